@@ -8,8 +8,8 @@ from unittest.mock import patch
 from benchmarks.instances import PANELS, arguments, load
 from benchmarks.tables import header, row
 from solvers import warm_up
-from solvers.decoding import Solution
-from solvers.island import Island
+from solvers.graph.decoding import Solution
+from solvers.search.island import Island
 from solvers.swarms import SWARMS, TEAM
 from solvers.swarms.cooperation import cooperation
 

@@ -1,8 +1,8 @@
 """From a `Problem` to a `Schedule`. Knows whole numbers and arrays, and no clock, names or network."""
 
-from solvers.bounds import lower_bound
 from solvers.budget import Budget
-from solvers.construction import dispatch, repair
+from solvers.construction.repair import dispatch, repair
+from solvers.graph.bounds import lower_bound
 from solvers.problem import Job, Machine, Operation, Problem
 from solvers.rating import Rating, rate
 from solvers.schedule import Draft, Result, Schedule

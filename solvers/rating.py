@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from solvers.graph.data import NO_FAMILY, data_of
 from solvers.problem import Problem
 from solvers.schedule import Schedule
-from solvers.shop import NO_FAMILY, shop_of
 
 
 class Rating(NamedTuple):
@@ -21,18 +21,18 @@ class Rating(NamedTuple):
 
 
 def rate(problem: Problem, schedule: Schedule) -> Rating:
-    shop = shop_of(problem)
-    rules = shop.rules
-    last = np.flatnonzero(shop.job_succ[: shop.size] >= shop.size)
-    lateness = np.maximum(schedule.end[last] - rules.due[shop.job[last]], 0)
+    data = data_of(problem)
+    rules = data.rules
+    last = np.flatnonzero(data.job_succ[: data.size] >= data.size)
+    lateness = np.maximum(schedule.end[last] - rules.due[data.job[last]], 0)
     queues = schedule.order[np.argsort(schedule.machine[schedule.order], kind="stable")]
     machine = schedule.machine[queues]
-    before = np.where(np.diff(machine, prepend=-1), shop.size + machine, np.roll(queues, 1))
+    before = np.where(np.diff(machine, prepend=-1), data.size + machine, np.roll(queues, 1))
     old, new, unlisted = rules.family[before], rules.family[queues], rules.setup.shape[1] - 1
     setups = rules.setup[machine, np.minimum(old, unlisted), np.minimum(new, unlisted)]
     return Rating(
         slip=int((schedule.start[rules.fixed] - rules.fixed_start[rules.fixed]).sum()),
-        tardiness=float(rules.weight[shop.job[last]] @ lateness),
+        tardiness=float(rules.weight[data.job[last]] @ lateness),
         makespan=schedule.makespan,
         setup=int(setups[(old != new) & (np.minimum(old, new) != NO_FAMILY)].sum()),
     )

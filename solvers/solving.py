@@ -9,19 +9,19 @@ from itertools import product
 
 import numpy as np
 
-from solvers.archipelago import Archipelago, Method
-from solvers.bounds import least_cost, lower_bound
 from solvers.budget import Budget
-from solvers.construction import dispatched, repair, repaired
-from solvers.decoding import Solution
-from solvers.freezing import Remainder
+from solvers.construction.repair import dispatched, repair, repaired
+from solvers.graph.bounds import least_cost, lower_bound
+from solvers.graph.data import ProblemData, data_of
+from solvers.graph.decoding import Solution
 from solvers.jit import on_first_compilation
 from solvers.problem import Job, Machine, Operation, Problem
 from solvers.schedule import Draft, Result
+from solvers.search.archipelago import Archipelago, Method
+from solvers.search.freezing import Remainder
 from solvers.search.frontloading import frontloaded, suits_frontloading, worth_of
+from solvers.search.tabu.window import is_large
 from solvers.search.tidying import tidied
-from solvers.search.window import is_large
-from solvers.shop import Shop, shop_of
 from solvers.swarms import method_named, swarms_in
 
 _FRONTLOADING_SHARE, _TIDYING_SHARE = 0.08, 0.06
@@ -85,48 +85,48 @@ class _Search:
         return time.perf_counter() - self.began
 
     def run(self, problem: Problem, drafts: Sequence[Draft]) -> Result:
-        shop = shop_of(problem)
-        bound, has_ties = least_cost(shop), bool(drafts) or not shop.plain
+        data = data_of(problem)
+        bound, has_ties = least_cost(data), bool(drafts) or not data.plain
         budget = self.budget
         if has_ties and budget.seconds:
-            reserve = _TIDYING_SHARE + _FRONTLOADING_SHARE * (bool(drafts) and self._frontloads(shop))
+            reserve = _TIDYING_SHARE + _FRONTLOADING_SHARE * (bool(drafts) and self._frontloads(data))
             budget = replace(budget, seconds=budget.seconds * (1 - reserve))
-        islands = Archipelago(shop, bound, budget, self.threads, self.seed, self.began)
-        starts = [repaired(shop, draft) for draft in drafts[: islands.elite.capacity]]
-        by_rule = [dispatched(shop)] if _needs_dispatch(shop, drafts) else []
+        islands = Archipelago(data, bound, budget, self.threads, self.seed, self.began)
+        starts = [repaired(data, draft) for draft in drafts[: islands.elite.capacity]]
+        by_rule = [dispatched(data)] if _needs_dispatch(data, drafts) else []
         for start in [*by_rule, *reversed(starts)]:
             islands.elite.offer(start, progress=0)
         islands.run(self.method, self.interrupt, self._report)
         best = islands.elite.members[0]
         if has_ties:
-            best = self._break_ties(shop, best, starts[0] if starts else None)
+            best = self._break_ties(data, best, starts[0] if starts else None)
         optimal = islands.optimal and best.cost <= islands.elite.members[0].cost
         return Result(
-            schedule=best.schedule(shop),
+            schedule=best.schedule(data),
             lower_bound=bound.makespan,
             status="optimal" if optimal else "interrupted" if self.interrupt.is_set() else "budget",
             seconds=self.seconds,
             work=islands.work,
-            elite=tuple(member.schedule(shop) for member in islands.elite.members),
+            elite=tuple(member.schedule(data) for member in islands.elite.members),
         )
 
     def _report(self, best: Solution) -> None:
         if self.on_best:
             self.on_best(best.cost.makespan)
 
-    def _break_ties(self, shop: Shop, best: Solution, reference: Solution | None) -> Solution:
+    def _break_ties(self, data: ProblemData, best: Solution, reference: Solution | None) -> Solution:
         limit = best.cost._replace(makespan=int(best.cost.makespan * (1 + self.tolerance)))
-        worth = np.zeros(shop.size)
+        worth = np.zeros(data.size)
         if reference and reference.cost <= limit:
             best, limit = reference, reference.cost
-        elif reference and self._frontloads(shop):
-            worth = worth_of(shop)
-            best = frontloaded(shop, best, worth, self.seed, self._meter(_FRONTLOADING_SHARE))
+        elif reference and self._frontloads(data):
+            worth = worth_of(data)
+            best = frontloaded(data, best, worth, self.seed, self._meter(_FRONTLOADING_SHARE))
             limit = best.cost
-        return tidied(shop, best, reference, limit, worth, self.seed, self._meter(_TIDYING_SHARE))
+        return tidied(data, best, reference, limit, worth, self.seed, self._meter(_TIDYING_SHARE))
 
-    def _frontloads(self, shop: Shop) -> bool:
-        return not self.tolerance and suits_frontloading(shop)
+    def _frontloads(self, data: ProblemData) -> bool:
+        return not self.tolerance and suits_frontloading(data)
 
     def _meter(self, share: float) -> Callable[[int], float]:
         """From the trials made, how much is spent of a budget that begins now and has this share of the time."""
@@ -135,9 +135,9 @@ class _Search:
         return lambda trials: part.share_spent(self.seconds - began, trials)
 
 
-def _needs_dispatch(shop: Shop, drafts: Sequence[Draft]) -> bool:
+def _needs_dispatch(data: ProblemData, drafts: Sequence[Draft]) -> bool:
     """On a large shop it holds the GIL for long, and adds nothing if an earlier search knew most of the work."""
-    return not is_large(shop) or len(drafts) < 2 or len(drafts[1].order) < 0.9 * shop.size
+    return not is_large(data) or len(drafts) < 2 or len(drafts[1].order) < 0.9 * data.size
 
 
 def warm_up(solver: str = "swarm", local_search: str = "tabu", on_compile: Callable[[], None] | None = None) -> None:
@@ -145,8 +145,10 @@ def warm_up(solver: str = "swarm", local_search: str = "tabu", on_compile: Calla
 
     If they have to be compiled first, `on_compile` is called once beforehand.
     """
-    rng = np.random.default_rng(0)
-    routes = [[{machine: int(rng.integers(1, 99))} for machine in rng.permutation(6).tolist()] for _ in range(6)]
+    generator = np.random.default_rng(0)
+    routes = [
+        [{machine: int(generator.integers(1, 99))} for machine in generator.permutation(6).tolist()] for _ in range(6)
+    ]
     with on_first_compilation(on_compile):
         for wait, swarm in product((0, 1), swarms_in(solver, local_search)):  # without rules, and with one
             jobs = [Job([Operation(durations, wait_after=wait) for durations in route]) for route in routes]

@@ -8,15 +8,15 @@ from collections.abc import Callable
 
 import numpy as np
 
-from solvers.chance import Dice, below, new_dice, uniform
-from solvers.decoding import Solution, build, decode
-from solvers.graph import Graph, new_graph
+from solvers.graph.data import ProblemData
+from solvers.graph.decoding import Solution, build, decode
+from solvers.graph.disjunctive import Graph, new_graph
+from solvers.graph.timing import Cost, cost_of
 from solvers.jit import kernel
+from solvers.rng import Rng, below, new_rng, uniform
 from solvers.search.proposals import anywhere
 from solvers.search.tidying import Worth, is_within, postponement
 from solvers.search.trials import Trail, attempt, is_possible, new_trail, take_back, where_it_is
-from solvers.shop import Shop
-from solvers.timing import Cost, cost_of
 
 _LARGEST_SHOP = 1000  # operations; beyond this, too few trials fit into a search
 _TRIALS = 100  # per operation
@@ -24,40 +24,42 @@ _BATCH = 200
 _FIRST_HEAT, _COOLING = 0.4, 0.02  # of a usual operation put off by its own length; over the whole run
 
 
-def suits_frontloading(shop: Shop) -> bool:
+def suits_frontloading(data: ProblemData) -> bool:
     """With setups, it would put off a job of a rare family again and again."""
-    return shop.size <= _LARGEST_SHOP and not shop.rules.setup.any()
+    return data.size <= _LARGEST_SHOP and not data.rules.setup.any()
 
 
-def worth_of(shop: Shop) -> Worth:
+def worth_of(data: ProblemData) -> Worth:
     """The work in an operation is its time on its fastest machine."""
-    return np.minimum.reduceat(shop.option_duration, shop.first_option[:-1].astype(np.int64)).astype(np.float64)
+    return np.minimum.reduceat(data.option_duration, data.first_option[:-1].astype(np.int64)).astype(np.float64)
 
 
-def frontloaded(shop: Shop, solution: Solution, worth: Worth, seed: int, spent: Callable[[int], float]) -> Solution:
+def frontloaded(
+    data: ProblemData, solution: Solution, worth: Worth, seed: int, spent: Callable[[int], float]
+) -> Solution:
     """Anneals the sum of ends, weighted by worth, at no more cost. `spent` is as for `tidied`."""
-    graph, trail, dice = new_graph(shop), new_trail(shop), new_dice(np.random.default_rng(seed % 2**64))
-    build(shop, graph, solution.order, solution.option, shop.size)
+    graph, trail, rng = new_graph(data), new_trail(data), new_rng(np.random.default_rng(seed % 2**64))
+    build(data, graph, solution.order, solution.option, data.size)
     first_heat, trials, postponed = _FIRST_HEAT * float(worth.mean()) ** 2, 0, 0.0
-    while (progress := max(trials / (_TRIALS * shop.size), spent(trials))) < 1:
-        postponed += _anneal(shop, graph, trail, dice, worth, solution.cost, first_heat * _COOLING**progress)
+    while (progress := max(trials / (_TRIALS * data.size), spent(trials))) < 1:
+        postponed += _anneal(data, graph, trail, rng, worth, solution.cost, first_heat * _COOLING**progress)
         trials += _BATCH
-    return decode(shop, graph, graph.order.copy(), graph.option.copy()) if postponed < 0 else solution
+    return decode(data, graph, graph.order.copy(), graph.option.copy()) if postponed < 0 else solution
 
 
 @kernel
-def _anneal(shop: Shop, graph: Graph, trail: Trail, dice: Dice, worth: Worth, limit: Cost, heat: float) -> float:
+def _anneal(data: ProblemData, graph: Graph, trail: Trail, rng: Rng, worth: Worth, limit: Cost, heat: float) -> float:
     """Returns how much work its moves have put off, in all."""
     total = 0.0
     for _ in range(_BATCH):
-        trial = anywhere(shop, graph, dice, below(dice, shop.size))
-        if not is_possible(shop, graph, trial):
+        trial = anywhere(data, graph, rng, below(rng, data.size))
+        if not is_possible(data, graph, trial):
             continue
         origin = where_it_is(graph, trial.op)
-        length = attempt(shop, graph, trail, trial)
+        length = attempt(data, graph, trail, trial)
         postponed = postponement(graph, trail, length, worth)
-        if postponed < -heat * math.log(uniform(dice)) and is_within(cost_of(shop, graph), limit):
+        if postponed < -heat * math.log(uniform(rng)) and is_within(cost_of(data, graph), limit):
             total += postponed
         else:
-            take_back(shop, graph, trail, length, origin)
+            take_back(data, graph, trail, length, origin)
     return total

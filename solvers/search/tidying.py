@@ -6,14 +6,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from solvers.chance import Dice, below, new_dice
-from solvers.decoding import Solution, build, decode
-from solvers.graph import Graph, machine_node, new_graph
+from solvers.graph.data import Indices, ProblemData
+from solvers.graph.decoding import Solution, build, decode
+from solvers.graph.disjunctive import Graph, machine_node, new_graph
+from solvers.graph.timing import Cost, cost_of, setup_time
 from solvers.jit import inline, kernel
+from solvers.rng import Rng, below, new_rng
 from solvers.search.proposals import anywhere
 from solvers.search.trials import Move, Trail, attempt, is_possible, new_trail, take_back, where_it_is
-from solvers.shop import Indices, Shop
-from solvers.timing import Cost, cost_of, setup_time
 
 _MAX_TRIALS, _PATIENCE = 300, 40  # per operation
 _MACHINE_CHANGE = 3  # counts as much as so many pairs in the wrong order
@@ -29,7 +29,7 @@ class Reference(NamedTuple):
 
 
 def tidied(
-    shop: Shop,
+    data: ProblemData,
     solution: Solution,
     reference: Solution | None,
     limit: Cost,
@@ -41,41 +41,41 @@ def tidied(
 
     `spent` gives the share of the budget that is gone after so many trials.
     """
-    graph, trail, dice = new_graph(shop), new_trail(shop), new_dice(np.random.default_rng(seed % 2**64))
+    graph, trail, rng = new_graph(data), new_trail(data), new_rng(np.random.default_rng(seed % 2**64))
     model = reference or solution
     home = Reference(reference is not None, np.argsort(model.order).astype(np.uint32), model.option)
-    build(shop, graph, solution.order, solution.option, shop.size)
-    batch = 200_000 // (shop.size + 100) + 1  # about a millisecond
+    build(data, graph, solution.order, solution.option, data.size)
+    batch = 200_000 // (data.size + 100) + 1  # about a millisecond
     trials = fruitless = 0
-    while shop.size and trials < _MAX_TRIALS * shop.size and fruitless < _PATIENCE * shop.size and spent(trials) < 1:
+    while data.size and trials < _MAX_TRIALS * data.size and fruitless < _PATIENCE * data.size and spent(trials) < 1:
         trials += batch
-        fruitless = 0 if _descend(shop, graph, trail, dice, home, limit, worth, batch) else fruitless + batch
-    return decode(shop, graph, graph.order.copy(), graph.option.copy())
+        fruitless = 0 if _descend(data, graph, trail, rng, home, limit, worth, batch) else fruitless + batch
+    return decode(data, graph, graph.order.copy(), graph.option.copy())
 
 
 @kernel
 def _descend(
-    shop: Shop, graph: Graph, trail: Trail, dice: Dice, home: Reference, limit: Cost, worth: Worth, trials: int
+    data: ProblemData, graph: Graph, trail: Trail, rng: Rng, home: Reference, limit: Cost, worth: Worth, trials: int
 ) -> int:
     """Returns how many moves paid."""
-    gains, finishes = 0, _finishes(shop, graph)
+    gains, finishes = 0, _finishes(data, graph)
     for _ in range(trials):
-        op = below(dice, shop.size)
-        trial = _homeward(shop, graph, home, op) if home.counts and below(dice, 2) else anywhere(shop, graph, dice, op)
-        if not is_possible(shop, graph, trial):
+        op = below(rng, data.size)
+        trial = _homeward(data, graph, home, op) if home.counts and below(rng, 2) else anywhere(data, graph, rng, op)
+        if not is_possible(data, graph, trial):
             continue
         origin = where_it_is(graph, op)
-        setup = _setup_added(shop, graph, trial) - _setup_added(shop, graph, origin)
-        changes = _changes(shop, graph, home, trial) - _changes(shop, graph, home, origin)
+        setup = _setup_added(data, graph, trial) - _setup_added(data, graph, origin)
+        changes = _changes(data, graph, home, trial) - _changes(data, graph, home, origin)
         if (setup, changes) > (0, 0):
             continue
-        length = attempt(shop, graph, trail, trial)
-        cost, delay = cost_of(shop, graph), _finishes(shop, graph) - finishes
+        length = attempt(data, graph, trail, trial)
+        cost, delay = cost_of(data, graph), _finishes(data, graph) - finishes
         pays = (setup, changes, delay) < (0, 0, 0.0) and is_within(cost, limit)
         if pays and postponement(graph, trail, length, worth) <= 0:
             gains, finishes = gains + 1, finishes + delay
         else:
-            take_back(shop, graph, trail, length, origin)
+            take_back(data, graph, trail, length, origin)
     return gains
 
 
@@ -95,11 +95,11 @@ def postponement(graph: Graph, trail: Trail, length: int, worth: Worth) -> float
 
 
 @inline
-def _homeward(shop: Shop, graph: Graph, home: Reference, op: int) -> Move:
+def _homeward(data: ProblemData, graph: Graph, home: Reference, op: int) -> Move:
     """To its machine in the reference, at the place where it is out of order with the fewest operations."""
-    best = node = machine_node(shop, home.option[op])
+    best = node = machine_node(data, home.option[op])
     balance = least = 0
-    while graph.machine_succ[node] < shop.size:
+    while graph.machine_succ[node] < data.size:
         node = graph.machine_succ[node]
         if node != op and graph.option[node] == home.option[node]:
             balance += 1 if home.place[node] > home.place[op] else -1
@@ -109,16 +109,16 @@ def _homeward(shop: Shop, graph: Graph, home: Reference, op: int) -> Move:
 
 
 @inline
-def _changes(shop: Shop, graph: Graph, home: Reference, place: Move) -> int:
+def _changes(data: ProblemData, graph: Graph, home: Reference, place: Move) -> int:
     """How far from the reference an operation would be in this place."""
     op, option, after = place
     if not home.counts:
         return 0
     if option != home.option[op]:
         return _MACHINE_CHANGE
-    node = machine_node(shop, option)
+    node = machine_node(data, option)
     ahead, wrong = node != after, 0
-    while graph.machine_succ[node] < shop.size:
+    while graph.machine_succ[node] < data.size:
         node = graph.machine_succ[node]
         if node != op and graph.option[node] == home.option[node]:
             wrong += ahead == (home.place[node] > home.place[op])
@@ -127,19 +127,19 @@ def _changes(shop: Shop, graph: Graph, home: Reference, place: Move) -> int:
 
 
 @inline
-def _setup_added(shop: Shop, graph: Graph, place: Move) -> int:
+def _setup_added(data: ProblemData, graph: Graph, place: Move) -> int:
     op, option, after = place
-    machine, before = shop.option_machine[option], graph.machine_succ[after]
+    machine, before = data.option_machine[option], graph.machine_succ[after]
     before = graph.machine_succ[op] if before == op else before
-    added = setup_time(shop.rules, machine, after, op)
-    if before < shop.size:
-        added += setup_time(shop.rules, machine, op, before) - setup_time(shop.rules, machine, after, before)
+    added = setup_time(data.rules, machine, after, op)
+    if before < data.size:
+        added += setup_time(data.rules, machine, op, before) - setup_time(data.rules, machine, after, before)
     return added
 
 
 @inline
-def _finishes(shop: Shop, graph: Graph) -> float:
+def _finishes(data: ProblemData, graph: Graph) -> float:
     total = 0.0  # an integer could overflow
-    for node in range(shop.size + shop.machines, shop.size + shop.machines + shop.jobs):
-        total += graph.end[shop.job_pred[node]]
+    for node in range(data.size + data.machines, data.size + data.machines + data.jobs):
+        total += graph.end[data.job_pred[node]]
     return total

@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.graph import Graph, move
+from solvers.graph.data import Indices, ProblemData
+from solvers.graph.disjunctive import Graph, move
+from solvers.graph.timing import occupy, slot_after
 from solvers.jit import at, inline
 from solvers.schedule import Ints
-from solvers.shop import Indices, Shop
-from solvers.timing import occupy, slot_after
 
 
 class Move(NamedTuple):
@@ -28,9 +28,9 @@ class Trail(NamedTuple):
     window: Indices
 
 
-def new_trail(shop: Shop) -> Trail:
-    op, window = np.zeros((2, shop.size), np.uint32)
-    start, end = np.zeros((2, shop.size), np.int64)
+def new_trail(data: ProblemData) -> Trail:
+    op, window = np.zeros((2, data.size), np.uint32)
+    start, end = np.zeros((2, data.size), np.int64)
     return Trail(op, start, end, window)
 
 
@@ -40,21 +40,21 @@ def where_it_is(graph: Graph, op: int) -> Move:
 
 
 @inline
-def is_possible(shop: Shop, graph: Graph, trial: Move) -> bool:
+def is_possible(data: ProblemData, graph: Graph, trial: Move) -> bool:
     """Whether the move changes something and closes no cycle."""
     op, _, after = trial
     if after == op or after == graph.machine_pred[op]:
         return False
     before = graph.machine_succ[after]
     return not (
-        _leads_to(shop, graph, shop.job_succ[op] + 0, after)
-        or _leads_to(shop, graph, before + 0, shop.job_pred[op] + 0)
+        _leads_to(data, graph, data.job_succ[op] + 0, after)
+        or _leads_to(data, graph, before + 0, data.job_pred[op] + 0)
     )
 
 
 @inline
-def _leads_to(shop: Shop, graph: Graph, origin: int, goal: int) -> bool:
-    if origin >= shop.size or goal >= shop.size:
+def _leads_to(data: ProblemData, graph: Graph, origin: int, goal: int) -> bool:
+    if origin >= data.size or goal >= data.size:
         return False
     if origin == goal:
         return True
@@ -65,7 +65,7 @@ def _leads_to(shop: Shop, graph: Graph, origin: int, goal: int) -> bool:
     marked[origin] = 1
     for position in range(first + 1, last + 1):
         op = at(graph.order, position)
-        marked[op] = marked[shop.job_pred[op]] | marked[graph.machine_pred[op]]
+        marked[op] = marked[data.job_pred[op]] | marked[graph.machine_pred[op]]
     reached = bool(marked[goal])
     for position in range(first, last + 1):
         marked[at(graph.order, position)] = 0
@@ -73,12 +73,12 @@ def _leads_to(shop: Shop, graph: Graph, origin: int, goal: int) -> bool:
 
 
 @inline
-def attempt(shop: Shop, graph: Graph, trail: Trail, trial: Move) -> int:
+def attempt(data: ProblemData, graph: Graph, trail: Trail, trial: Move) -> int:
     """Makes the move. Returns the length of the trail."""
     left_behind = graph.machine_succ[trial.op]
-    position, _ = move(shop, graph, trial.op, trial.option, trial.after)
-    pending = _mark(shop, graph, left_behind) + _mark(shop, graph, graph.order[graph.position[trial.op]])
-    pending += _mark(shop, graph, graph.machine_succ[trial.op])
+    position, _ = move(data, graph, trial.op, trial.option, trial.after)
+    pending = _mark(data, graph, left_behind) + _mark(data, graph, graph.order[graph.position[trial.op]])
+    pending += _mark(data, graph, graph.machine_succ[trial.op])
     length = 0
     while pending:
         op = at(graph.order, position)
@@ -87,27 +87,27 @@ def attempt(shop: Shop, graph: Graph, trail: Trail, trial: Move) -> int:
             continue
         graph.marked[op] = 0
         pending -= 1
-        slot = slot_after(shop, graph, op, graph.option[op], graph.machine_pred[op])
+        slot = slot_after(data, graph, op, graph.option[op], graph.machine_pred[op])
         trail.op[length], trail.window[length] = op, graph.window[op]
         trail.start[length], trail.end[length] = graph.start[op], graph.end[op]
         length += 1
         if slot.end != graph.end[op]:
-            pending += _mark(shop, graph, shop.job_succ[op]) + _mark(shop, graph, graph.machine_succ[op])
+            pending += _mark(data, graph, data.job_succ[op]) + _mark(data, graph, graph.machine_succ[op])
         occupy(graph, op, slot)
     return length
 
 
 @inline
-def _mark(shop: Shop, graph: Graph, node: int) -> int:
+def _mark(data: ProblemData, graph: Graph, node: int) -> int:
     """Marks an operation for retiming. Returns one if it was not marked yet."""
-    new = int(node < shop.size) - graph.marked[node]
+    new = int(node < data.size) - graph.marked[node]
     graph.marked[node] += new
     return int(new)
 
 
 @inline
-def take_back(shop: Shop, graph: Graph, trail: Trail, length: int, origin: Move) -> None:
-    move(shop, graph, origin.op, origin.option, origin.after)
+def take_back(data: ProblemData, graph: Graph, trail: Trail, length: int, origin: Move) -> None:
+    move(data, graph, origin.op, origin.option, origin.after)
     for index in range(length):
         op = trail.op[index]
         graph.start[op], graph.end[op], graph.window[op] = trail.start[index], trail.end[index], trail.window[index]

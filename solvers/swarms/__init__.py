@@ -3,8 +3,8 @@
 from collections.abc import Callable, Iterator
 from functools import partial
 
-from solvers.archipelago import Method
-from solvers.decoding import Solution
+from solvers.graph.decoding import Solution
+from solvers.search.archipelago import Method
 from solvers.swarms.cia import cia
 from solvers.swarms.cooperation import cooperation, in_turn
 from solvers.swarms.ibfo import ibfo

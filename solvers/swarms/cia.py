@@ -6,14 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.chance import below
-from solvers.decoding import ANY_OPTION, Solution
-from solvers.graph import copy
-from solvers.island import Island
+from solvers.graph.data import Indices
+from solvers.graph.decoding import ANY_OPTION, Solution
+from solvers.graph.disjunctive import copy
+from solvers.graph.timing import blend
 from solvers.jit import inline, kernel
-from solvers.judging import Floats, Judge
+from solvers.rng import below
 from solvers.schedule import Ints
-from solvers.shop import Indices
+from solvers.search.evaluation import Evaluator, Floats
+from solvers.search.island import Island
 from solvers.swarms.colony import (
     Colony,
     Trial,
@@ -30,7 +31,6 @@ from solvers.swarms.colony import (
 )
 from solvers.swarms.particles import Flight, Particles, fly, leader_of, remember
 from solvers.swarms.sequences import swap
-from solvers.timing import blend
 
 
 class Parameters(NamedTuple):
@@ -76,8 +76,8 @@ def cia(island: Island, paper: bool, parameters: Parameters = Parameters()) -> I
 
 
 def new_scratch(island: Island) -> Scratch:
-    shop = island.shop
-    return Scratch(new_trial(island), np.arange(shop.size, dtype=np.uint32), np.zeros((3, shop.jobs), np.int64))
+    data = island.data
+    return Scratch(new_trial(island), np.arange(data.size, dtype=np.uint32), np.zeros((3, data.jobs), np.int64))
 
 
 def _swimming_chemotaxis(
@@ -85,20 +85,20 @@ def _swimming_chemotaxis(
 ) -> Iterator[Solution]:
     steps, contrast = tumble_sizes(_fitness(island, swarm.now), parameters), _contrast(island, swarm.now)
     for first, last in batches(island, len(steps) * (1 + parameters.flights), 2 + 2 * parameters.swim_length):
-        _take_turns(island.judge, swarm, scratch, steps, contrast, parameters, first, last)
-        yield island.best_judged()
+        _take_turns(island.evaluator, swarm, scratch, steps, contrast, parameters, first, last)
+        yield island.best_evaluated()
 
 
 def _tabu_chemotaxis(island: Island, swarm: Particles, scratch: Scratch, parameters: Parameters) -> Iterator[Solution]:
     """The tabu search is the swim. Each bacterium senses the leader, flies and tumbles on its way there."""
-    judge, colony, trial = island.judge, swarm.now, scratch.trial
+    evaluator, colony, trial = island.evaluator, swarm.now, scratch.trial
     welcome(island, swarm.best)
     steps, contrast = tumble_sizes(_fitness(island, colony), parameters), _contrast(island, colony)
     for row, step in enumerate(steps):
-        fly(judge, swarm, row, trial, parameters.flight, contrast)
+        fly(evaluator, swarm, row, trial, parameters.flight, contrast)
         colony.sequence[row], colony.option[row] = trial
-        sense(judge, colony, row, swarm.best, int(swarm.best.score.argmin()), scratch)
-        tumble(judge, scratch, step)
+        sense(evaluator, colony, row, swarm.best, int(swarm.best.score.argmin()), scratch)
+        tumble(evaluator, scratch, step)
         solution = island.improve(island.decode(*trial))
         settle(island, colony, row, solution)
         if colony.score[row] <= swarm.best.score[row]:
@@ -138,7 +138,7 @@ def tumble_sizes(fitness: Floats, parameters: Parameters) -> Ints:
 
 @kernel
 def _take_turns(
-    judge: Judge,
+    evaluator: Evaluator,
     swarm: Particles,
     scratch: Scratch,
     steps: Ints,
@@ -150,62 +150,62 @@ def _take_turns(
     """In its first turn of a chemotactic step a bacterium forages, and in the others it flies."""
     colony, trial = swarm.now, scratch.trial
     for turn in range(first, last):
-        if judge.halt[0]:
+        if evaluator.halt[0]:
             break
         row, limit = turn % len(steps), math.inf
         if turn < len(steps):
             set_out(colony, row, trial)
-            tumble(judge, scratch, steps[row])
-            move_if_below(judge, colony, row, trial, limit)
-            swim(judge, colony, row, scratch, parameters.swim_length)
+            tumble(evaluator, scratch, steps[row])
+            move_if_below(evaluator, colony, row, trial, limit)
+            swim(evaluator, colony, row, scratch, parameters.swim_length)
             remember(swarm, row)
-            sense(judge, colony, row, swarm.best, leader_of(swarm), scratch)
+            sense(evaluator, colony, row, swarm.best, leader_of(swarm), scratch)
             limit = colony.score[row]
         else:
-            fly(judge, swarm, row, trial, parameters.flight, contrast)
-        move_if_below(judge, colony, row, trial, limit)
+            fly(evaluator, swarm, row, trial, parameters.flight, contrast)
+        move_if_below(evaluator, colony, row, trial, limit)
         remember(swarm, row)
 
 
 @kernel
-def tumble(judge: Judge, scratch: Scratch, step: int) -> None:
+def tumble(evaluator: Evaluator, scratch: Scratch, step: int) -> None:
     """Shuffles `step` places of the trial, and lets as many operations choose their machines anew."""
-    places, trial, size = scratch.places, scratch.trial, judge.shop.size
+    places, trial, size = scratch.places, scratch.trial, evaluator.data.size
     for drawn in range(min(step, size)):
-        swap(places, drawn, drawn + below(judge.dice, size - drawn))
-        swap(trial.sequence, places[drawn], places[below(judge.dice, drawn + 1)])
+        swap(places, drawn, drawn + below(evaluator.rng, size - drawn))
+        swap(trial.sequence, places[drawn], places[below(evaluator.rng, drawn + 1)])
         trial.option[places[drawn]] = ANY_OPTION
 
 
 @kernel
-def swim(judge: Judge, colony: Colony, row: int, scratch: Scratch, length: int) -> None:
+def swim(evaluator: Evaluator, colony: Colony, row: int, scratch: Scratch, length: int) -> None:
     """Slides one element up to `length` places each way, and moves to the best of these if it is better."""
-    trial, origin, size = scratch.trial, judge.graph.spare[: judge.shop.size], judge.shop.size
-    start = below(judge.dice, size)
+    trial, origin, size = scratch.trial, evaluator.graph.spare[: evaluator.data.size], evaluator.data.size
+    start = below(evaluator.rng, size)
     set_out(colony, row, trial)
     copy(trial.sequence, origin)
     for heading in range(-1, 2, 2):
         for place in range(start, min(max(start + heading * length, 0), size - 1), heading):
             swap(trial.sequence, place, place + heading)
-            move_if_below(judge, colony, row, trial, colony.score[row])
+            move_if_below(evaluator, colony, row, trial, colony.score[row])
         copy(origin, trial.sequence)
 
 
 @kernel
-def sense(judge: Judge, colony: Colony, row: int, best: Colony, leader: int, scratch: Scratch) -> None:
+def sense(evaluator: Evaluator, colony: Colony, row: int, best: Colony, leader: int, scratch: Scratch) -> None:
     """Quorum sensing: fills the trial with the first unused operation of the bacterium or the leader, at random."""
     counts, trial = scratch.counts, scratch.trial
-    for job in range(judge.shop.jobs):
+    for job in range(evaluator.data.jobs):
         counts[0, job] = counts[1, job] = counts[2, job] = 0
     own = led = 0
-    for place in range(judge.shop.size):
-        if below(judge.dice, 2):
+    for place in range(evaluator.data.size):
+        if below(evaluator.rng, 2):
             own = _next_unused(colony.sequence[row], own, counts[0], counts[2])
             job, option = colony.sequence[row, own - 1], colony.option[row]
         else:
             led = _next_unused(best.sequence[leader], led, counts[1], counts[2])
             job, option = best.sequence[leader, led - 1], best.option[leader]
-        op = first_op(judge, job) + counts[2, job]
+        op = first_op(evaluator, job) + counts[2, job]
         trial.sequence[place], trial.option[op] = job, option[op]
         counts[2, job] += 1
 

@@ -5,19 +5,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.decoding import Solution
-from solvers.graph import copy
-from solvers.island import Island
+from solvers.graph.data import Indices
+from solvers.graph.decoding import Solution
+from solvers.graph.disjunctive import copy
+from solvers.graph.timing import blend
 from solvers.jit import inline
-from solvers.judging import Floats, Judge, score
-from solvers.shop import Indices
-from solvers.timing import blend
+from solvers.search.evaluation import Evaluator, Floats, score
+from solvers.search.island import Island
 
 _OPTIONS_PER_BATCH = 100_000  # decoding this many takes a few milliseconds
 
 
 class Colony(NamedTuple):
-    """A row per bacterium. The score is infinite until it has been judged where it is."""
+    """A row per bacterium. The score is infinite until it has been scored where it is."""
 
     sequence: Indices
     option: Indices
@@ -44,7 +44,7 @@ def new_colony(island: Island, count: int, starts: Iterable[Solution]) -> Colony
 
 
 def settle(island: Island, colony: Colony, row: int, solution: Solution) -> None:
-    colony.sequence[row], colony.option[row] = island.shop.job[solution.order], solution.option
+    colony.sequence[row], colony.option[row] = island.data.job[solution.order], solution.option
     colony.score[row] = blend(solution.cost)
 
 
@@ -66,7 +66,7 @@ def reproduce(sickness: Floats, *colonies: Colony) -> None:
 
 def disperse(island: Island, colony: Colony, rate: float) -> None:
     """Carries some bacteria to random places, but never the best."""
-    for row in np.flatnonzero(island.rng.random(len(colony.score)) < rate):
+    for row in np.flatnonzero(island.generator.random(len(colony.score)) < rate):
         if row != colony.score.argmin():
             colony.sequence[row], colony.option[row] = new_trial(island)
             colony.score[row] = np.inf
@@ -74,7 +74,7 @@ def disperse(island: Island, colony: Colony, rate: float) -> None:
 
 def batches(island: Island, turns: int, decodings_per_turn: int) -> Iterator[tuple[int, int]]:
     """Cuts a round into ranges of turns that are short enough to go between two yields."""
-    length = max(_OPTIONS_PER_BATCH // (decodings_per_turn * (50 + len(island.shop.option_machine))), 1)
+    length = max(_OPTIONS_PER_BATCH // (decodings_per_turn * (50 + len(island.data.option_machine))), 1)
     return ((first, min(first + length, turns)) for first in range(0, turns, length))
 
 
@@ -85,16 +85,16 @@ def set_out(colony: Colony, row: int, trial: Trial) -> None:
 
 
 @inline
-def move_if_below(judge: Judge, colony: Colony, row: int, trial: Trial, limit: float) -> bool:
+def move_if_below(evaluator: Evaluator, colony: Colony, row: int, trial: Trial, limit: float) -> bool:
     """Moves a bacterium to the trial if that scores below the limit. It keeps the machines that the decoder chose."""
-    value = score(judge, trial.sequence, trial.option, True)
+    value = score(evaluator, trial.sequence, trial.option, True)
     if value < limit:
         copy(trial.sequence, colony.sequence[row])
-        copy(judge.graph.option, colony.option[row])
+        copy(evaluator.graph.option, colony.option[row])
         colony.score[row] = value
     return value < limit
 
 
 @inline
-def first_op(judge: Judge, job: int) -> int:
-    return int(judge.shop.job_succ[judge.shop.size + judge.shop.machines + job])
+def first_op(evaluator: Evaluator, job: int) -> int:
+    return int(evaluator.data.job_succ[evaluator.data.size + evaluator.data.machines + job])

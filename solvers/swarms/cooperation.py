@@ -6,11 +6,11 @@ from itertools import count, cycle
 
 import numpy as np
 
-from solvers.archipelago import Method
-from solvers.bounds import shortest, work_after
-from solvers.decoding import Solution
-from solvers.island import Island
-from solvers.search.window import is_large
+from solvers.graph.bounds import shortest, work_after
+from solvers.graph.decoding import Solution
+from solvers.search.archipelago import Method
+from solvers.search.island import Island
+from solvers.search.tabu.window import is_large
 
 _MEMORY = 0.8
 """How much of a method's record outlasts each of its steps."""
@@ -21,14 +21,14 @@ _RIVALRY = 0.4
 
 def cooperation(island: Island, methods: Mapping[Method, float]) -> Iterator[Solution]:
     """Each method's share of the steps is its weight in `methods`, times how well it has lately paid."""
-    if is_large(island.shop):
+    if is_large(island.data):
         yield from _perseverance(island)
     yield from _founders(island)
     steps = [method(island) for method in methods]
     weight, payoff = np.array(list(methods.values())), np.full(len(methods), 0.5)
     while True:
         odds = weight * (payoff + _BENEFIT_OF_DOUBT)
-        chosen = island.rng.choice(len(steps), p=odds / odds.sum())
+        chosen = island.generator.choice(len(steps), p=odds / odds.sum())
         rivals = island.elite
         found = next(steps[chosen])
         yield found
@@ -53,9 +53,9 @@ def _perseverance(island: Island) -> Iterator[Solution]:
 
     One begins at the best start. In the other all jobs keep pace for a common finish, whatever idle time that takes.
     """
-    shop = island.shop
-    work_left = work_after(shop) + shortest(shop) / 2
-    paced = island.decode(shop.job[np.argsort(-work_left, kind="stable")], island.any_options(), active=False)
+    data = island.data
+    work_left = work_after(data) + shortest(data) / 2
+    paced = island.decode(data.job[np.argsort(-work_left, kind="stable")], island.any_options(), active=False)
     walks = deque([island.elite[0], paced][island.number % 2 :: island.sizing.islands])
     while True:
         own = walks.popleft()

@@ -9,11 +9,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from solvers.chance import Dice, uniform
-from solvers.graph import Graph, clear, link, machine_node
+from solvers.graph.data import Indices, ProblemData
+from solvers.graph.disjunctive import Graph, clear, link, machine_node
+from solvers.graph.timing import occupy, slot_after
 from solvers.jit import inline
-from solvers.shop import Indices, Shop
-from solvers.timing import occupy, slot_after
+from solvers.rng import Rng, uniform
 
 
 class Child(NamedTuple):
@@ -31,33 +31,33 @@ def new_child(size: int) -> Child:
 
 
 @inline
-def cross_uniformly(child: Child, order: Indices, option: Indices, share: float, dice: Dice) -> None:
+def cross_uniformly(child: Child, order: Indices, option: Indices, share: float, rng: Rng) -> None:
     """UX: the other parent fills each place with the probability `share`."""
     _begin(child)
     own = other = 0
     for place in range(len(order)):
         own, other = _head(child, child.parent, own), _head(child, order, other)
         op = child.parent[own]
-        if uniform(dice) < share:
+        if uniform(rng) < share:
             op = order[other]
             child.option[op] = option[op]
         child.order[place], child.taken[op] = op, True
 
 
 @inline
-def cross_constructively(child: Child, order: Indices, option: Indices, shop: Shop, graph: Graph) -> None:
+def cross_constructively(child: Child, order: Indices, option: Indices, data: ProblemData, graph: Graph) -> None:
     """SCX: of the parents' two proposals for a place, the one that can start sooner gets it."""
     _begin(child)
-    clear(shop, graph)
+    clear(data, graph)
     own = other = 0
     for place in range(len(order)):
         own, other = _head(child, child.parent, own), _head(child, order, other)
         op, rival = child.parent[own], order[other]
-        slot = slot_after(shop, graph, op, child.option[op], _last(shop, graph, child.option[op]))
-        rival_slot = slot_after(shop, graph, rival, option[rival], _last(shop, graph, option[rival]))
+        slot = slot_after(data, graph, op, child.option[op], _last(data, graph, child.option[op]))
+        rival_slot = slot_after(data, graph, rival, option[rival], _last(data, graph, option[rival]))
         if rival_slot.start < slot.start:
             op, slot, child.option[rival] = rival, rival_slot, option[rival]
-        link(shop, graph, op, child.option[op], _last(shop, graph, child.option[op]))
+        link(data, graph, op, child.option[op], _last(data, graph, child.option[op]))
         occupy(graph, op, slot)
         child.order[place], child.taken[op] = op, True
 
@@ -76,5 +76,5 @@ def _head(child: Child, order: Indices, place: int) -> int:
 
 
 @inline
-def _last(shop: Shop, graph: Graph, option: int) -> int:
-    return int(graph.machine_pred[machine_node(shop, option)])
+def _last(data: ProblemData, graph: Graph, option: int) -> int:
+    return int(graph.machine_pred[machine_node(data, option)])

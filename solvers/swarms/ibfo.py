@@ -6,13 +6,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from solvers.chance import below
-from solvers.decoding import Solution
-from solvers.island import Island
+from solvers.graph.data import Indices
+from solvers.graph.decoding import Solution
+from solvers.graph.timing import blend
 from solvers.jit import kernel
-from solvers.judging import Floats, Judge
+from solvers.rng import below
 from solvers.schedule import Ints
-from solvers.shop import Indices
+from solvers.search.evaluation import Evaluator, Floats
+from solvers.search.island import Island
 from solvers.swarms.colony import (
     Colony,
     Trial,
@@ -27,7 +28,6 @@ from solvers.swarms.colony import (
     welcome,
 )
 from solvers.swarms.sequences import swap
-from solvers.timing import blend
 
 
 class Parameters(NamedTuple):
@@ -81,7 +81,7 @@ def _lifetime(island: Island, colony: Colony, paper: bool, parameters: Parameter
     for age in range(parameters.chemotactic_steps):
         before = _finite(colony.score)
         shares = step_lengths(before, stalled, age, parameters)
-        yield from chemotaxis(island, colony, np.ceil(shares * island.shop.size).astype(np.int64), parameters)
+        yield from chemotaxis(island, colony, np.ceil(shares * island.data.size).astype(np.int64), parameters)
         gain, last_gain = before - _finite(colony.score), gain
         stalled = gain <= last_gain
 
@@ -101,8 +101,8 @@ def step_lengths(scores: Floats, stalled: NDArray[np.bool_], age: int, parameter
 def _swimming_chemotaxis(island: Island, colony: Colony, steps: Ints, parameters: Parameters) -> Iterator[Solution]:
     trial = new_trial(island)
     for first, last in batches(island, len(steps), 3):  # most swims end at once
-        _forage(island.judge, colony, trial, steps, parameters.swim_length, first, last)
-        yield island.best_judged()
+        _forage(island.evaluator, colony, trial, steps, parameters.swim_length, first, last)
+        yield island.best_evaluated()
 
 
 def _tabu_chemotaxis(island: Island, colony: Colony, steps: Ints, _: Parameters) -> Iterator[Solution]:
@@ -110,7 +110,7 @@ def _tabu_chemotaxis(island: Island, colony: Colony, steps: Ints, _: Parameters)
     welcome(island, colony)
     for row, step in enumerate(steps):
         trial = Trial(colony.sequence[row].copy(), colony.option[row].copy())
-        advance(trial.sequence, tumble(island.judge, trial), step)
+        advance(trial.sequence, tumble(island.evaluator, trial), step)
         solution = island.improve(island.decode(*trial))
         if blend(solution.cost) <= colony.score[row]:
             settle(island, colony, row, solution)
@@ -118,28 +118,30 @@ def _tabu_chemotaxis(island: Island, colony: Colony, steps: Ints, _: Parameters)
 
 
 @kernel
-def _forage(judge: Judge, colony: Colony, trial: Trial, steps: Ints, swim_length: int, first: int, last: int) -> None:
+def _forage(
+    evaluator: Evaluator, colony: Colony, trial: Trial, steps: Ints, swim_length: int, first: int, last: int
+) -> None:
     """Each bacterium tumbles, and keeps its direction for as long as it gains. It may end on a level step."""
     for row in range(first, last):
         set_out(colony, row, trial)
-        direction = tumble(judge, trial)
+        direction = tumble(evaluator, trial)
         for _ in range(swim_length):
             before = colony.score[row]
             advance(trial.sequence, direction, steps[row])
-            move_if_below(judge, colony, row, trial, before + 0.5)  # scores are whole numbers
+            move_if_below(evaluator, colony, row, trial, before + 0.5)  # scores are whole numbers
             if not colony.score[row] < before:
                 break
 
 
 @kernel
-def tumble(judge: Judge, trial: Trial) -> Direction:
+def tumble(evaluator: Evaluator, trial: Trial) -> Direction:
     """Draws a direction, and half of the time another machine for one operation of its job."""
-    shop, dice = judge.shop, judge.dice
-    op, middle, reach = below(dice, shop.size), below(dice, shop.size), 1 + below(dice, shop.size)
-    if below(dice, 2):
-        trial.option[op] = shop.first_option[op] + below(dice, shop.first_option[op + 1] - shop.first_option[op])
-    low, high = max(middle - reach, 0), min(middle + reach, shop.size)
-    return Direction(int(np.int64(shop.job[op])), low, high, 2 * below(dice, 2) - 1)
+    data, rng = evaluator.data, evaluator.rng
+    op, middle, reach = below(rng, data.size), below(rng, data.size), 1 + below(rng, data.size)
+    if below(rng, 2):
+        trial.option[op] = data.first_option[op] + below(rng, data.first_option[op + 1] - data.first_option[op])
+    low, high = max(middle - reach, 0), min(middle + reach, data.size)
+    return Direction(int(np.int64(data.job[op])), low, high, 2 * below(rng, 2) - 1)
 
 
 @kernel

@@ -7,17 +7,17 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from solvers.chance import Dice, below, uniform
-from solvers.decoding import Solution
-from solvers.graph import copy
-from solvers.island import Island
+from solvers.graph.data import Indices, ProblemData
+from solvers.graph.decoding import Solution
+from solvers.graph.disjunctive import copy
+from solvers.graph.timing import blend, cost_of
 from solvers.jit import inline, kernel
-from solvers.judging import Floats, Judge, note
+from solvers.rng import Rng, below, uniform
 from solvers.schedule import Ints
-from solvers.shop import Indices, Shop
+from solvers.search.evaluation import Evaluator, Floats, note
+from solvers.search.island import Island
 from solvers.swarms.preferences import Preferences, giffler_thompson, lists_of, new_preferences, prefer
 from solvers.swarms.sequences import swap, two_places
-from solvers.timing import blend, cost_of
 
 BEST, RANDOM, SAME_ROW = range(3)
 """The kinds of partner."""
@@ -53,32 +53,32 @@ def _coevolve(island: Island, parameters: Parameters) -> Iterator[Solution]:
     for run in count():
         species = new_species(island, parameters.individuals)
         if run == 0:
-            species.lists[0] = lists_of(island.shop, species.preferences, island.elite[0].order)
+            species.lists[0] = lists_of(island.data, species.preferences, island.elite[0].order)
         yield from _sweep(island, species, breed=False)
         for generation in range(1, parameters.generations + 1):
             yield from _sweep(island, species, breed=True)
             if generation % parameters.fresh_every == 0:
                 worst = np.argsort(-species.score, kind="stable")[:, : parameters.fresh]
                 np.put_along_axis(species.score, worst, np.inf, axis=1)
-                _renew(island.shop, species, island.judge.dice)
+                _renew(island.data, species, island.evaluator.rng)
                 yield from _sweep(island, species, breed=False)
 
 
 def _sweep(island: Island, species: Species, breed: bool) -> Iterator[Solution]:
     turn = 0
     while turn < species.score.size:
-        turn = _take_turns(island.judge, species, turn, breed)
-        yield island.best_judged()
+        turn = _take_turns(island.evaluator, species, turn, breed)
+        yield island.best_evaluated()
 
 
 def _with_tabu(island: Island, parameters: Parameters) -> Iterator[Solution]:
     """The tabu search changes every machine's list, so here a row is scored and written back as a whole."""
-    shop, judge, rows = island.shop, island.judge, max(island.sizing.population // 2, 2)
+    data, evaluator, rows = island.data, island.evaluator, max(island.sizing.population // 2, 2)
     species, options = new_species(island, rows), np.tile(island.any_options(), (rows, 1))
     scores = species.score[0]
 
     def settle(row: int, solution: Solution) -> None:
-        species.lists[row], options[row] = lists_of(shop, species.preferences, solution.order), solution.option
+        species.lists[row], options[row] = lists_of(data, species.preferences, solution.order), solution.option
         species.score[:, row] = blend(solution.cost)
         species.best[:] = scores.argmin()
 
@@ -88,13 +88,13 @@ def _with_tabu(island: Island, parameters: Parameters) -> Iterator[Solution]:
                 settle(int(scores.argmax()), member)
         if generation % parameters.fresh_every == 0:
             species.score[:, scores.argmax()] = np.inf
-            _renew(shop, species, judge.dice)
+            _renew(data, species, evaluator.rng)
         for row in range(rows):
-            kind = int(island.rng.integers(3)) if scores[row] < np.inf else SAME_ROW
-            _propose(species, int(island.rng.choice(shop.option_machine)), row, kind, judge.dice)
+            kind = int(island.generator.integers(3)) if scores[row] < np.inf else SAME_ROW
+            _propose(species, int(island.generator.choice(data.option_machine)), row, kind, evaluator.rng)
             start = island.elite[0]
-            if giffler_thompson(judge, species.preferences, options[species.best[0] if kind == BEST else row]):
-                start = island.decode(shop.job[judge.graph.order], judge.graph.option.copy(), active=False)
+            if giffler_thompson(evaluator, species.preferences, options[species.best[0] if kind == BEST else row]):
+                start = island.decode(data.job[evaluator.graph.order], evaluator.graph.option.copy(), active=False)
             solution = island.improve(start)
             if blend(solution.cost) <= scores[row]:
                 settle(row, solution)
@@ -102,19 +102,19 @@ def _with_tabu(island: Island, parameters: Parameters) -> Iterator[Solution]:
 
 
 def new_species(island: Island, rows: int) -> Species:
-    shop = island.shop
-    by_machine = np.argsort(shop.option_machine, kind="stable").astype(np.uint32)
+    data = island.data
+    by_machine = np.argsort(data.option_machine, kind="stable").astype(np.uint32)
     species = Species(
         lists=np.tile(by_machine, (rows, 1)),
-        score=np.full((shop.machines, rows), np.inf),
-        best=np.zeros(shop.machines, np.int64),
-        preferences=new_preferences(shop),
+        score=np.full((data.machines, rows), np.inf),
+        best=np.zeros(data.machines, np.int64),
+        preferences=new_preferences(data),
         option=island.any_options(),
         child=by_machine.copy(),
         realised=by_machine.copy(),
         kept=np.zeros(len(by_machine), np.bool_),
     )
-    _renew(shop, species, island.judge.dice)
+    _renew(data, species, island.evaluator.rng)
     return species
 
 
@@ -124,65 +124,65 @@ def _span(species: Species, machine: int) -> slice:
 
 
 @kernel
-def _renew(shop: Shop, species: Species, dice: Dice) -> None:
+def _renew(data: ProblemData, species: Species, rng: Rng) -> None:
     """Shuffles the lists that have no score, and heads each with an operation that begins a job, if it has one."""
-    for machine in range(shop.machines):
+    for machine in range(data.machines):
         for row in range(len(species.lists)):
             if species.score[machine, row] < np.inf:
                 continue
             genes = species.lists[row, _span(species, machine)]
             for place in range(len(genes)):
-                swap(genes, place, below(dice, place + 1))
+                swap(genes, place, below(rng, place + 1))
             for place in range(len(genes)):
-                if shop.job_pred[species.preferences.operation[genes[place]]] >= shop.size:
+                if data.job_pred[species.preferences.operation[genes[place]]] >= data.size:
                     swap(genes, 0, place)
                     break
 
 
 @kernel
-def _propose(species: Species, machine: int, row: int, kind: int, dice: Dice) -> None:
+def _propose(species: Species, machine: int, row: int, kind: int, rng: Rng) -> None:
     """Sets the preferences to a mutated child of one individual, among partners of one kind."""
-    _choose_partners(species, row, kind, dice)
+    _choose_partners(species, row, kind, rng)
     child = species.child[_span(species, machine)]
-    _cross(species, machine, row, child, dice)
-    _mutate(child, dice)
+    _cross(species, machine, row, child, rng)
+    _mutate(child, rng)
     prefer(species.preferences, child)
 
 
 @kernel
-def _take_turns(judge: Judge, species: Species, turn: int, breed: bool) -> int:
+def _take_turns(evaluator: Evaluator, species: Species, turn: int, breed: bool) -> int:
     """Breeds individuals, or scores the new ones, for a few milliseconds. Returns whose turn is next."""
-    until = judge.work[0] + 1 + _OFFERS_PER_STEP // (1 + judge.shop.size * (judge.shop.jobs + 10))
-    while turn < species.score.size and judge.work[0] < until and not judge.halt[0]:
+    until = evaluator.work[0] + 1 + _OFFERS_PER_STEP // (1 + evaluator.data.size * (evaluator.data.jobs + 10))
+    while turn < species.score.size and evaluator.work[0] < until and not evaluator.halt[0]:
         machine, row = divmod(turn, len(species.lists))
         parent = species.lists[row, _span(species, machine)]
         if breed:
             child = species.child[: len(parent)]
-            _cross(species, machine, row, child, judge.dice)
-            _challenge(judge, species, machine, row, child)
+            _cross(species, machine, row, child, evaluator.rng)
+            _challenge(evaluator, species, machine, row, child)
             copy(parent, child)
-            _mutate(child, judge.dice)
-            _challenge(judge, species, machine, row, child)
+            _mutate(child, evaluator.rng)
+            _challenge(evaluator, species, machine, row, child)
         elif species.score[machine, row] == np.inf:
-            _challenge(judge, species, machine, row, parent)
+            _challenge(evaluator, species, machine, row, parent)
         turn += 1
     return turn
 
 
 @kernel
-def _challenge(judge: Judge, species: Species, machine: int, row: int, child: Indices) -> None:
+def _challenge(evaluator: Evaluator, species: Species, machine: int, row: int, child: Indices) -> None:
     """Steady state: if a child beats the individual with any kind of partner, what it came to replaces that."""
     scores, realised = species.score[machine], species.realised[: len(child)]
     before = scores[row]
     for kind in range(3):
-        _choose_partners(species, row, kind, judge.dice)
+        _choose_partners(species, row, kind, evaluator.rng)
         prefer(species.preferences, child)
-        if not giffler_thompson(judge, species.preferences, species.option):
+        if not giffler_thompson(evaluator, species.preferences, species.option):
             break
-        value = note(judge, blend(cost_of(judge.shop, judge.graph)))
+        value = note(evaluator, blend(cost_of(evaluator.data, evaluator.graph)))
         if value < scores[row]:
             scores[row] = value
-            _read_back(judge, machine, realised)
+            _read_back(evaluator, machine, realised)
     if scores[row] < before:
         copy(realised, species.lists[row, _span(species, machine)])
         if scores[row] <= scores[species.best[machine]]:
@@ -190,47 +190,47 @@ def _challenge(judge: Judge, species: Species, machine: int, row: int, child: In
 
 
 @inline
-def _read_back(judge: Judge, machine: int, genes: Indices) -> None:
+def _read_back(evaluator: Evaluator, machine: int, genes: Indices) -> None:
     """Lists a machine's options in the order in which their operations were scheduled."""
-    shop, place = judge.shop, 0
-    for op in judge.graph.order:
-        for option in range(shop.first_option[op], shop.first_option[op + 1]):
-            if shop.option_machine[option] == machine:
+    data, place = evaluator.data, 0
+    for op in evaluator.graph.order:
+        for option in range(data.first_option[op], data.first_option[op + 1]):
+            if data.option_machine[option] == machine:
                 genes[place] = option
                 place += 1
 
 
 @inline
-def _choose_partners(species: Species, row: int, kind: int, dice: Dice) -> None:
+def _choose_partners(species: Species, row: int, kind: int, rng: Rng) -> None:
     for machine in range(len(species.best)):
-        partner = species.best[machine] if kind == BEST else below(dice, len(species.lists)) if kind == RANDOM else row
+        partner = species.best[machine] if kind == BEST else below(rng, len(species.lists)) if kind == RANDOM else row
         prefer(species.preferences, species.lists[partner, _span(species, machine)])
 
 
 @inline
-def _cross(species: Species, machine: int, row: int, child: Indices, dice: Dice) -> None:
+def _cross(species: Species, machine: int, row: int, child: Indices, rng: Rng) -> None:
     span = _span(species, machine)
-    parent, mate = species.lists[row, span], species.lists[roulette(species.score[machine], dice), span]
-    first, second = below(dice, len(parent) + 1), below(dice, len(parent) + 1)
+    parent, mate = species.lists[row, span], species.lists[roulette(species.score[machine], rng), span]
+    first, second = below(rng, len(parent) + 1), below(rng, len(parent) + 1)
     linear_order_crossover(parent, mate, min(first, second), max(first, second), child, species.kept)
 
 
 @inline
-def _mutate(genes: Indices, dice: Dice) -> None:
+def _mutate(genes: Indices, rng: Rng) -> None:
     if len(genes) > 1:
-        first, second = two_places(dice, len(genes))
+        first, second = two_places(rng, len(genes))
         swap(genes, first, second)
 
 
 @inline
-def roulette(scores: Floats, dice: Dice) -> int:
+def roulette(scores: Floats, rng: Rng) -> int:
     """Draws a row in proportion to the fitness of equation 7, which is how far it is ahead of the worst, plus one."""
     worst, total = 0.0, 0.0
     for value in scores:
         worst = max(worst, value) if value < np.inf else worst
     for value in scores:
         total += max(worst - value + 1, 0.0)
-    left = total * uniform(dice)
+    left = total * uniform(rng)
     for row in range(len(scores)):
         left -= max(worst - scores[row] + 1, 0.0)
         if left < 0:

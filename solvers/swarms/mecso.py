@@ -6,17 +6,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.chance import Dice, below, uniform
-from solvers.decoding import ANY_OPTION, Solution
-from solvers.graph import copy
-from solvers.island import Island
+from solvers.graph.data import Indices
+from solvers.graph.decoding import ANY_OPTION, Solution
+from solvers.graph.disjunctive import copy
+from solvers.graph.timing import blend
 from solvers.jit import inline, kernel
-from solvers.judging import Floats, Judge, order_of, score
+from solvers.rng import Rng, below, uniform
 from solvers.schedule import Ints
-from solvers.shop import Indices
+from solvers.search.evaluation import Evaluator, Floats, order_of, score
+from solvers.search.island import Island
 from solvers.swarms.crossovers import Child, cross_constructively, cross_uniformly, new_child
 from solvers.swarms.sequences import invert
-from solvers.timing import blend
 
 NOBODY = -1
 _OPERATIONS_PER_STEP = 100_000
@@ -51,36 +51,36 @@ def mecso(island: Island, paper: bool, parameters: Parameters = Parameters()) ->
 
 
 def _with_two_opt(island: Island, parameters: Parameters) -> Iterator[Solution]:
-    child, starts = new_child(island.shop.size), island.elite[:1]
+    child, starts = new_child(island.data.size), island.elite[:1]
     while True:
-        flock = new_flock(parameters.chickens, island.shop.size)
+        flock = new_flock(parameters.chickens, island.data.size)
         for chicken in range(parameters.chickens):
             _hatch(island, flock, chicken)
             if chicken % 50 == 49:
-                yield island.best_judged()
+                yield island.best_evaluated()
         for start in starts:
             _settle(flock, 0, start)
         starts = ()  # a restart owes nothing to the run before
         for iteration in range(parameters.iterations):
             if iteration % parameters.regroup_every == 0:
-                regroup(flock, parameters, island.rng)
+                regroup(flock, parameters, island.generator)
             chicken = 0
             while chicken < parameters.chickens:
-                chicken = _forage(island.judge, flock, child, chicken, parameters)
-                yield island.best_judged()
+                chicken = _forage(island.evaluator, flock, child, chicken, parameters)
+                yield island.best_evaluated()
 
 
 def _with_tabu(island: Island, parameters: Parameters) -> Iterator[Solution]:
-    shop = island.shop
-    flock, child = new_flock(max(island.sizing.population // 2, 3), shop.size), new_child(shop.size)
+    data = island.data
+    flock, child = new_flock(max(island.sizing.population // 2, 3), data.size), new_child(data.size)
     for chicken in range(len(flock.score)):
         _settle(flock, chicken, island.decode(island.random_sequence(), island.any_options()))
     while True:
         _admit(flock, island.elite)
-        regroup(flock, parameters, island.rng)
+        regroup(flock, parameters, island.generator)
         for chicken in range(len(flock.score)):
-            _move(island.judge, flock, child, chicken, parameters)
-            solution = island.improve(island.decode(shop.job[child.order], child.option))
+            _move(island.evaluator, flock, child, chicken, parameters)
+            solution = island.improve(island.decode(data.job[child.order], child.option))
             if blend(solution.cost) <= flock.score[chicken]:
                 _settle(flock, chicken, solution)
             yield solution
@@ -94,8 +94,8 @@ def new_flock(chickens: int, size: int) -> Flock:
 
 def _hatch(island: Island, flock: Flock, chicken: int) -> None:
     sequence = island.random_sequence()
-    flock.score[chicken] = score(island.judge, sequence, island.any_options(), True)
-    flock.order[chicken], flock.option[chicken] = order_of(sequence), island.judge.graph.option
+    flock.score[chicken] = score(island.evaluator, sequence, island.any_options(), True)
+    flock.order[chicken], flock.option[chicken] = order_of(sequence), island.evaluator.graph.option
 
 
 def _settle(flock: Flock, chicken: int, solution: Solution) -> None:
@@ -109,71 +109,71 @@ def _admit(flock: Flock, elite: tuple[Solution, ...]) -> None:
             _settle(flock, int(flock.score.argmax()), member)
 
 
-def regroup(flock: Flock, parameters: Parameters, rng: np.random.Generator) -> None:
+def regroup(flock: Flock, parameters: Parameters, generator: np.random.Generator) -> None:
     """The best become roosters, the next hens of a random rooster, and the rest chicks of a random hen."""
     ranked = np.argsort(flock.score, kind="stable")
     counts = [max(round(share * len(ranked)), 1) for share in (parameters.roosters, parameters.hens)]
     roosters, hens, chicks = np.split(ranked, np.cumsum(counts))
     flock.is_rooster[:], flock.mother[:] = 0, NOBODY
     flock.is_rooster[roosters] = 1
-    rivals = rng.permutation(roosters)
+    rivals = generator.permutation(roosters)
     flock.rooster[rivals] = np.roll(rivals, 1)
-    flock.rooster[hens] = rng.choice(roosters, len(hens))
-    flock.mother[chicks] = rng.choice(hens, len(chicks))
+    flock.rooster[hens] = generator.choice(roosters, len(hens))
+    flock.mother[chicks] = generator.choice(hens, len(chicks))
     flock.rooster[chicks] = flock.rooster[flock.mother[chicks]]
 
 
 @kernel
-def _forage(judge: Judge, flock: Flock, child: Child, chicken: int, parameters: Parameters) -> int:
+def _forage(evaluator: Evaluator, flock: Flock, child: Child, chicken: int, parameters: Parameters) -> int:
     """Moves chickens from this one on, for a few milliseconds, and returns whose turn is next."""
-    until = judge.work[0] + 1 + _OPERATIONS_PER_STEP // (judge.shop.size + 1)
-    while chicken < len(flock.score) and judge.work[0] < until:
+    until = evaluator.work[0] + 1 + _OPERATIONS_PER_STEP // (evaluator.data.size + 1)
+    while chicken < len(flock.score) and evaluator.work[0] < until:
         for _ in range(parameters.two_opt_trials if flock.is_rooster[chicken] else 1):
-            if judge.halt[0]:
+            if evaluator.halt[0]:
                 return chicken
-            _move(judge, flock, child, chicken, parameters)
-            for place in range(judge.shop.size):
-                child.parent[place] = judge.shop.job[child.order[place]]
-            value = score(judge, child.parent, child.option, True)
+            _move(evaluator, flock, child, chicken, parameters)
+            for place in range(evaluator.data.size):
+                child.parent[place] = evaluator.data.job[child.order[place]]
+            value = score(evaluator, child.parent, child.option, True)
             if value <= flock.score[chicken] and value < np.inf:
-                copy(judge.graph.order, flock.order[chicken])
-                copy(judge.graph.option, flock.option[chicken])
+                copy(evaluator.graph.order, flock.order[chicken])
+                copy(evaluator.graph.option, flock.option[chicken])
                 flock.score[chicken] = value
         chicken += 1
     return chicken
 
 
 @kernel
-def _move(judge: Judge, flock: Flock, child: Child, chicken: int, parameters: Parameters) -> None:
+def _move(evaluator: Evaluator, flock: Flock, child: Child, chicken: int, parameters: Parameters) -> None:
     """Equations 6 to 9. Of the resulting order only the jobs count, as 2-opt may reverse a job's operations."""
-    dice, rooster, neighbour = judge.dice, flock.rooster[chicken], flock.mother[chicken]
+    rng, rooster, neighbour = evaluator.rng, flock.rooster[chicken], flock.mother[chicken]
     own = flock.score[chicken]
     lead = (own - flock.score[rooster]) / (own + 1e-9)
     copy(flock.order[chicken], child.order)
     copy(flock.option[chicken], child.option)
     if flock.is_rooster[chicken]:
-        two_opt(child, parameters.two_opt_reach * math.exp(-max(lead, 0.0) / 2), dice)
+        two_opt(child, parameters.two_opt_reach * math.exp(-max(lead, 0.0) / 2), rng)
         return
     to_rooster, to_neighbour, alone = parameters.from_rooster, parameters.from_mother, parameters.self_learning
     if neighbour == NOBODY:  # a hen
-        neighbour = (rooster + 1 + below(dice, len(flock.score) - 1)) % len(flock.score)
-        to_rooster = math.exp(lead) * uniform(dice)
-        to_neighbour = math.exp(flock.score[neighbour] - own) * uniform(dice)
+        neighbour = (rooster + 1 + below(rng, len(flock.score) - 1)) % len(flock.score)
+        to_rooster = math.exp(lead) * uniform(rng)
+        to_neighbour = math.exp(flock.score[neighbour] - own) * uniform(rng)
         alone = 0.0
-    if uniform(dice) < to_neighbour:
-        cross_constructively(child, flock.order[neighbour], flock.option[neighbour], judge.shop, judge.graph)
-    cross_uniformly(child, flock.order[rooster], flock.option[rooster], to_rooster, dice)
-    if uniform(dice) < alone:
-        two_opt(child, parameters.two_opt_reach, dice)
+    if uniform(rng) < to_neighbour:
+        cross_constructively(child, flock.order[neighbour], flock.option[neighbour], evaluator.data, evaluator.graph)
+    cross_uniformly(child, flock.order[rooster], flock.option[rooster], to_rooster, rng)
+    if uniform(rng) < alone:
+        two_opt(child, parameters.two_opt_reach, rng)
 
 
 @inline
-def two_opt(child: Child, deviation: float, dice: Dice) -> None:
+def two_opt(child: Child, deviation: float, rng: Rng) -> None:
     """Reverses a stretch of Gaussian length, and lets the decoder choose its machines anew."""
     size = len(child.order)
-    gauss = math.sqrt(-2 * math.log(uniform(dice))) * math.cos(2 * math.pi * uniform(dice))
+    gauss = math.sqrt(-2 * math.log(uniform(rng))) * math.cos(2 * math.pi * uniform(rng))
     length = min(2 + int(abs(gauss) * deviation * size), size)
-    low = below(dice, size - length + 1)
+    low = below(rng, size - length + 1)
     invert(child.order, low, low + length - 1)
     for place in range(low, low + length):
         child.option[child.order[place]] = ANY_OPTION

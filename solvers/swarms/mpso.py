@@ -6,15 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.chance import Dice, below, uniform
-from solvers.decoding import Solution
-from solvers.graph import copy
-from solvers.island import Island
+from solvers.graph.data import Indices, ProblemData
+from solvers.graph.decoding import Solution
+from solvers.graph.disjunctive import copy
+from solvers.graph.timing import blend
 from solvers.jit import inline, kernel
-from solvers.judging import Floats, Judge, score, score_all
-from solvers.shop import Indices, Shop
+from solvers.rng import Rng, below, uniform
+from solvers.search.evaluation import Evaluator, Floats, score, score_all
+from solvers.search.island import Island
 from solvers.swarms.sequences import invert, shift, swap, two_places
-from solvers.timing import blend
 
 
 class Parameters(NamedTuple):
@@ -49,40 +49,42 @@ def mpso(island: Island, paper: bool, parameters: Parameters = Parameters()) -> 
     generation = _annealed_generation if paper else _tabu_generation
     for particle, start in enumerate(island.elite[: len(swarm.keys)]):
         if paper:
-            swarm.keys[particle] = keys_of(island.shop, island.shop.job[start.order])
+            swarm.keys[particle] = keys_of(island.data, island.data.job[start.order])
         else:
             _settle(swarm, particle, start)
     while True:
         yield from generation(island, swarm, parameters)
         fall = parameters.first_inertia - parameters.last_inertia
-        _fly(swarm, parameters, parameters.first_inertia - fall * island.progress, island.judge.dice)
+        _fly(swarm, parameters, parameters.first_inertia - fall * island.progress, island.evaluator.rng)
 
 
 def _scatter(island: Island, particles: int, parameters: Parameters) -> Swarm:
-    size = island.shop.size
-    keys = island.rng.uniform(0, size, (particles, size))
-    velocity = island.rng.uniform(-1, 1, keys.shape) * parameters.max_speed * size
+    size = island.data.size
+    keys = island.generator.uniform(0, size, (particles, size))
+    velocity = island.generator.uniform(-1, 1, keys.shape) * parameters.max_speed * size
     option = np.tile(island.any_options(), (particles, 1))
     return Swarm(keys, velocity, option, keys.copy(), option.copy(), np.full(particles, np.inf))
 
 
 def _annealed_generation(island: Island, swarm: Swarm, parameters: Parameters) -> Iterator[Solution]:
-    sequences, scores = sequences_of(island.shop, swarm.keys), np.empty(len(swarm.keys))
-    score_all(island.judge, sequences, swarm.option, False, scores)
-    for particle in np.flatnonzero(island.rng.random(len(scores)) < parameters.enhancement_rate):
+    sequences, scores = sequences_of(island.data, swarm.keys), np.empty(len(swarm.keys))
+    score_all(island.evaluator, sequences, swarm.option, False, scores)
+    for particle in np.flatnonzero(island.generator.random(len(scores)) < parameters.enhancement_rate):
         sequence = sequences[particle]
         heat = scores[particle] - blend(island.bound)
-        scores[particle] = _enhance(island.judge, sequence, sequence.copy(), swarm.option[particle], heat, parameters)
-        swarm.keys[particle] = np.sort(swarm.keys[particle])[keys_of(island.shop, sequence).astype(np.int64)]
+        scores[particle] = _enhance(
+            island.evaluator, sequence, sequence.copy(), swarm.option[particle], heat, parameters
+        )
+        swarm.keys[particle] = np.sort(swarm.keys[particle])[keys_of(island.data, sequence).astype(np.int64)]
     better = scores < swarm.best_score
     swarm.best_keys[better], swarm.best_score[better] = swarm.keys[better], scores[better]
-    yield island.best_judged()
+    yield island.best_evaluated()
 
 
 def _tabu_generation(island: Island, swarm: Swarm, _: Parameters) -> Iterator[Solution]:
     """Here a key is its operation's priority, so that flight keeps what the good schedules have in common."""
     for particle, keys in enumerate(swarm.keys):
-        solution = island.improve(island.decode(island.shop.job[np.argsort(keys)], swarm.option[particle]))
+        solution = island.improve(island.decode(island.data.job[np.argsort(keys)], swarm.option[particle]))
         _settle(swarm, particle, solution)
         yield solution
     if blend(island.elite[0].cost) < swarm.best_score.min():
@@ -98,26 +100,26 @@ def _settle(swarm: Swarm, particle: int, solution: Solution) -> None:
         swarm.best_score[particle] = value
 
 
-def _job_of_rank(shop: Shop) -> Indices:
+def _job_of_rank(data: ProblemData) -> Indices:
     """Deals the ranks out to the jobs in turn. With jobs of one length this is the paper's `rank mod n`."""
-    turn = np.arange(shop.size) - np.searchsorted(shop.job, shop.job)
-    return shop.job[np.lexsort(((shop.job.astype(np.int64) - 1) % shop.jobs, turn))]
+    turn = np.arange(data.size) - np.searchsorted(data.job, data.job)
+    return data.job[np.lexsort(((data.job.astype(np.int64) - 1) % data.jobs, turn))]
 
 
-def sequences_of(shop: Shop, keys: Floats) -> Indices:
+def sequences_of(data: ProblemData, keys: Floats) -> Indices:
     sequences = np.empty(keys.shape, np.uint32)
-    np.put_along_axis(sequences, np.argsort(keys), _job_of_rank(shop)[np.newaxis], axis=1)
+    np.put_along_axis(sequences, np.argsort(keys), _job_of_rank(data)[np.newaxis], axis=1)
     return sequences
 
 
-def keys_of(shop: Shop, sequence: Indices) -> Floats:
-    keys = np.empty(shop.size)
-    keys[np.argsort(sequence, kind="stable")] = np.argsort(_job_of_rank(shop), kind="stable")
+def keys_of(data: ProblemData, sequence: Indices) -> Floats:
+    keys = np.empty(data.size)
+    keys[np.argsort(sequence, kind="stable")] = np.argsort(_job_of_rank(data), kind="stable")
     return keys
 
 
 @kernel
-def _fly(swarm: Swarm, parameters: Parameters, inertia: float, dice: Dice) -> None:
+def _fly(swarm: Swarm, parameters: Parameters, inertia: float, rng: Rng) -> None:
     particles, size = swarm.keys.shape
     leader, limit = 0, parameters.max_speed * size
     for particle in range(particles):
@@ -125,18 +127,18 @@ def _fly(swarm: Swarm, parameters: Parameters, inertia: float, dice: Dice) -> No
     for particle in range(particles):
         for dimension in range(size):
             key = swarm.keys[particle, dimension]
-            own = parameters.cognition * uniform(dice) * (swarm.best_keys[particle, dimension] - key)
-            shared = parameters.social * uniform(dice) * (swarm.best_keys[leader, dimension] - key)
+            own = parameters.cognition * uniform(rng) * (swarm.best_keys[particle, dimension] - key)
+            shared = parameters.social * uniform(rng) * (swarm.best_keys[leader, dimension] - key)
             speed = min(max(inertia * swarm.velocity[particle, dimension] + own + shared, -limit), limit)
             swarm.velocity[particle, dimension] = speed
             swarm.keys[particle, dimension] = min(max(key + speed, 0.0), size)
-            guide = leader if below(dice, 2) else particle
+            guide = leader if below(rng, 2) else particle
             swarm.option[particle, dimension] = swarm.best_option[guide, dimension]
 
 
 @kernel
 def _enhance(
-    judge: Judge,
+    evaluator: Evaluator,
     sequence: Indices,
     trial: Indices,
     option: Indices,
@@ -144,26 +146,26 @@ def _enhance(
     parameters: Parameters,
 ) -> float:
     """Anneals a particle. Moving its keys moves the jobs that they stand for, so this works on the sequence."""
-    current = score(judge, sequence, option, False)
+    current = score(evaluator, sequence, option, False)
     for _ in range(parameters.max_trials):
-        if not temperature > parameters.final_temperature or judge.halt[0]:
+        if not temperature > parameters.final_temperature or evaluator.halt[0]:
             break
         copy(sequence, trial)
-        _disturb(trial, parameters, judge.dice)
-        worse = score(judge, trial, option, False) - current
+        _disturb(trial, parameters, evaluator.rng)
+        worse = score(evaluator, trial, option, False) - current
         if worse <= 0:
             temperature *= parameters.cooling
-        if worse <= 0 or uniform(judge.dice) < math.exp(-worse / temperature):
+        if worse <= 0 or uniform(evaluator.rng) < math.exp(-worse / temperature):
             copy(trial, sequence)
             current += worse
     return current
 
 
 @inline
-def _disturb(sequence: Indices, parameters: Parameters, dice: Dice) -> None:
-    first, second = two_places(dice, len(sequence))
+def _disturb(sequence: Indices, parameters: Parameters, rng: Rng) -> None:
+    first, second = two_places(rng, len(sequence))
     low, high = min(first, second), max(first, second)
-    kind = uniform(dice)
+    kind = uniform(rng)
     if kind < parameters.swap_rate:
         swap(sequence, first, second)
     elif kind < parameters.swap_rate + parameters.insertion_rate:
@@ -171,4 +173,4 @@ def _disturb(sequence: Indices, parameters: Parameters, dice: Dice) -> None:
     elif kind < parameters.swap_rate + parameters.insertion_rate + parameters.inversion_rate:
         invert(sequence, low, high)
     else:
-        shift(sequence, low, high, below(dice, len(sequence) - (high - low)))
+        shift(sequence, low, high, below(rng, len(sequence) - (high - low)))

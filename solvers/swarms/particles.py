@@ -2,11 +2,11 @@
 
 from typing import NamedTuple
 
-from solvers.chance import Dice, below, uniform
-from solvers.graph import copy
+from solvers.graph.data import Indices
+from solvers.graph.disjunctive import copy
 from solvers.jit import inline, kernel
-from solvers.judging import Floats, Judge
-from solvers.shop import Indices
+from solvers.rng import Rng, below, uniform
+from solvers.search.evaluation import Evaluator, Floats
 from solvers.swarms.colony import Colony, Trial, first_op, set_out
 from solvers.swarms.sequences import swap
 
@@ -46,19 +46,19 @@ def leader_of(swarm: Particles) -> int:
 
 
 @kernel
-def fly(judge: Judge, swarm: Particles, row: int, trial: Trial, flight: Flight, contrast: float) -> None:
+def fly(evaluator: Evaluator, swarm: Particles, row: int, trial: Trial, flight: Flight, contrast: float) -> None:
     """Equations 12 and 13. The two guides share the adjustments by how hard each pulls."""
-    dice, leader = judge.dice, leader_of(swarm)
-    own = flight.cognition * uniform(dice) * _distance(swarm, row, row, flight, contrast)
-    social = flight.social * uniform(dice) * _distance(swarm, row, leader, flight, contrast)
+    rng, leader = evaluator.rng, leader_of(swarm)
+    own = flight.cognition * uniform(rng) * _distance(swarm, row, row, flight, contrast)
+    social = flight.social * uniform(rng) * _distance(swarm, row, leader, flight, contrast)
     speed = int(flight.inertia * swarm.velocity[row] + own + social)
     swarm.velocity[row] = speed
     set_out(swarm.now, row, trial)
     for _ in range(speed):
-        guide = row if uniform(dice) * (own + social) < own else leader
+        guide = row if uniform(rng) * (own + social) < own else leader
         for _attempt in range(_ATTEMPTS):
-            place = below(dice, len(trial.sequence))
-            if adjust(judge, trial, Trial(swarm.best.sequence[guide], swarm.best.option[guide]), place):
+            place = below(rng, len(trial.sequence))
+            if adjust(evaluator, trial, Trial(swarm.best.sequence[guide], swarm.best.option[guide]), place):
                 break
 
 
@@ -73,30 +73,30 @@ def _distance(swarm: Particles, row: int, guide: int, flight: Flight, contrast: 
 
 
 @kernel
-def adjust(judge: Judge, trial: Trial, guide: Trial, place: int) -> bool:
+def adjust(evaluator: Evaluator, trial: Trial, guide: Trial, place: int) -> bool:
     """Gives a place the very operation that the guide has there, on its machine. Whether the sequence changed."""
-    ours, theirs, dice = trial.sequence, guide.sequence, judge.dice
+    ours, theirs, rng = trial.sequence, guide.sequence, evaluator.rng
     job, size = theirs[place], len(ours)
     differed = ours[place] != job
     if differed:
-        swap(ours, place, _stray(dice, ours, theirs, job, 0, size))
+        swap(ours, place, _stray(rng, ours, theirs, job, 0, size))
     turn = surplus = 0
     for earlier in range(place):
         turn += theirs[earlier] == job
         surplus += int(ours[earlier] == job) - int(theirs[earlier] == job)
     early, late = (ours, theirs) if surplus > 0 else (theirs, ours)
     for _ in range(abs(surplus)):
-        before = _stray(dice, early, late, job, 0, place)
-        swap(ours, before, _stray(dice, late, early, job, place + 1, size))
-    op = first_op(judge, job) + turn
+        before = _stray(rng, early, late, job, 0, place)
+        swap(ours, before, _stray(rng, late, early, job, place + 1, size))
+    op = first_op(evaluator, job) + turn
     trial.option[op] = guide.option[op]
     return bool(differed or surplus != 0)
 
 
 @inline
-def _stray(dice: Dice, one: Indices, other: Indices, job: int, low: int, high: int) -> int:
+def _stray(rng: Rng, one: Indices, other: Indices, job: int, low: int, high: int) -> int:
     """A place in the range where `one` has the job and `other` has not. Counting shows that there is one."""
-    place = low + below(dice, high - low)
+    place = low + below(rng, high - low)
     while one[place] != job or other[place] == job:
         place = place + 1 if place + 1 < high else low
     return place

@@ -8,13 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.decoding import ANY_OPTION
-from solvers.graph import clear, link, machine_node
+from solvers.graph.data import NEVER, Indices, ProblemData
+from solvers.graph.decoding import ANY_OPTION
+from solvers.graph.disjunctive import clear, link, machine_node
+from solvers.graph.timing import Slot, occupy, slot_after
 from solvers.jit import inline, kernel
-from solvers.judging import Judge
 from solvers.schedule import Ints
-from solvers.shop import NEVER, Indices, Shop
-from solvers.timing import Slot, occupy, slot_after
+from solvers.search.evaluation import Evaluator
 
 
 class Preferences(NamedTuple):
@@ -28,19 +28,19 @@ _OPTION, _START, _END, _WINDOW = range(4)
 _DONE = -1
 
 
-def new_preferences(shop: Shop) -> Preferences:
+def new_preferences(data: ProblemData) -> Preferences:
     return Preferences(
-        first=np.concatenate([[0], np.cumsum(np.bincount(shop.option_machine, minlength=shop.machines))]),
-        operation=np.repeat(np.arange(shop.size, dtype=np.uint32), np.diff(shop.first_option)),
-        rank=np.zeros(len(shop.option_machine), np.uint32),
-        offer=np.zeros((shop.jobs, 4), np.int64),
+        first=np.concatenate([[0], np.cumsum(np.bincount(data.option_machine, minlength=data.machines))]),
+        operation=np.repeat(np.arange(data.size, dtype=np.uint32), np.diff(data.first_option)),
+        rank=np.zeros(len(data.option_machine), np.uint32),
+        offer=np.zeros((data.jobs, 4), np.int64),
     )
 
 
-def lists_of(shop: Shop, preferences: Preferences, order: Indices) -> Indices:
+def lists_of(data: ProblemData, preferences: Preferences, order: Indices) -> Indices:
     """The lists on which every machine prefers what comes first in `order`."""
     position = np.argsort(order)[preferences.operation]
-    return np.argsort(shop.option_machine.astype(np.int64) * shop.size + position).astype(np.uint32)
+    return np.argsort(data.option_machine.astype(np.int64) * data.size + position).astype(np.uint32)
 
 
 @inline
@@ -51,57 +51,57 @@ def prefer(preferences: Preferences, options: Indices) -> None:
 
 
 @kernel
-def giffler_thompson(judge: Judge, preferences: Preferences, wanted: Indices) -> bool:
-    """Leaves an active schedule in the judge's graph, unless a halt makes it return False."""
-    shop, graph, offer = judge.shop, judge.graph, preferences.offer
-    clear(shop, graph)
-    for job in range(shop.jobs):
-        _offer(judge, preferences, wanted, job, shop.job_succ[shop.size + shop.machines + job])
-    for position in range(shop.size):
-        if judge.halt[0]:
+def giffler_thompson(evaluator: Evaluator, preferences: Preferences, wanted: Indices) -> bool:
+    """Leaves an active schedule in the evaluator's graph, unless a halt makes it return False."""
+    data, graph, offer = evaluator.data, evaluator.graph, preferences.offer
+    clear(data, graph)
+    for job in range(data.jobs):
+        _offer(evaluator, preferences, wanted, job, data.job_succ[data.size + data.machines + job])
+    for position in range(data.size):
+        if evaluator.halt[0]:
             return False
-        winner = _winner(shop, preferences)
+        winner = _winner(data, preferences)
         option = offer[winner, _OPTION]
-        op, machine = preferences.operation[option], shop.option_machine[option]
-        link(shop, graph, op, option, graph.machine_pred[machine_node(shop, option)])
+        op, machine = preferences.operation[option], data.option_machine[option]
+        link(data, graph, op, option, graph.machine_pred[machine_node(data, option)])
         occupy(graph, op, Slot(offer[winner, _START], offer[winner, _END], offer[winner, _WINDOW]))
         graph.order[position], graph.position[op] = op, position
-        for job in range(shop.jobs):
+        for job in range(data.jobs):
             option = offer[job, _OPTION]
-            if option != _DONE and shop.option_machine[option] == machine:
-                following = shop.job_succ[op] if job == winner else preferences.operation[option]
-                _offer(judge, preferences, wanted, job, following)
+            if option != _DONE and data.option_machine[option] == machine:
+                following = data.job_succ[op] if job == winner else preferences.operation[option]
+                _offer(evaluator, preferences, wanted, job, following)
     return True
 
 
 @inline
-def _offer(judge: Judge, preferences: Preferences, wanted: Indices, job: int, op: int) -> None:
+def _offer(evaluator: Evaluator, preferences: Preferences, wanted: Indices, job: int, op: int) -> None:
     """Notes the earliest slot of a job's next operation, on the wanted machine or else the one that finishes first."""
-    shop, graph, offer = judge.shop, judge.graph, preferences.offer
+    data, graph, offer = evaluator.data, evaluator.graph, preferences.offer
     offer[job, _OPTION], offer[job, _END] = _DONE, NEVER
-    if op >= shop.size:
+    if op >= data.size:
         return
     first, last = wanted[op] + 0, wanted[op] + 1
     if wanted[op] == ANY_OPTION:
-        first, last = shop.first_option[op], shop.first_option[op + 1]
+        first, last = data.first_option[op], data.first_option[op + 1]
     for option in range(first, last):
-        slot = slot_after(shop, graph, op, option, graph.machine_pred[machine_node(shop, option)])
+        slot = slot_after(data, graph, op, option, graph.machine_pred[machine_node(data, option)])
         if slot.end < offer[job, _END]:
             offer[job, _OPTION] = option
             offer[job, _START], offer[job, _END], offer[job, _WINDOW] = slot
 
 
 @inline
-def _winner(shop: Shop, preferences: Preferences) -> int:
+def _winner(data: ProblemData, preferences: Preferences) -> int:
     """The preferred job among those in conflict with the one that could finish first."""
     offer, winner = preferences.offer, 0
-    for job in range(shop.jobs):
+    for job in range(data.jobs):
         if offer[job, _END] < offer[winner, _END]:
             winner = job
-    machine, end = shop.option_machine[offer[winner, _OPTION]], offer[winner, _END]
-    for job in range(shop.jobs):
+    machine, end = data.option_machine[offer[winner, _OPTION]], offer[winner, _END]
+    for job in range(data.jobs):
         option = offer[job, _OPTION]
-        in_conflict = option != _DONE and shop.option_machine[option] == machine and offer[job, _START] < end
+        in_conflict = option != _DONE and data.option_machine[option] == machine and offer[job, _START] < end
         if in_conflict and preferences.rank[option] < preferences.rank[offer[winner, _OPTION]]:
             winner = job
     return winner

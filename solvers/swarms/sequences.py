@@ -1,15 +1,15 @@
 """Changes to a sequence in place, which several swarms use."""
 
-from solvers.chance import Dice, below
+from solvers.graph.data import Indices
 from solvers.jit import inline
-from solvers.shop import Indices
+from solvers.rng import Rng, below
 
 
 @inline
-def two_places(dice: Dice, length: int) -> tuple[int, int]:
+def two_places(rng: Rng, length: int) -> tuple[int, int]:
     """Two different places, if there are two."""
-    first = below(dice, length)
-    return first, (first + 1 + below(dice, length - 1)) % length
+    first = below(rng, length)
+    return first, (first + 1 + below(rng, length - 1)) % length
 
 
 @inline

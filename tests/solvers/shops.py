@@ -6,10 +6,10 @@ import numpy as np
 from hypothesis import strategies as st
 
 from solvers import Job, Machine, Operation, Problem
-from solvers.decoding import ANY_OPTION
-from solvers.graph import new_graph
-from solvers.judging import new_judge, score
-from solvers.shop import shop_of
+from solvers.graph.data import data_of
+from solvers.graph.decoding import ANY_OPTION
+from solvers.graph.disjunctive import new_graph
+from solvers.search.evaluation import new_evaluator, score
 
 
 def classic(*routes):
@@ -18,15 +18,15 @@ def classic(*routes):
     return Problem([Job([Operation(dict([step])) for step in route]) for route in routes], [Machine()] * machines)
 
 
-def judge_of(problem):
-    shop = shop_of(problem)
-    return new_judge(shop, new_graph(shop), np.ones(1, np.uint64), np.zeros(1, np.uint8))
+def evaluator_of(problem):
+    data = data_of(problem)
+    return new_evaluator(data, new_graph(data), np.ones(1, np.uint64), np.zeros(1, np.uint8))
 
 
 def decoded(problem, sequence, active):
     """The makespan of a sequence of job numbers."""
     sequence = np.array(sequence, np.uint32)
-    return score(judge_of(problem), sequence, np.full_like(sequence, ANY_OPTION), active)
+    return score(evaluator_of(problem), sequence, np.full_like(sequence, ANY_OPTION), active)
 
 
 def random_shop(jobs, machines, seed=0, choices=1):

@@ -3,24 +3,24 @@ from itertools import combinations
 import numpy as np
 import pytest
 
-from solvers.decoding import ANY_OPTION
-from solvers.judging import order_of
+from solvers.graph.decoding import ANY_OPTION
+from solvers.search.evaluation import order_of
 from solvers.swarms.cia import Parameters, Scratch, scaled, sense, swim, tumble, tumble_sizes
 from solvers.swarms.colony import Colony, Trial, reproduce
 from solvers.swarms.particles import adjust
-from tests.solvers.shops import classic, decoded, judge_of, random_shop
+from tests.solvers.shops import classic, decoded, evaluator_of, random_shop
 
 PROBLEM = random_shop(4, 4)
 
 
 def bacteria(seed):
-    judge, rng = judge_of(PROBLEM), np.random.default_rng(seed)
-    judge.dice[0] = seed
-    sequences = np.array([rng.permutation(judge.shop.job) for _ in range(2)])
+    evaluator, generator = evaluator_of(PROBLEM), np.random.default_rng(seed)
+    evaluator.rng[0] = seed
+    sequences = np.array([generator.permutation(evaluator.data.job) for _ in range(2)])
     scores = np.array([decoded(PROBLEM, each, active=True) for each in sequences])
     colony = Colony(sequences, np.full_like(sequences, ANY_OPTION), scores)
     trial = Trial(sequences[0].copy(), colony.option[0].copy())
-    return judge, colony, Scratch(trial, np.arange(16, dtype=np.uint32), np.zeros((3, 4), np.int64))
+    return evaluator, colony, Scratch(trial, np.arange(16, dtype=np.uint32), np.zeros((3, 4), np.int64))
 
 
 def precedences(sequence):
@@ -44,8 +44,8 @@ def test_fitter_bacteria_tumble_less():
 def test_a_tumble_shuffles_at_most_its_number_of_places():
     changed = set()
     for seed in range(40):
-        judge, colony, scratch = bacteria(seed)
-        tumble(judge, scratch, 3)
+        evaluator, colony, scratch = bacteria(seed)
+        tumble(evaluator, scratch, 3)
         assert sorted(scratch.trial.sequence) == sorted(colony.sequence[0])
         changed.add((scratch.trial.sequence != colony.sequence[0]).sum())
     assert max(changed) == 3
@@ -54,9 +54,9 @@ def test_a_tumble_shuffles_at_most_its_number_of_places():
 def test_a_swim_only_gains():
     gains = []
     for seed in range(40):
-        judge, colony, scratch = bacteria(seed)
+        evaluator, colony, scratch = bacteria(seed)
         before = colony.score[0]
-        swim(judge, colony, 0, scratch, 5)
+        swim(evaluator, colony, 0, scratch, 5)
         assert colony.score[0] == decoded(PROBLEM, colony.sequence[0], active=True)
         gains.append(before - colony.score[0])
     assert min(gains) == 0 < max(gains)
@@ -64,15 +64,15 @@ def test_a_swim_only_gains():
 
 def test_quorum_sensing_keeps_every_precedence_that_both_share():
     for seed in range(20):
-        judge, colony, scratch = bacteria(seed)
-        sense(judge, colony, 0, colony, 1, scratch)
+        evaluator, colony, scratch = bacteria(seed)
+        sense(evaluator, colony, 0, colony, 1, scratch)
         assert precedences(colony.sequence[0]) & precedences(colony.sequence[1]) <= precedences(scratch.trial.sequence)
 
 
 def test_an_adjustment_gives_a_place_the_guides_operation():
     for seed in range(64):
-        (judge, colony, scratch), place = bacteria(seed), seed % 16
-        adjust(judge, scratch.trial, Trial(colony.sequence[1], colony.option[1]), place)
+        (evaluator, colony, scratch), place = bacteria(seed), seed % 16
+        adjust(evaluator, scratch.trial, Trial(colony.sequence[1], colony.option[1]), place)
         assert sorted(scratch.trial.sequence) == sorted(colony.sequence[1])
         assert order_of(scratch.trial.sequence)[place] == order_of(colony.sequence[1])[place]
 

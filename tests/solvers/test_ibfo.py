@@ -3,7 +3,7 @@ import pytest
 
 from solvers.swarms.colony import Trial
 from solvers.swarms.ibfo import Direction, Parameters, advance, converged, step_lengths, tumble
-from tests.solvers.shops import judge_of, random_shop
+from tests.solvers.shops import evaluator_of, random_shop
 
 
 def test_steps_are_long_alone_short_in_a_crowd_and_grow_where_it_stalls():
@@ -25,11 +25,11 @@ def test_a_step_moves_one_job_and_keeps_the_order_of_the_rest(heading, expected)
 
 
 def test_tumbles_try_every_machine_of_an_operation_and_no_other():
-    judge = judge_of(random_shop(2, 3, choices=3))
-    first = judge.shop.first_option
-    trial, seen = Trial(judge.shop.job.copy(), first[:-1].copy()), set()
+    evaluator = evaluator_of(random_shop(2, 3, choices=3))
+    first = evaluator.data.first_option
+    trial, seen = Trial(evaluator.data.job.copy(), first[:-1].copy()), set()
     for _ in range(500):
-        tumble(judge, trial)
+        tumble(evaluator, trial)
         assert ((first[:-1] <= trial.option) & (trial.option < first[1:])).all()
         seen.update(trial.option.tolist())
     assert seen == set(range(first[-1]))

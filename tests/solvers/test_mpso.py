@@ -1,18 +1,18 @@
 import numpy as np
 
-from solvers.shop import shop_of
+from solvers.graph.data import data_of
 from solvers.swarms.mpso import keys_of, sequences_of
 from tests.solvers.shops import classic, decoded
 
 
 def test_the_papers_keys_give_its_sequence_and_makespan():
     problem = classic([(0, 2), (1, 2)], [(1, 3), (0, 1)], [(1, 1), (0, 1)])
-    [sequence] = sequences_of(shop_of(problem), np.array([[1.3, 0.7, 2.4, 1.1, 3.4, 5.3]]))
+    [sequence] = sequences_of(data_of(problem), np.array([[1.3, 0.7, 2.4, 1.1, 3.4, 5.3]]))
     assert (sequence + 1).tolist() == [1, 2, 2, 3, 3, 1]
     assert decoded(problem, sequence, active=False) == 6
 
 
 def test_keys_stand_for_any_sequence_of_jobs_that_differ_in_length():
-    shop = shop_of(classic([(0, 1)] * 4, [], [(0, 1)], [(0, 1)] * 2))
+    data = data_of(classic([(0, 1)] * 4, [], [(0, 1)], [(0, 1)] * 2))
     sequence = np.array([3, 0, 0, 2, 0, 3, 0], np.uint32)
-    assert sequences_of(shop, keys_of(shop, sequence)[np.newaxis]).tolist() == [sequence.tolist()]
+    assert sequences_of(data, keys_of(data, sequence)[np.newaxis]).tolist() == [sequence.tolist()]

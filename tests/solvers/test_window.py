@@ -3,42 +3,46 @@ import pytest
 
 from simulation import validate
 from solvers import Budget, Job, Machine, Operation, Problem, dispatch, solve
-from solvers.chance import new_dice
-from solvers.construction import dispatched
-from solvers.decoding import build
-from solvers.graph import new_graph
-from solvers.search.memory import Run, new_memory
-from solvers.search.tabu import tabu_search
-from solvers.search.window import Window, is_large
-from solvers.shop import shop_of
-from solvers.timing import Cost
+from solvers.construction.repair import dispatched
+from solvers.graph.data import data_of
+from solvers.graph.decoding import build
+from solvers.graph.disjunctive import new_graph
+from solvers.graph.timing import Cost
+from solvers.rng import new_rng
+from solvers.search.tabu.kernel import tabu_search
+from solvers.search.tabu.memory import Run, new_memory
+from solvers.search.tabu.window import Window, is_large
 
 
 def large_problem(choices, rules):
-    rng = np.random.default_rng(choices)
+    generator = np.random.default_rng(choices)
 
     def operation():
-        durations = {int(machine): int(rng.integers(100)) for machine in rng.choice(40, choices, replace=False)}
-        return Operation(durations, wait_after=int(rng.integers(3)) if rules else 0)
+        durations = {
+            int(machine): int(generator.integers(100)) for machine in generator.choice(40, choices, replace=False)
+        }
+        return Operation(durations, wait_after=int(generator.integers(3)) if rules else 0)
 
-    jobs = [Job([operation() for _ in range(rng.integers(60, 90))], int(rng.integers(200))) for _ in range(45)]
-    return Problem(jobs, [Machine(ready=int(rng.integers(200))) for _ in range(40)])
+    jobs = [
+        Job([operation() for _ in range(generator.integers(60, 90))], int(generator.integers(200))) for _ in range(45)
+    ]
+    return Problem(jobs, [Machine(ready=int(generator.integers(200))) for _ in range(40)])
 
 
-def time_plainly(shop, graph):
+def time_plainly(data, graph):
     standstill = Run(0, Cost(0.0, 0.0, 0), np.zeros(1, np.uint8), graph.order, graph.option)
-    tabu_search(shop, graph, new_memory(shop, new_dice(np.random.default_rng(0))), standstill)
+    tabu_search(data, graph, new_memory(data, new_rng(np.random.default_rng(0))), standstill)
 
 
 @pytest.mark.parametrize("part", [slice(0, 500), slice(1200, 1900), slice(3000, 9000)])
 def test_a_window_has_the_heads_and_tails_of_the_whole(part):
-    shop = shop_of(large_problem(2, rules=False))
-    start, whole = dispatched(shop), new_graph(shop)
-    build(shop, whole, start.order, start.option, shop.size)
-    time_plainly(shop, whole)
+    data = data_of(large_problem(2, rules=False))
+    start, whole = dispatched(data), new_graph(data)
+    build(data, whole, start.order, start.option, data.size)
+    time_plainly(data, whole)
 
-    window = Window(shop, whole, start.order, part)
-    time_plainly(window.shop, window.graph)
+    window = Window(data, whole, start.order, part)
+    time_plainly(window.data, window.graph)
 
     ops = np.sort(start.order[part])
     assert window.graph.end[: len(ops)].tolist() == whole.end[ops].tolist()
@@ -48,7 +52,7 @@ def test_a_window_has_the_heads_and_tails_of_the_whole(part):
 @pytest.mark.parametrize(("choices", "rules", "work"), [(1, False, 30_000), (2, False, 30_000), (2, True, 2000)])
 def test_a_large_shop_is_improved_validly_and_repeatably(choices, rules, work):
     problem = large_problem(choices, rules)
-    assert is_large(shop_of(problem))
+    assert is_large(data_of(problem))
 
     one, other = (solve(problem, Budget(work=work), threads=threads).schedule for threads in (1, 2))
 

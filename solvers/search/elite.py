@@ -2,18 +2,18 @@
 
 import numpy as np
 
-from solvers.decoding import Solution
+from solvers.graph.data import Indices, ProblemData
+from solvers.graph.decoding import Solution
 from solvers.jit import kernel
 from solvers.schedule import Ints
-from solvers.shop import Indices, Shop
 
 _RADIUS = 0.3
 """Schedules count as close, at the start, within this share of the greatest distance seen."""
 
 
 class Elite:
-    def __init__(self, shop: Shop, capacity: int) -> None:
-        self._shop = shop
+    def __init__(self, data: ProblemData, capacity: int) -> None:
+        self._data = data
         self.capacity = capacity
         self._spread = 0.0
         self.members: tuple[Solution, ...] = ()
@@ -21,7 +21,7 @@ class Elite:
 
     def offer(self, solution: Solution, progress: float) -> None:
         """Of two that are close, the better stays; "close" shrinks as the search goes on."""
-        distances = [distance(self._shop, solution, member) for member in self.members]
+        distances = [distance(self._data, solution, member) for member in self.members]
         self._spread = max([self._spread, *distances])
         radius = _RADIUS * self._spread * (1 - progress)
         close = [member for member, apart in zip(self.members, distances, strict=True) if apart <= radius]
@@ -31,10 +31,10 @@ class Elite:
         self.members = tuple(sorted([solution, *others], key=lambda member: member.cost)[: self.capacity])
 
 
-def distance(shop: Shop, one: Solution, other: Solution) -> int:
+def distance(data: ProblemData, one: Solution, other: Solution) -> int:
     """About the number of moves between two schedules."""
-    counts, rank = np.zeros((2, shop.machines), np.int64), np.empty(shop.size, np.int64)
-    return _footrule(shop.option_machine, one.order, one.option, other.order, other.option, counts, rank)
+    counts, rank = np.zeros((2, data.machines), np.int64), np.empty(data.size, np.int64)
+    return _footrule(data.option_machine, one.order, one.option, other.order, other.option, counts, rank)
 
 
 @kernel

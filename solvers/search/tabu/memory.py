@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from solvers.chance import Dice, below
+from solvers.graph.data import NEVER, Indices, ProblemData
+from solvers.graph.timing import Cost
 from solvers.jit import inline, unsigned
-from solvers.shop import NEVER, Indices, Shop
-from solvers.timing import Cost
+from solvers.rng import Rng, below
 
 _PAIR_SLOTS = 4096  # far more than are tabu at once, yet small enough for the first-level cache
 
@@ -37,7 +37,7 @@ class Memory(NamedTuple):
     settled_until: Indices  # the move until which an operation stays on its machine
     path: Indices  # a critical path
     cursor: Indices  # per machine node: where the last look for a place ended
-    dice: Dice
+    rng: Rng
     tenure: Tenure
 
 
@@ -50,13 +50,13 @@ class Choice(NamedTuple):
     after: int
 
 
-def new_memory(shop: Shop, dice: Dice) -> Memory:
+def new_memory(data: ProblemData, rng: Rng) -> Memory:
     return Memory(
         pair_until=np.zeros(_PAIR_SLOTS, np.uint32),
-        settled_until=np.zeros(shop.size, np.uint32),
-        path=np.zeros(shop.size, np.uint32),
-        cursor=np.zeros(shop.size + shop.machines, np.uint32),
-        dice=dice,
+        settled_until=np.zeros(data.size, np.uint32),
+        path=np.zeros(data.size, np.uint32),
+        cursor=np.zeros(data.size + data.machines, np.uint32),
+        rng=rng,
         tenure=Tenure(),
     )
 
@@ -74,7 +74,7 @@ def pair_slot(first: int, second: int) -> int:
 @inline
 def consider(memory: Memory, choice: Choice, estimate: int, tabu: bool, op: int, option: int, after: int) -> Choice:
     """Prefers the lower estimate, and draws lots on a tie. Tabu moves rank behind all others, by lot alone."""
-    score = (NEVER // 2 if tabu else estimate * 256) + below(memory.dice, 256)
+    score = (NEVER // 2 if tabu else estimate * 256) + below(memory.rng, 256)
     return Choice(score, op + 0, option + 0, after + 0) if score < choice.score else choice
 
 

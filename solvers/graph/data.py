@@ -43,7 +43,7 @@ class Rules(NamedTuple):
     weight: NDArray[np.float64]  # per job; all zero unless the objective is tardiness
 
 
-class Shop(NamedTuple):
+class ProblemData(NamedTuple):
     size: int  # the number of operations
     machines: int
     jobs: int
@@ -59,17 +59,17 @@ class Shop(NamedTuple):
     rules: Rules
 
 
-_shops: WeakKeyDictionary[Problem, Shop] = WeakKeyDictionary()
+_flattened: WeakKeyDictionary[Problem, ProblemData] = WeakKeyDictionary()
 
 
-def shop_of(problem: Problem) -> Shop:
+def data_of(problem: Problem) -> ProblemData:
     """Raises ValueError for anything that could make a kernel overflow or read out of bounds."""
-    if problem not in _shops:
-        _shops[problem] = _flatten(problem)
-    return _shops[problem]
+    if problem not in _flattened:
+        _flattened[problem] = _flatten(problem)
+    return _flattened[problem]
 
 
-def _flatten(problem: Problem) -> Shop:
+def _flatten(problem: Problem) -> ProblemData:
     durations = [operation.durations for operation in problem.operations]
     size, machines, jobs = len(durations), len(problem.machines), len(problem.jobs)
     options = _checked("the number of an operation's machines", map(len, durations), 1, max(machines, 1))
@@ -79,7 +79,7 @@ def _flatten(problem: Problem) -> Shop:
     option_duration = _checked("a duration", chain.from_iterable([each.values() for each in durations]))
     rules = _rules(problem)
     _check_totals(option_duration, options, rules)
-    return Shop(
+    return ProblemData(
         size=size,
         machines=machines,
         jobs=jobs,

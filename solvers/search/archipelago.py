@@ -8,12 +8,12 @@ from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 import numpy as np
 
 from solvers.budget import Budget
-from solvers.decoding import Solution
-from solvers.elite import Elite
-from solvers.island import Island
-from solvers.shop import Shop
-from solvers.sizing import sizing_for
-from solvers.timing import Cost
+from solvers.graph.data import ProblemData
+from solvers.graph.decoding import Solution
+from solvers.graph.timing import Cost
+from solvers.search.elite import Elite
+from solvers.search.island import Island
+from solvers.search.sizing import sizing_for
 
 Method = Callable[[Island], Iterator[Solution]]
 """Searches without end. Each step, of some milliseconds, yields a schedule for the elite."""
@@ -27,17 +27,17 @@ _SHRINKAGE = 0.8
 class Archipelago:
     """One search. On a budget of work alone, steps are taken in strict turns, so that timing decides nothing."""
 
-    def __init__(self, shop: Shop, bound: Cost, budget: Budget, threads: int, seed: int, began: float) -> None:
-        self._shop, self._bound, self._budget, self._threads, self._began = shop, bound, budget, threads, began
-        self._all_fixed = len(shop.rules.fixed) == len(shop.option_machine)
+    def __init__(self, data: ProblemData, bound: Cost, budget: Budget, threads: int, seed: int, began: float) -> None:
+        self._data, self._bound, self._budget, self._threads, self._began = data, bound, budget, threads, began
+        self._all_fixed = len(data.rules.fixed) == len(data.option_machine)
         self._in_turns = budget.seconds is None
         self._halt = np.zeros(1, np.uint8)
         count = _REPEATABLE_ISLANDS if self._in_turns else threads
-        self._sizing = sizing = sizing_for(shop, budget, count)
-        self._islands = [Island(shop, bound, sizing, seed, number, self._halt) for number in range(count)]
+        self._sizing = sizing = sizing_for(data, budget, count)
+        self._islands = [Island(data, bound, sizing, seed, number, self._halt) for number in range(count)]
         self._work = dict.fromkeys(self._islands, 0)
         self._running: dict[Future[Solution], tuple[Island, Iterator[Solution]]] = {}
-        self.elite = Elite(shop, sizing.population)
+        self.elite = Elite(data, sizing.population)
 
     @property
     def work(self) -> int:
@@ -98,7 +98,7 @@ class Archipelago:
         """Once every island has reported, the speed of this machine on this problem is known."""
         if all(self._work.values()):
             speed = self.work / (time.perf_counter() - self._began)
-            self._sizing = sizing_for(self._shop, self._budget, len(self._islands), speed)
+            self._sizing = sizing_for(self._data, self._budget, len(self._islands), speed)
             self.elite.capacity = max(2, round(self._sizing.population * (1 - _SHRINKAGE * self._progress())))
 
     def _progress(self) -> float:

@@ -4,18 +4,18 @@ from heapq import heapify, heappop, heappush
 
 import numpy as np
 
-from solvers.bounds import work_after
-from solvers.decoding import ANY_OPTION, Solution, decode, least_onward, with_pins_held
-from solvers.graph import new_graph
+from solvers.graph.bounds import work_after
+from solvers.graph.data import NEVER, Indices, ProblemData, data_of
+from solvers.graph.decoding import ANY_OPTION, Solution, decode, least_onward, with_pins_held
+from solvers.graph.disjunctive import new_graph
 from solvers.problem import Problem
 from solvers.schedule import Draft, Ints, Schedule
-from solvers.shop import NEVER, Indices, Shop, shop_of
 
 
 def dispatch(problem: Problem) -> Schedule:
     """A schedule from nothing, in O(n log n)."""
-    shop = shop_of(problem)
-    return dispatched(shop).schedule(shop)
+    data = data_of(problem)
+    return dispatched(data).schedule(data)
 
 
 def repair(problem: Problem, previous: Draft) -> Schedule:
@@ -23,64 +23,64 @@ def repair(problem: Problem, previous: Draft) -> Schedule:
 
     Only to hold a fixed start does it depart from the order.
     """
-    shop = shop_of(problem)
-    return repaired(shop, previous).schedule(shop)
+    data = data_of(problem)
+    return repaired(data, previous).schedule(data)
 
 
-def dispatched(shop: Shop) -> Solution:
+def dispatched(data: ProblemData) -> Solution:
     """Most work remaining goes first; with due dates, least slack."""
-    deadline = np.where(shop.rules.weight > 0, shop.rules.due, NEVER // 2)
-    order, option = _non_delay(shop, deadline[shop.job] - work_after(shop))
-    graph = new_graph(shop)
-    return with_pins_held(shop, graph, decode(shop, graph, order, option))
+    deadline = np.where(data.rules.weight > 0, data.rules.due, NEVER // 2)
+    order, option = _non_delay(data, deadline[data.job] - work_after(data))
+    graph = new_graph(data)
+    return with_pins_held(data, graph, decode(data, graph, order, option))
 
 
-def repaired(shop: Shop, draft: Draft) -> Solution:
-    if len(draft.machine) != shop.size or ((draft.order < 0) | (draft.order >= shop.size)).any():
-        raise ValueError(f"the draft does not belong to a problem of {shop.size} operations")
+def repaired(data: ProblemData, draft: Draft) -> Solution:
+    if len(draft.machine) != data.size or ((draft.order < 0) | (draft.order >= data.size)).any():
+        raise ValueError(f"the draft does not belong to a problem of {data.size} operations")
     if not len(draft.order):
-        return dispatched(shop)
-    order, queued = _completed(shop, draft.order)
-    graph = new_graph(shop)
-    return with_pins_held(shop, graph, decode(shop, graph, order, _options_on(shop, draft.machine), queued))
+        return dispatched(data)
+    order, queued = _completed(data, draft.order)
+    graph = new_graph(data)
+    return with_pins_held(data, graph, decode(data, graph, order, _options_on(data, draft.machine), queued))
 
 
-def _completed(shop: Shop, partial: Ints) -> tuple[Indices, int]:
+def _completed(data: ProblemData, partial: Ints) -> tuple[Indices, int]:
     """All operations in an order that respects the jobs, and how many of them the partial order accounts for.
 
     An operation that is missing, or listed too late, goes just before the first listed successor in its job.
     """
     missing = len(partial)
-    position = np.full(shop.size, missing)
+    position = np.full(data.size, missing)
     position[partial] = np.arange(missing)
-    position = least_onward(shop, position)
+    position = least_onward(data, position)
     return np.argsort(position, kind="stable").astype(np.uint32), int((position < missing).sum())
 
 
-def _options_on(shop: Shop, machine: Ints) -> Indices:
-    owner = np.repeat(np.arange(shop.size), np.diff(shop.first_option))
-    matches = np.flatnonzero(shop.option_machine == machine[owner])
-    option = np.full(shop.size, ANY_OPTION, np.uint32)
+def _options_on(data: ProblemData, machine: Ints) -> Indices:
+    owner = np.repeat(np.arange(data.size), np.diff(data.first_option))
+    matches = np.flatnonzero(data.option_machine == machine[owner])
+    option = np.full(data.size, ANY_OPTION, np.uint32)
     option[owner[matches]] = matches
     return option
 
 
-def _non_delay(shop: Shop, urgency: Ints) -> tuple[Indices, Indices]:
+def _non_delay(data: ProblemData, urgency: Ints) -> tuple[Indices, Indices]:
     """Plays the shop forward: a free machine takes the waiting operation with the lowest `urgency`.
 
     An operation queues at the machine whose backlog lets it finish first. The rules are left to the decoder.
     """
-    size, rank, job_succ = shop.size, urgency.tolist(), shop.job_succ.tolist()
-    first_option = shop.first_option.tolist()
-    machine_of, duration = shop.option_machine.tolist(), shop.option_duration.tolist()
-    ready = shop.ready.tolist()
-    backlog = ready[size : size + shop.machines]
-    busy = [True] * shop.machines
+    size, rank, job_succ = data.size, urgency.tolist(), data.job_succ.tolist()
+    first_option = data.first_option.tolist()
+    machine_of, duration = data.option_machine.tolist(), data.option_duration.tolist()
+    ready = data.ready.tolist()
+    backlog = ready[size : size + data.machines]
+    busy = [True] * data.machines
     queues: list[list[tuple[int, int]]] = [[] for _ in backlog]
     order, option = [], [0] * size
     # Nodes by the time at which they need attention. At one instant, operations arrive before machines choose.
     agenda = [(ready[node], job_succ[node]) for node in range(size, len(ready))]
-    agenda = [(time, node) for time, node in agenda if node < size + shop.machines]
+    agenda = [(time, node) for time, node in agenda if node < size + data.machines]
     heapify(agenda)
     while agenda:
         now, node = heappop(agenda)

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from solvers.graph.data import Indices, ProblemData
 from solvers.jit import inline, unsigned
 from solvers.schedule import Ints
-from solvers.shop import Indices, Shop
 
 
 class Graph(NamedTuple):
@@ -25,45 +25,45 @@ class Graph(NamedTuple):
     spare: Indices
 
 
-def new_graph(shop: Shop) -> Graph:
-    nodes = len(shop.ready)
+def new_graph(data: ProblemData) -> Graph:
+    nodes = len(data.ready)
     window = np.zeros(nodes, np.uint32)
-    window[shop.size : shop.size + shop.machines] = shop.rules.first_window[:-1]
+    window[data.size : data.size + data.machines] = data.rules.first_window[:-1]
     return Graph(
         machine_pred=np.arange(nodes, dtype=np.uint32),
         machine_succ=np.arange(nodes, dtype=np.uint32),
         duration=np.zeros(nodes, np.int64),
-        start=shop.ready.copy(),
-        end=shop.ready.copy(),
+        start=data.ready.copy(),
+        end=data.ready.copy(),
         tail=np.zeros(nodes, np.int64),
         window=window,
         position=np.zeros(nodes, np.uint32),
         marked=np.zeros(nodes, np.uint8),
-        order=np.zeros(shop.size, np.uint32),
-        option=np.zeros(shop.size, np.uint32),
-        spare=np.zeros(shop.size + 1, np.uint32),
+        order=np.zeros(data.size, np.uint32),
+        option=np.zeros(data.size, np.uint32),
+        spare=np.zeros(data.size + 1, np.uint32),
     )
 
 
 @inline
-def machine_node(shop: Shop, option: int) -> int:
-    return unsigned(shop.size + shop.option_machine[option])
+def machine_node(data: ProblemData, option: int) -> int:
+    return unsigned(data.size + data.option_machine[option])
 
 
 @inline
-def clear(shop: Shop, graph: Graph) -> None:
-    for node in range(shop.size, shop.size + shop.machines):
+def clear(data: ProblemData, graph: Graph) -> None:
+    for node in range(data.size, data.size + data.machines):
         graph.machine_pred[node] = graph.machine_succ[node] = node
 
 
 @inline
-def link(shop: Shop, graph: Graph, op: int, option: int, after: int) -> None:
+def link(data: ProblemData, graph: Graph, op: int, option: int, after: int) -> None:
     """Puts an operation on its option's machine, directly behind the node `after`."""
     before = graph.machine_succ[after]
     graph.machine_succ[after] = graph.machine_pred[before] = op
     graph.machine_pred[op], graph.machine_succ[op] = after, before
     graph.option[op] = option
-    graph.duration[op] = shop.option_duration[option]
+    graph.duration[op] = data.option_duration[option]
 
 
 @inline
@@ -73,22 +73,22 @@ def copy(source: Indices, target: Indices) -> None:
 
 
 @inline
-def move(shop: Shop, graph: Graph, op: int, option: int, after: int) -> tuple[int, int]:
+def move(data: ProblemData, graph: Graph, op: int, option: int, after: int) -> tuple[int, int]:
     """Moves an operation behind `after`, which must close no cycle, and mends the topological order.
 
     Returns the first position whose head, and the last whose tail, may have changed.
     """
     pred, succ = graph.machine_pred[op], graph.machine_succ[op]
     graph.machine_succ[pred], graph.machine_pred[succ] = succ, pred
-    link(shop, graph, op, option, after)
+    link(data, graph, op, option, after)
     before = graph.machine_succ[op]
     first = last = graph.position[op]
-    if after < shop.size and graph.position[after] > last:
+    if after < data.size and graph.position[after] > last:
         last = graph.position[after]
-        _carry(graph, shop.job_pred, graph.machine_pred, first, last, 1)
-    elif before < shop.size and graph.position[before] < first:
+        _carry(graph, data.job_pred, graph.machine_pred, first, last, 1)
+    elif before < data.size and graph.position[before] < first:
         first = graph.position[before]
-        _carry(graph, shop.job_succ, graph.machine_succ, last, first, -1)
+        _carry(graph, data.job_succ, graph.machine_succ, last, first, -1)
     return first, last
 
 
@@ -117,9 +117,9 @@ def _carry(graph: Graph, job_link: Indices, machine_link: Indices, origin: int, 
 
 
 @inline
-def may_precede(shop: Shop, graph: Graph, earlier: int, later: int) -> bool:
+def may_precede(data: ProblemData, graph: Graph, earlier: int, later: int) -> bool:
     """False proves that no path leads from `earlier` to `later`. It is true of a node and itself."""
-    if earlier >= shop.size or later >= shop.size:
+    if earlier >= data.size or later >= data.size:
         return False
     return bool(
         (earlier == later)

@@ -2,9 +2,9 @@
 
 from typing import NamedTuple
 
-from solvers.graph import Graph
+from solvers.graph.data import NO_FAMILY, ProblemData, Rules
+from solvers.graph.disjunctive import Graph
 from solvers.jit import inline, shared
-from solvers.shop import NO_FAMILY, Rules, Shop
 
 
 class Slot(NamedTuple):
@@ -46,11 +46,11 @@ def work(rules: Rules, window: int, time: int, duration: int, splittable: bool) 
 
 
 @inline
-def part_ready(shop: Shop, graph: Graph, op: int) -> int:
-    pred = shop.job_pred[op]
-    if shop.plain:
+def part_ready(data: ProblemData, graph: Graph, op: int) -> int:
+    pred = data.job_pred[op]
+    if data.plain:
         return int(graph.end[pred])
-    return int(max(graph.end[pred] + shop.rules.wait_after[pred], shop.rules.fixed_start[op]))
+    return int(max(graph.end[pred] + data.rules.wait_after[pred], data.rules.fixed_start[op]))
 
 
 @inline
@@ -61,13 +61,13 @@ def set_up(rules: Rules, machine: int, before: int, after: int, free: int, windo
 
 
 @inline
-def slot_after(shop: Shop, graph: Graph, op: int, option: int, after: int) -> Slot:
+def slot_after(data: ProblemData, graph: Graph, op: int, option: int, after: int) -> Slot:
     """The earliest slot of an operation that follows the node `after` on its option's machine."""
-    ready, free, duration = part_ready(shop, graph, op), graph.end[after], shop.option_duration[option]
-    if shop.plain:
+    ready, free, duration = part_ready(data, graph, op), graph.end[after], data.option_duration[option]
+    if data.plain:
         return Slot(max(ready, free), max(ready, free) + duration, 0)
-    rules, window = shop.rules, graph.window[after] + 0
-    machine = shop.option_machine[option]
+    rules, window = data.rules, graph.window[after] + 0
+    machine = data.option_machine[option]
     start = max(ready, free + setup_time(rules, machine, after, op))
     if start + duration < rules.closes[window]:  # the usual case: all is done before the machine next closes
         return Slot(start, start + duration, window)
@@ -81,12 +81,12 @@ def occupy(graph: Graph, op: int, slot: Slot) -> None:
 
 
 @inline
-def cost_of(shop: Shop, graph: Graph) -> Cost:
-    rules = shop.rules
+def cost_of(data: ProblemData, graph: Graph) -> Cost:
+    rules = data.rules
     slip, tardiness, makespan = 0.0, 0.0, 0
-    for job in range(shop.jobs):
-        last = shop.job_pred[shop.size + shop.machines + job]
-        if last < shop.size:
+    for job in range(data.jobs):
+        last = data.job_pred[data.size + data.machines + job]
+        if last < data.size:
             makespan = max(makespan, graph.end[last])
             tardiness += rules.weight[job] * float(max(graph.end[last] - rules.due[job], 0))
     for op in rules.fixed:

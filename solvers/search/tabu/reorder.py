@@ -6,10 +6,10 @@ operation moves to either end of its block, or one of the two ends moves inside.
 
 from typing import NamedTuple
 
-from solvers.graph import Graph, may_precede
+from solvers.graph.data import ProblemData
+from solvers.graph.disjunctive import Graph, may_precede
 from solvers.jit import at, inline
-from solvers.search.memory import Choice, Memory, consider, could_win, pair_slot
-from solvers.shop import Shop
+from solvers.search.tabu.memory import Choice, Memory, consider, could_win, pair_slot
 
 
 class Stretch(NamedTuple):
@@ -22,8 +22,8 @@ class Stretch(NamedTuple):
 
 
 @inline
-def _alone(shop: Shop, graph: Graph, op: int) -> Stretch:
-    work, before, after = graph.duration[op], graph.end[shop.job_pred[op]], graph.tail[shop.job_succ[op]]
+def _alone(data: ProblemData, graph: Graph, op: int) -> Stretch:
+    work, before, after = graph.duration[op], graph.end[data.job_pred[op]], graph.tail[data.job_succ[op]]
     return Stretch(work, before + work, work + after, before + work + after)
 
 
@@ -45,71 +45,79 @@ def _estimate(before: int, stretch: Stretch, after: int) -> int:
 
 @inline
 def best_reordering(
-    shop: Shop, graph: Graph, memory: Memory, first: int, now: int, record: int, choice: Choice
+    data: ProblemData, graph: Graph, memory: Memory, first: int, now: int, record: int, choice: Choice
 ) -> Choice:
     """Looks through the blocks of the critical path, which begins at `memory.path[first]`."""
     path = memory.path
-    while first < shop.size:
+    while first < data.size:
         last = first
-        while last + 1 < shop.size and graph.machine_succ[at(path, last)] == at(path, last + 1):
+        while last + 1 < data.size and graph.machine_succ[at(path, last)] == at(path, last + 1):
             last += 1
         if last > first:
             opener, closer = at(path, first), at(path, last)
             before, after = graph.machine_pred[opener], graph.machine_succ[closer]
-            front_can_gain = before < shop.size or graph.end[before] < graph.end[shop.job_pred[opener]]
+            front_can_gain = before < data.size or graph.end[before] < graph.end[data.job_pred[opener]]
             if front_can_gain:
-                choice = _at_front(shop, graph, memory, first, last, now, record, choice)
-            if after < shop.size or graph.tail[after] < graph.tail[shop.job_succ[closer]]:
-                choice = _at_rear(shop, graph, memory, first + front_can_gain, last, now, record, choice)
+                choice = _at_front(data, graph, memory, first, last, now, record, choice)
+            if after < data.size or graph.tail[after] < graph.tail[data.job_succ[closer]]:
+                choice = _at_rear(data, graph, memory, first + front_can_gain, last, now, record, choice)
         first = last + 1
     return choice
 
 
 @inline
 def _at_front(
-    shop: Shop, graph: Graph, memory: Memory, first: int, last: int, now: int, record: int, choice: Choice
+    data: ProblemData, graph: Graph, memory: Memory, first: int, last: int, now: int, record: int, choice: Choice
 ) -> Choice:
     """The block's first operation moves behind an inner one, or that one moves in front of it."""
-    opener, between = _alone(shop, graph, at(memory.path, first)), Stretch(0, 0, 0, 0)
+    opener, between = _alone(data, graph, at(memory.path, first)), Stretch(0, 0, 0, 0)
     before = graph.end[graph.machine_pred[at(memory.path, first)]]
     for index in range(first + 1, last + 1):
         op = at(memory.path, index)
-        inner, after = _alone(shop, graph, op), graph.tail[graph.machine_succ[op]]
+        inner, after = _alone(data, graph, op), graph.tail[graph.machine_succ[op]]
         if index > first + 1:
             estimate = _estimate(before, _joined(inner, _joined(opener, between)), after)
-            choice = _earlier(shop, graph, memory, first, index, estimate, now, record, choice)
+            choice = _earlier(data, graph, memory, first, index, estimate, now, record, choice)
         between = _joined(between, inner)
         estimate = _estimate(before, _joined(between, opener), after)
-        choice = _later(shop, graph, memory, first, index, estimate, now, record, choice)
+        choice = _later(data, graph, memory, first, index, estimate, now, record, choice)
     return choice
 
 
 @inline
 def _at_rear(
-    shop: Shop, graph: Graph, memory: Memory, first: int, last: int, now: int, record: int, choice: Choice
+    data: ProblemData, graph: Graph, memory: Memory, first: int, last: int, now: int, record: int, choice: Choice
 ) -> Choice:
     """The block's last operation moves in front of an inner one, or that one moves behind it."""
-    closer, between = _alone(shop, graph, at(memory.path, last)), Stretch(0, 0, 0, 0)
+    closer, between = _alone(data, graph, at(memory.path, last)), Stretch(0, 0, 0, 0)
     after = graph.tail[graph.machine_succ[at(memory.path, last)]]
     for index in range(last - 1, first - 1, -1):
         op = at(memory.path, index)
-        inner, before = _alone(shop, graph, op), graph.end[graph.machine_pred[op]]
+        inner, before = _alone(data, graph, op), graph.end[graph.machine_pred[op]]
         if index < last - 1:
             estimate = _estimate(before, _joined(_joined(between, closer), inner), after)
-            choice = _later(shop, graph, memory, index, last, estimate, now, record, choice)
+            choice = _later(data, graph, memory, index, last, estimate, now, record, choice)
         between = _joined(inner, between)
         estimate = _estimate(before, _joined(closer, between), after)
-        choice = _earlier(shop, graph, memory, index, last, estimate, now, record, choice)
+        choice = _earlier(data, graph, memory, index, last, estimate, now, record, choice)
     return choice
 
 
 @inline
 def _later(
-    shop: Shop, graph: Graph, memory: Memory, low: int, high: int, estimate: int, now: int, record: int, choice: Choice
+    data: ProblemData,
+    graph: Graph,
+    memory: Memory,
+    low: int,
+    high: int,
+    estimate: int,
+    now: int,
+    record: int,
+    choice: Choice,
 ) -> Choice:
     """Considers moving the path's operation `low` behind its operation `high`."""
     op, after = at(memory.path, low), at(memory.path, high)
-    if not could_win(choice, estimate) or may_precede(shop, graph, shop.job_succ[op], after):
+    if not could_win(choice, estimate) or may_precede(data, graph, data.job_succ[op], after):
         return choice
     index = low + 1
     while index <= high and memory.pair_until[pair_slot(at(memory.path, index), op)] <= now:
@@ -120,11 +128,19 @@ def _later(
 
 @inline
 def _earlier(
-    shop: Shop, graph: Graph, memory: Memory, low: int, high: int, estimate: int, now: int, record: int, choice: Choice
+    data: ProblemData,
+    graph: Graph,
+    memory: Memory,
+    low: int,
+    high: int,
+    estimate: int,
+    now: int,
+    record: int,
+    choice: Choice,
 ) -> Choice:
     """Considers moving the path's operation `high` in front of its operation `low`."""
     op, before = at(memory.path, high), at(memory.path, low)
-    if not could_win(choice, estimate) or may_precede(shop, graph, before, shop.job_pred[op]):
+    if not could_win(choice, estimate) or may_precede(data, graph, before, data.job_pred[op]):
         return choice
     index = high - 1
     while index >= low and memory.pair_until[pair_slot(op, at(memory.path, index))] <= now:
@@ -134,12 +150,12 @@ def _earlier(
 
 
 @inline
-def forbid_undoing(shop: Shop, graph: Graph, memory: Memory, op: int, after: int, until: int) -> None:
+def forbid_undoing(data: ProblemData, graph: Graph, memory: Memory, op: int, after: int, until: int) -> None:
     """Makes it tabu for `op`, which is about to move behind `after`, to pass back over the last operation it passes.
 
     Forbidding every pair that it reverses would block too much after a long move.
     """
-    if after < shop.size and graph.position[after] > graph.position[op]:
+    if after < data.size and graph.position[after] > graph.position[op]:
         memory.pair_until[pair_slot(op, after)] = until
     else:
         memory.pair_until[pair_slot(graph.machine_succ[after], op)] = until

@@ -1,0 +1,1 @@
+"""Schedules without search: by dispatch rule from nothing, or by repairing a draft."""

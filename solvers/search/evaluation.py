@@ -1,0 +1,90 @@
+"""How swarms' kernels score the individuals that they make.
+
+An individual is a *sequence* of job numbers, in which a job's k-th appearance stands for its k-th operation, and
+an option per operation. Every permutation of a sequence is a valid one.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from solvers.graph.data import Indices, ProblemData
+from solvers.graph.decoding import build
+from solvers.graph.disjunctive import Graph, copy
+from solvers.graph.timing import blend
+from solvers.jit import inline, kernel
+from solvers.rng import Rng
+from solvers.schedule import Ints
+
+Floats = NDArray[np.float64]
+
+
+class Evaluator(NamedTuple):
+    """Scores individuals, counts them as work, and remembers the best."""
+
+    data: ProblemData
+    graph: Graph
+    rng: Rng
+    halt: NDArray[np.uint8]  # another thread sets its one element
+    work: Ints  # one element
+    next_op: Indices  # per job
+    best_score: Floats  # one element
+    best_start: Ints
+    best_order: Indices
+    best_option: Indices
+
+
+def new_evaluator(data: ProblemData, graph: Graph, rng: Rng, halt: NDArray[np.uint8]) -> Evaluator:
+    return Evaluator(
+        data=data,
+        graph=graph,
+        rng=rng,
+        halt=halt,
+        work=np.zeros(1, np.int64),
+        next_op=np.zeros(data.jobs, np.uint32),
+        best_score=np.full(1, np.inf),
+        best_start=np.zeros(data.size, np.int64),
+        best_order=np.zeros(data.size, np.uint32),
+        best_option=np.zeros(data.size, np.uint32),
+    )
+
+
+def order_of(sequence: Indices) -> Indices:
+    """The operations that a sequence stands for."""
+    order = np.empty_like(sequence)
+    order[np.argsort(sequence, kind="stable")] = np.arange(len(sequence))
+    return order
+
+
+@kernel
+def score(evaluator: Evaluator, sequence: Indices, option: Indices, active: bool) -> float:
+    """Lower is better. An active decoding fills gaps. After a halt, everything scores as infinitely bad."""
+    data, graph = evaluator.data, evaluator.graph
+    if evaluator.halt[0]:
+        return np.inf
+    for job in range(data.jobs):
+        evaluator.next_op[job] = data.job_succ[data.size + data.machines + job]
+    for position in range(data.size):
+        graph.order[position] = evaluator.next_op[sequence[position]]
+        evaluator.next_op[sequence[position]] += 1
+    return note(evaluator, blend(build(data, graph, graph.order, option, 0 if active else data.size)))
+
+
+@inline
+def note(evaluator: Evaluator, value: float) -> float:
+    """Takes note of the schedule in the evaluator's graph, which has this score."""
+    evaluator.work[0] += 1
+    if value < evaluator.best_score[0]:
+        evaluator.best_score[0] = value
+        copy(evaluator.graph.order, evaluator.best_order)
+        copy(evaluator.graph.option, evaluator.best_option)
+        for op in range(evaluator.data.size):
+            evaluator.best_start[op] = 2 * evaluator.graph.start[op] + (evaluator.graph.duration[op] > 0)
+    return value
+
+
+@kernel
+def score_all(evaluator: Evaluator, sequences: Indices, options: Indices, active: bool, scores: Floats) -> None:
+    for row in range(len(sequences)):
+        scores[row] = score(evaluator, sequences[row], options[row], active)

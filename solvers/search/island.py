@@ -1,0 +1,58 @@
+"""What one thread of a search works with."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from solvers.graph.data import Indices, ProblemData
+from solvers.graph.decoding import ANY_OPTION, Solution, decode, with_pins_held
+from solvers.graph.disjunctive import new_graph
+from solvers.graph.timing import Cost
+from solvers.rng import new_rng
+from solvers.search.evaluation import new_evaluator, order_of
+from solvers.search.local import LocalSearch
+from solvers.search.sizing import Sizing
+
+
+class Island:
+    """A swarm's view of the search: scratch space, random numbers, the local step, and news of the others."""
+
+    def __init__(
+        self, data: ProblemData, bound: Cost, sizing: Sizing, seed: int, number: int, halt: NDArray[np.uint8]
+    ) -> None:
+        self.data = data
+        self.bound = bound
+        self.sizing = sizing
+        self.number = number
+        self.generator = np.random.default_rng([seed % 2**64, number])
+        self.evaluator = new_evaluator(data, new_graph(data), new_rng(self.generator), halt)
+        self._local_search = LocalSearch(self.evaluator, bound, self.generator)
+        self.elite: tuple[Solution, ...] = ()
+        """The best schedules of all islands when this step began, best first. Never empty during a step."""
+        self.progress = 0.0
+        """The share of the budget that was spent when this step began."""
+
+    @property
+    def work(self) -> int:
+        return int(self.evaluator.work[0])
+
+    def random_sequence(self) -> Indices:
+        return self.generator.permutation(self.data.job)
+
+    def any_options(self) -> Indices:
+        return np.full(self.data.size, ANY_OPTION, np.uint32)
+
+    def decode(self, sequence: Indices, option: Indices, active: bool = True) -> Solution:
+        data, graph = self.data, self.evaluator.graph
+        return with_pins_held(data, graph, decode(data, graph, order_of(sequence), option, 0 if active else None))
+
+    def best_evaluated(self) -> Solution:
+        """The best of all that this island's kernels have scored."""
+        evaluator = self.evaluator
+        if evaluator.best_score[0] == np.inf:
+            return self.elite[0]
+        order = evaluator.best_order[np.argsort(evaluator.best_start[evaluator.best_order], kind="stable")]
+        return decode(self.data, evaluator.graph, order, evaluator.best_option)
+
+    def improve(self, solution: Solution) -> Solution:
+        """The local step that all swarms share. Its result is never worse than its start."""
+        return self._local_search(solution, self.sizing.moves, self.progress)
