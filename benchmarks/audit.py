@@ -13,6 +13,7 @@ def faults(lines: list[bytes], records: list[Record]) -> Iterator[str]:
     events = [json.loads(line) for line in lines]
     arrivals = [event for event in events if event["type"] == "job_arrived"]
     done = {(record.job, record.operation): record.work for record in records}
+    ends = {record.job: record.job_end for record in records}
     wanted = [(event["job"], position) for event in arrivals for position in range(len(event["operations"]))]
     if sorted(wanted) != sorted((record.job, record.operation) for record in records):
         yield "not every operation was done exactly once"
@@ -25,7 +26,9 @@ def faults(lines: list[bytes], records: list[Record]) -> Iterator[str]:
                 yield f"{job}/{position} starts before its part is there"
             if sum(end - start for start, end in work.segments) != operation["machines"].get(work.machine):
                 yield f"{job}/{position} has the wrong machine or duration"
-            ready = work.end
+            ready = work.end + operation.get("wait_after", 0)
+        if ends[job] != ready:
+            yield f"{job} does not end with its last operation and the wait after it"
     taken = _outages(events)
     for work in done.values():
         taken[work.machine] += work.segments

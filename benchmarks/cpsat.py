@@ -87,4 +87,6 @@ def schedule_of(problem: Problem, machines: list[int], starts: list[int], ends: 
     durations = [operation.durations[machine] for operation, machine in zip(problem.operations, machines, strict=True)]
     start = np.array(starts, np.int64)
     end = start + durations if ends is None else np.array(ends, np.int64)
-    return Schedule(np.lexsort((end, start)), np.array(machines, np.int64), start, end)
+    rested = end + np.array([operation.wait_after for operation in problem.operations], np.int64)
+    final_wait = int(rested.max(initial=0) - end.max(initial=0))
+    return Schedule(np.lexsort((end, start)), np.array(machines, np.int64), start, end, final_wait)

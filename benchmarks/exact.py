@@ -26,9 +26,14 @@ class _Visit:
 def exact(
     problem: Problem, seconds: float, workers: int, horizon: int, hint: Schedule | None = None
 ) -> Schedule | None:
-    """The best schedule found that holds all fixed starts and ends by `horizon`. Weights must be whole."""
+    """The best schedule found whose operations end by `horizon`. Weights must be whole.
+
+    Best is the least slip of fixed starts, then the objective, then weighted tardiness, then makespan.
+    """
     model = cp_model.CpModel()
-    makespan, tardiness = model.new_int_var(0, horizon, ""), []
+    latest = horizon + max((operation.wait_after for operation in problem.operations), default=0)
+    makespan = model.new_int_var(0, latest, "")
+    terms = {"slip": [], "flow": [], "tardiness": [], "makespan": [makespan]}
     visits, choices, starts, ends = defaultdict(list), [], [], []
     for job in problem.jobs:
         ready = job.release
@@ -37,7 +42,8 @@ def exact(
             model.add(start >= ready)
             model.add(end >= start + min(operation.durations.values()))
             if operation.fixed_start is not None:
-                model.add(start == operation.fixed_start)
+                model.add(start >= operation.fixed_start)
+                terms["slip"].append(start - operation.fixed_start)
             chosen = {machine: model.new_bool_var("") for machine in operation.durations}
             model.add_exactly_one(chosen.values())
             for machine, duration in operation.durations.items():
@@ -46,23 +52,41 @@ def exact(
                 visits[machine].append(visit)
             ready = end + operation.wait_after
             choices.append(chosen), starts.append(start), ends.append(end)
-        model.add(makespan >= end)
-        if problem.objective == "tardiness" and job.due is not None:
-            late = model.new_int_var(0, horizon + abs(job.due), "")
-            model.add(late >= end - job.due)
-            tardiness.append(job.weight * late)
+        model.add(makespan >= ready)
+        terms["flow"].append(int(job.weight) * ready)
+        if job.due is not None:
+            late = model.new_int_var(0, latest + abs(job.due), "")
+            model.add(late >= ready - job.due)
+            terms["tardiness"].append(int(job.weight) * late)
     for machine, queue in visits.items():
         _sequence(model, problem.machines[machine], queue)
-    model.minimize((horizon + 1) * sum(tardiness) + makespan)
-    solver = cp_model.CpSolver()
+    names = dict.fromkeys(("slip", problem.objective, "tardiness", "makespan"))
+    goals = [sum(terms[name]) for name in names if terms[name]]
+    parameters = {"num_workers": workers}
     if hint is not None:
+        model.minimize(sum(goals))
         _start_from(model, hint, choices, starts)
-        solver.parameters.cp_model_probing_level = 0  # on large shops it would take all the time
-    solver.parameters.max_time_in_seconds, solver.parameters.num_workers = seconds, workers
-    if solver.solve(model) not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
+        parameters["cp_model_probing_level"] = 0  # on large shops it would take all the time
+    if (solver := _minimize_in_turn(model, goals, seconds, parameters)) is None:
         return None
     machines = [next(machine for machine, used in chosen.items() if solver.value(used)) for chosen in choices]
     return schedule_of(problem, machines, list(map(solver.value, starts)), list(map(solver.value, ends)))
+
+
+def _minimize_in_turn(model, goals, seconds: float, parameters: dict[str, int]) -> cp_model.CpSolver | None:
+    """Each goal gets the time that those before it have left, and may not make them worse."""
+    best = None
+    for goal in goals:
+        model.minimize(goal)
+        solver = cp_model.CpSolver()
+        for name, value in {**parameters, "max_time_in_seconds": seconds}.items():
+            setattr(solver.parameters, name, value)
+        if seconds <= 0 or solver.solve(model) not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
+            break
+        best, seconds = solver, seconds - solver.wall_time
+        model.add(goal <= solver.value(goal))
+        _hint(model, solver)
+    return best
 
 
 def _start_from(model, hint: Schedule, choices, starts) -> None:
@@ -73,6 +97,11 @@ def _start_from(model, hint: Schedule, choices, starts) -> None:
         fixed.add(fixed.get_bool_var_from_proto_index(chosen[machine].index) == 1)
     if solver.solve(fixed) != cp_model.OPTIMAL:
         raise ValueError("the hint does not fit the model")
+    _hint(model, solver)
+
+
+def _hint(model, solver: cp_model.CpSolver) -> None:
+    model.clear_hints()
     for index, value in enumerate(solver.response_proto.solution):
         model.add_hint(model.get_int_var_from_proto_index(index), value)
 
@@ -112,15 +141,30 @@ def _sequence(model, machine: Machine, queue: list[_Visit]) -> None:
     )
     if not machine.setups and not machine.setup_default:
         return
+    families = dict.fromkeys([machine.family, *(each.operation.family for each in queue)])
+    leaves = [_family_left(model, visit, families) for visit in queue]
     arcs = [(0, 0, model.new_bool_var(""))]
-    for node, visit in enumerate(queue, 1):
-        first = model.new_bool_var("")
-        arcs += [(0, node, first), (node, 0, model.new_bool_var("")), (node, node, ~visit.used)]
+    for node, (visit, left) in enumerate(zip(queue, leaves, strict=True), 1):
+        arcs += [(node, 0, model.new_bool_var("")), (node, node, ~visit.used)]
         model.add_implication(visit.used, ~arcs[0][2])
-        model.add(visit.begin >= _setup(machine, machine.family, visit.operation.family)).only_enforce_if(first)
-        for following, other in enumerate(queue, 1):
-            if other is not visit:
-                arcs.append((node, following, model.new_bool_var("")))
-                gap = visit.duration + _setup(machine, visit.operation.family, other.operation.family)
-                model.add(other.begin >= visit.begin + gap).only_enforce_if(arcs[-1][2])
+        ahead = [(0, {machine.family: []})]
+        ahead += [(other.begin + other.duration, its) for other, its in zip(queue, leaves, strict=True)]
+        for before, (free, found) in enumerate(ahead):
+            if before != node:
+                follows = model.new_bool_var("")
+                arcs.append((before, node, follows))
+                for family, conditions in found.items():
+                    setup = _setup(machine, family, visit.operation.family)
+                    model.add(visit.begin >= free + setup).only_enforce_if(follows, *conditions)
+                    if visit.operation.family is None:
+                        model.add_bool_and(left[family]).only_enforce_if(follows, *conditions)
     model.add_circuit(arcs)
+
+
+def _family_left(model, visit: _Visit, families) -> dict:
+    """The conditions under which the machine has each family afterwards. Work without one hands on what it found."""
+    if visit.operation.family is not None:
+        return {visit.operation.family: []}
+    left = {family: model.new_bool_var("") for family in families}
+    model.add_exactly_one(left.values())
+    return {family: [is_so] for family, is_so in left.items()}

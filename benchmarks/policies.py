@@ -47,8 +47,8 @@ class _CpSatSearch(Search):
         began, hint = time.perf_counter(), solvers.repair(self.problem, self.warm_start[0])
         workers = self.planning.threads or os.cpu_count()
         found = direct(self.problem, budget.seconds, workers, self.planning.seed, hint) or hint
-        best, rating = Order.of_draft(found, self.ids), solvers.rate(self.problem, found)
-        return Proposal(best, rating, (), self.plan.events_applied, time.perf_counter() - began, 0)
+        best, cost = Order.of_draft(found, self.ids), solvers.cost(self.problem, found)
+        return Proposal(best, cost, (), self.plan.events_applied, time.perf_counter() - began, 0)
 
 
 def dispatching(rule: Rule) -> type[Engine]:

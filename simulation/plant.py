@@ -214,7 +214,7 @@ class Plant:
         job, breakdowns = self._jobs[work.job], machine.breakdowns
         luck = self._chance("work", work.job, work.operation).lognormvariate(0, self._model.variation)
         remaining = round(job.order.routing[work.operation][machine.name] * luck)
-        job.on_machine, machine.family = True, job.order.family
+        job.on_machine, machine.family = True, job.order.family or machine.family
         self._report(Started(self._now, work.job, work.operation, machine.name))
         while remaining > 0:
             if machine.breakdowns > breakdowns and self._model.restart_after_breakdown:

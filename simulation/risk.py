@@ -18,7 +18,7 @@ MAX_BREAKDOWNS = 100
 """In one operation. A machine that fails more often than it can ever finish must not make a run endless."""
 
 Run = tuple[int, ...]
-"""When each job ended. One without operations ends at its release."""
+"""When each job ended, with its final wait. One without operations ends at its release."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -100,7 +100,7 @@ class _Trial:
 
     def job_ends(self) -> Run:
         jobs = zip(self._floor.problem.jobs, self._floor.routes, strict=True)
-        return tuple(self._ends[route[-1]] if route else job.release for job, route in jobs)
+        return tuple(self._rested(route[-1]) if route else job.release for job, route in jobs)
 
     def _work_through(self, index: int) -> Generator[simpy.Event, None, None]:
         floor, env = self._floor, self._env
@@ -114,7 +114,8 @@ class _Trial:
                 self._awaited[number - 1] = env.event()
                 yield self._awaited[number - 1]
             earliest = max(free, self._part_ready(number), operation.fixed_start or 0, 0)
-            free, family = self._perform(operation, index, earliest), operation.family
+            free = self._perform(operation, index, earliest)
+            family = family if operation.family is None else operation.family
             yield env.timeout(free - env.now)
             self._ends[number] = free
             if number in self._awaited:
@@ -123,7 +124,10 @@ class _Trial:
     def _part_ready(self, number: int) -> int:
         if number in self._floor.releases:
             return self._floor.releases[number]
-        return self._ends[number - 1] + self._floor.problem.operations[number - 1].wait_after
+        return self._rested(number - 1)
+
+    def _rested(self, number: int) -> int:
+        return self._ends[number] + self._floor.problem.operations[number].wait_after
 
     def _perform(self, operation: Operation, machine: int, earliest: int) -> int:
         """Returns its end. Unsplittable work waits for room for its planned time, and pauses if it then overruns."""

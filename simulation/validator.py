@@ -97,7 +97,8 @@ class _Floor:
             if family != operation.family and family is not None and operation.family is not None:
                 setup = machine.setups.get((family, operation.family), machine.setup_default)
                 self._check_setup(number, setup, free, hours)
-            free, family = self._check_end(number, operation, hours), operation.family
+            free = self._check_end(number, operation, hours)
+            family = family if operation.family is None else operation.family
             if self._hands_on[number]:
                 part_ready[number + 1] = free + operation.wait_after
                 if number + 1 in self._awaited:

@@ -1,10 +1,11 @@
 """From a `Problem` to a `Schedule`. Knows whole numbers and arrays, and no clock, names or network."""
 
 from solvers.budget import Budget
-from solvers.construction.repair import dispatch, repair
-from solvers.graph.bounds import lower_bound
+from solvers.construction.dispatching import dispatch
+from solvers.construction.repair import repair
+from solvers.graph.cost import Cost
 from solvers.problem import Job, Machine, Operation, Problem
-from solvers.rating import Rating, rate
+from solvers.rating import Rating, cost, lower_bound, rate
 from solvers.schedule import Draft, Result, Schedule
 from solvers.solving import solve, warm_up
 from solvers.swarms import LOCAL_SEARCHES, SOLVERS
@@ -13,6 +14,7 @@ __all__ = [
     "LOCAL_SEARCHES",
     "SOLVERS",
     "Budget",
+    "Cost",
     "Draft",
     "Job",
     "Machine",
@@ -21,6 +23,7 @@ __all__ = [
     "Rating",
     "Result",
     "Schedule",
+    "cost",
     "dispatch",
     "lower_bound",
     "rate",

@@ -16,6 +16,7 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 from numba.core import event
+from numba.cpython.unsafe.numbers import trailing_zeros
 from numba.extending import register_jitable
 from numpy.typing import NDArray
 
@@ -38,6 +39,12 @@ def unsigned(index: int) -> int:
 @inline
 def at(array: NDArray[Any], index: int) -> int:
     return int(array[np.uint64(index)])
+
+
+@inline
+def lowest_bit(word: np.uint64) -> int:
+    """Its number, in a word that is not zero."""
+    return int(np.int64(trailing_zeros(word)))
 
 
 def shared(function: F) -> F:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Literal
 
-Objective = Literal["makespan", "tardiness"]
+Objective = Literal["makespan", "tardiness", "flow"]
 
 
 @dataclass(frozen=True, slots=True)
@@ -15,9 +15,9 @@ class Operation:
     durations: Mapping[int, int]
     """Working time on each machine that can do it. Zero is allowed."""
     family: int | None = None
-    """Decides the setup before it. An operation without one needs none and leaves none to undo."""
+    """Decides the setup before it. An operation without one needs none, and leaves its machine's as it was."""
     wait_after: int = 0
-    """Clock time until the job's next operation may start. The machine is free meanwhile."""
+    """Clock time until the job's next operation may start, or the job ends. The machine is free meanwhile."""
     splittable: bool = True
     """Whether it may pause while its machine is closed, rather than wait for a stretch that holds it."""
     fixed_start: int | None = None
@@ -58,7 +58,7 @@ class Problem:
     jobs: Sequence[Job]
     machines: Sequence[Machine]
     objective: Objective = "makespan"
-    """`tardiness` minimises weighted tardiness first, then makespan."""
+    """`tardiness` and `flow` sum, by weight, how late jobs are and when they end. See `Cost` for what breaks ties."""
 
     @cached_property
     def operations(self) -> Sequence[Operation]:

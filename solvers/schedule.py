@@ -25,10 +25,12 @@ class Schedule(Draft):
 
     start: Ints
     end: Ints
+    final_wait: int = 0
+    """For how long jobs still rest after the last operation has ended."""
 
     @property
     def makespan(self) -> int:
-        return int(self.end.max(initial=0))
+        return int(self.end.max(initial=0)) + self.final_wait
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""`solve`: wires construction, bounds and a swarm together."""
+"""`solve`: wires construction, bounds, a swarm and the breaking of ties together."""
 
 import os
 import threading
@@ -10,23 +10,27 @@ from itertools import product
 import numpy as np
 
 from solvers.budget import Budget
-from solvers.construction.repair import dispatched, repair, repaired
-from solvers.graph.bounds import least_cost, lower_bound
-from solvers.graph.data import ProblemData, data_of
+from solvers.construction.dispatching import dispatched
+from solvers.construction.repair import repair, repaired
+from solvers.graph.bounds import least_cost
+from solvers.graph.data import ProblemData
 from solvers.graph.decoding import Solution
+from solvers.graph.penalties import Goal, goals_of
+from solvers.graph.preparation import data_of
 from solvers.jit import on_first_compilation
 from solvers.problem import Job, Machine, Operation, Problem
+from solvers.rating import lower_bound
 from solvers.schedule import Draft, Result
 from solvers.search.archipelago import Archipelago, Method
 from solvers.search.freezing import Remainder
-from solvers.search.frontloading import frontloaded, suits_frontloading, worth_of
-from solvers.search.tabu.window import is_large
-from solvers.search.tidying import tidied
+from solvers.search.ties import Meter, TieBreaker, suits_frontloading
 from solvers.swarms import method_named, swarms_in
+from solvers.swarms.walks import walk
 
 _FRONTLOADING_SHARE, _TIDYING_SHARE = 0.08, 0.06
-_TRIALS_PER_MOVE = 10
-"""What breaking ties may try for each move in a budget of work."""
+_LESSER_SHARES = {Goal.TARDINESS: 0.2, Goal.MAKESPAN: 0.03, Goal.NEAR_MAKESPAN: 0.1}
+"""Of the budget, for each goal that follows the objective."""
+_LEAST_WORK = 5000  # for breaking ties, in any budget of work but none
 
 
 def solve(
@@ -43,7 +47,7 @@ def solve(
     interrupt: threading.Event | None = None,
     on_best: Callable[[int], None] | None = None,
 ) -> Result:
-    """Searches until the budget is spent, the lower bound is met, or `interrupt` is set.
+    """Lowers the `Cost` until the budget is spent, the lower bound is met, or `interrupt` is set.
 
     The result is never worse than the repair of the first `warm_start`, and what starts before `freeze` in that
     repair stays there. Further drafts, such as the last result's elite, seed the swarm. Among equals it prefers less
@@ -62,7 +66,7 @@ def solve(
     result = search.run(rest.problem, [rest.narrow(draft) for draft in (first, *warm_start[1:])])
     return replace(
         result,
-        schedule=rest.completed(result.schedule),
+        schedule=repair(problem, rest.widen(result.schedule)),
         lower_bound=lower_bound(problem),
         seconds=search.seconds,
         elite=tuple(rest.widen(draft) for draft in result.elite),
@@ -85,59 +89,67 @@ class _Search:
         return time.perf_counter() - self.began
 
     def run(self, problem: Problem, drafts: Sequence[Draft]) -> Result:
+        """The swarm works on the first goal that is above its bound. Each lesser one then gets a share."""
         data = data_of(problem)
-        bound, has_ties = least_cost(data), bool(drafts) or not data.plain
-        budget = self.budget
-        if has_ties and budget.seconds:
-            reserve = _TIDYING_SHARE + _FRONTLOADING_SHARE * (bool(drafts) and self._frontloads(data))
-            budget = replace(budget, seconds=budget.seconds * (1 - reserve))
-        islands = Archipelago(data, bound, budget, self.threads, self.seed, self.began)
-        starts = [repaired(data, draft) for draft in drafts[: islands.elite.capacity]]
-        by_rule = [dispatched(data)] if _needs_dispatch(data, drafts) else []
-        for start in [*by_rule, *reversed(starts)]:
+        bound, goals, has_ties = least_cost(data), goals_of(data), bool(data.size) and (bool(drafts) or not data.plain)
+        lesser = [goal for goal in goals if goal != Goal.SLIP][1:]
+        reserve = sum(_LESSER_SHARES[goal] for goal in lesser)
+        reserve += has_ties * (_TIDYING_SHARE + _FRONTLOADING_SHARE * (bool(drafts) and self._frontloads(data)))
+        islands = Archipelago(data, goals, bound, self._part(1 - reserve), self.threads, self.seed, self.began)
+        starts = [repaired(data, draft) for draft in drafts[:1]]
+        starts += [repaired(data, draft, attempts=1) for draft in drafts[1 : islands.elite.capacity]]
+        for start in [*([dispatched(data)] if _needs_dispatch(data, drafts) else []), *reversed(starts)]:
             islands.elite.offer(start, progress=0)
         islands.run(self.method, self.interrupt, self._report)
-        best = islands.elite.members[0]
-        if has_ties:
-            best = self._break_ties(data, best, starts[0] if starts else None)
-        optimal = islands.optimal and best.cost <= islands.elite.members[0].cost
+        best, work = islands.elite.members[0], islands.work
+        for goal in [] if islands.optimal else lesser:
+            stage = Archipelago(data, [goal], bound, self._part(_LESSER_SHARES[goal]), self.threads, self.seed)
+            stage.elite.offer(best, progress=0)
+            stage.run(walk, self.interrupt)
+            best, work = stage.elite.members[0], work + stage.work
+        elite = dict.fromkeys([best, *islands.elite.members])
+        optimal = islands.optimal or all(best.cost[goal] <= bound[goal] for goal in goals)
+        final = self._break_ties(data, best, starts[0] if starts else None) if has_ties else best
+        optimal = optimal and final.cost <= best.cost
         return Result(
-            schedule=best.schedule(data),
-            lower_bound=bound.makespan,
+            schedule=final.schedule(data),
+            lower_bound=int(bound.makespan),
             status="optimal" if optimal else "interrupted" if self.interrupt.is_set() else "budget",
             seconds=self.seconds,
-            work=islands.work,
-            elite=tuple(member.schedule(data) for member in islands.elite.members),
+            work=work,
+            elite=tuple(member.schedule(data) for member in elite),
         )
 
     def _report(self, best: Solution) -> None:
         if self.on_best:
-            self.on_best(best.cost.makespan)
+            self.on_best(int(best.cost.makespan))
 
     def _break_ties(self, data: ProblemData, best: Solution, reference: Solution | None) -> Solution:
-        limit = best.cost._replace(makespan=int(best.cost.makespan * (1 + self.tolerance)))
-        worth = np.zeros(data.size)
+        ties, limit = TieBreaker(data, self.seed), best.cost.loosened(data, self.tolerance)
         if reference and reference.cost <= limit:
             best, limit = reference, reference.cost
         elif reference and self._frontloads(data):
-            worth = worth_of(data)
-            best = frontloaded(data, best, worth, self.seed, self._meter(_FRONTLOADING_SHARE))
+            best = ties.frontloaded(best, self._meter(_FRONTLOADING_SHARE))
             limit = best.cost
-        return tidied(data, best, reference, limit, worth, self.seed, self._meter(_TIDYING_SHARE))
+        return ties.tidied(best, reference, limit, self._meter(_TIDYING_SHARE))
 
     def _frontloads(self, data: ProblemData) -> bool:
         return not self.tolerance and suits_frontloading(data)
 
-    def _meter(self, share: float) -> Callable[[int], float]:
-        """From the trials made, how much is spent of a budget that begins now and has this share of the time."""
-        began, seconds, work = self.seconds, self.budget.seconds, self.budget.work
-        part = Budget(seconds and share * seconds, work and _TRIALS_PER_MOVE * work)
-        return lambda trials: part.share_spent(self.seconds - began, trials)
+    def _part(self, share: float) -> Budget:
+        seconds, work = self.budget.seconds, self.budget.work
+        return Budget(seconds and share * seconds, work and max(round(share * work), 1))
+
+    def _meter(self, share: float) -> Meter:
+        """For a share of the budget that begins now."""
+        began, part = self.seconds, self._part(share)
+        part = replace(part, work=part.work and max(part.work, _LEAST_WORK))
+        return lambda work: part.share_spent(self.seconds - began, work)
 
 
 def _needs_dispatch(data: ProblemData, drafts: Sequence[Draft]) -> bool:
-    """On a large shop it holds the GIL for long, and adds nothing if an earlier search knew most of the work."""
-    return not is_large(data) or len(drafts) < 2 or len(drafts[1].order) < 0.9 * data.size
+    """In a large shop it takes a good part of a search, and adds nothing if an earlier one knew most of the work."""
+    return data.size < 20_000 or len(drafts) < 2 or len(drafts[1].order) < 0.9 * data.size
 
 
 def warm_up(solver: str = "swarm", local_search: str = "tabu", on_compile: Callable[[], None] | None = None) -> None:
@@ -146,16 +158,16 @@ def warm_up(solver: str = "swarm", local_search: str = "tabu", on_compile: Calla
     If they have to be compiled first, `on_compile` is called once beforehand.
     """
     generator = np.random.default_rng(0)
-    routes = [
-        [{machine: int(generator.integers(1, 99))} for machine in generator.permutation(6).tolist()] for _ in range(6)
-    ]
+    routes = [[{each: int(generator.integers(1, 99))} for each in generator.permutation(6).tolist()] for _ in range(6)]
     with on_first_compilation(on_compile):
         for wait, swarm in product((0, 1), swarms_in(solver, local_search)):  # without rules, and with one
             jobs = [Job([Operation(durations, wait_after=wait) for durations in route]) for route in routes]
             problem = Problem(jobs, [Machine()] * 6)
             solve(problem, Budget(work=2000), solver=swarm, local_search=local_search, threads=1)
-        job_by_job = Draft(np.arange(36), np.full(36, -1))  # so poor that the search gains, and then frontloads
-        solve(problem, Budget(work=100), solver=solver, local_search=local_search, threads=1, warm_start=[job_by_job])
+        one_job_short = Draft(np.arange(30), np.full(36, -1))
+        solve(
+            problem, Budget(work=100), solver=solver, local_search=local_search, threads=1, warm_start=[one_job_short]
+        )
 
 
 def _cores() -> int:

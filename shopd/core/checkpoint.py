@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from pydantic_core import from_json, to_json
 
+from shopd.core import upgrades
 from shopd.core.configuration.calendar import Closure
 from shopd.core.configuration.config import Config
 from shopd.core.effect import Change
@@ -20,7 +21,7 @@ from shopd.core.state.shop import Shop
 from shopd.core.state.tally import Tally
 from shopd.core.state.work import Abandoned, Work
 
-_UPGRADES: tuple[Callable[[dict[str, Any]], None], ...] = ()
+_UPGRADES: tuple[Callable[[dict[str, Any]], None], ...] = (upgrades.to_lasting_families_and_final_waits,)
 """Each changes a document of one version into the next, starting at version 1. Add to them; never edit one."""
 
 _MACHINE_FIELDS = (
@@ -98,7 +99,7 @@ def _dump_plan(plan: Plan) -> dict[str, object]:
 
 
 def _dump_machine(machine: Machine) -> dict[str, object]:
-    stored = {field: getattr(machine, field) for field in (*_MACHINE_FIELDS, "setup", "durations")}
+    stored = {field: getattr(machine, field) for field in (*_MACHINE_FIELDS, "trace", "setup", "durations")}
     return {**stored, "maintenance": machine.hours.maintenance}
 
 
@@ -143,6 +144,7 @@ def _load(shop: Shop, document: dict[str, Any]) -> Contents:
 def _load_machine(machine: Machine, stored: dict[str, Any]) -> None:
     for field in _MACHINE_FIELDS:
         setattr(machine, field, stored[field])
+    machine.trace = stored["trace"] and tuple(stored["trace"])
     machine.setup = stored["setup"] and _load_work(stored["setup"])
     machine.durations = Tally(*stored["durations"])
     machine.hours = machine.hours._replace(maintenance=tuple(Closure(*row) for row in stored["maintenance"]))

@@ -16,8 +16,8 @@ from shopd.core.handling.handlers import check_names, handle
 from shopd.core.handling.limits import check_limits
 from shopd.core.plan import Plan, Stage, count_moved, keeps_times
 from shopd.core.planning import stability
-from shopd.core.planning.layout import Layout, lay_out, mend, reach_for
-from shopd.core.planning.search import Proposal, Search
+from shopd.core.planning.layout import Layout, lay_out, reach_for, repair
+from shopd.core.planning.search import ExtraSearches, Proposal, Search
 from shopd.core.planning.situation import Situation
 from shopd.core.planning.translation import Order, Translation
 from shopd.core.state import progress
@@ -62,8 +62,7 @@ class Engine:
         self._causes = Causes()
         self._elite: tuple[Order, ...] = ()
         self._searched = False
-        self._searches = 0
-        """Since events last made a difference. Zero after a restart, which then brings no extra ones."""
+        self._extras = ExtraSearches(config.planning.extra_searches)
         self._translation: Translation | None = None
         self._situation: Situation | None = None
         self.plan: Plan | None = None
@@ -140,7 +139,7 @@ class Engine:
             return self._reissue(before, before.stage, f"{reason}, which changes nothing")
         self._shop.renew_estimates()
         self._translation = None
-        layout = mend(self._translate(), self._order())
+        layout = repair(self._translate(), self._order(), before)
         if not self._is_valid(layout, "repaired"):
             layout = lay_out(layout.translation, None)
             if not self._is_valid(layout, "dispatched"):
@@ -170,15 +169,10 @@ class Engine:
         return self._new_search(self.plan, extra=0)
 
     def extra_search(self) -> Search | None:
-        """One more for a plan that has had its search, up to `extra_searches`, unless it is known to be the best."""
-        plan = self.plan
-        if plan is None or not self._searched or not 0 < self._searches <= self._planning.extra_searches:
+        """One more for a plan that has had its search, as long as `ExtraSearches` expects a gain."""
+        if self.plan is None or not self._searched or self._needs_repair() or not (number := self._extras.take()):
             return None
-        is_late = self._planning.objective == "tardiness" and plan.tardiness > 0
-        if self._needs_repair() or (plan.makespan <= plan.lower_bound and not is_late):
-            return None
-        self._searches += 1
-        return self._new_search(plan, extra=self._searches - 1)
+        return self._new_search(self.plan, extra=number)
 
     def _new_search(self, plan: Plan, extra: int) -> Search:
         translation = self._translate()
@@ -199,9 +193,10 @@ class Engine:
         translation, schedule = current = self._lay_out_plan()
         draft = stability.with_frozen_work(translation.draft(proposal.best), schedule, self._planning.freeze)
         found = lay_out(translation, Order.of_draft(draft, translation.ids))
-        gain = stability.gain(current.rating(), found.rating(), self._planning.min_gain)
+        gain = stability.gain(current.figures(), found.figures(), self._planning)
+        self._extras.note(proposal)
         if not proposal.extra:
-            self._searched, self._searches = proposal.events_applied >= self.last_change, 1
+            self._searched = proposal.events_applied >= self.last_change
         if gain and self._is_valid(found, "optimized"):
             return self._issue(found, "optimized", f"the search gained {gain}")
         reason = "the search gave an invalid plan" if gain else "the search found nothing better"

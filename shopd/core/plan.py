@@ -45,6 +45,8 @@ class PlannedJob(NamedTuple):
     end: int
     due: int | None
     weight: float
+    final_wait: int = 0
+    """Seconds from the end of its last operation to its own."""
 
     @property
     def tardiness(self) -> int:
@@ -81,6 +83,12 @@ class Plan:
 
     @cached_property
     def end(self) -> int:
+        """Of the last job, with its final wait."""
+        return max(self.work_end, max(map(_END, self.jobs), default=self.work_end))
+
+    @cached_property
+    def work_end(self) -> int:
+        """Of the last operation."""
         return max(map(_END, self.operations), default=self.time)
 
     @cached_property

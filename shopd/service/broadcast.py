@@ -95,7 +95,7 @@ class Broadcast(Audience):
 
     def see_out(self, engine: Engine) -> None:
         if engine.plan:
-            end = max(engine.now, engine.plan.end)
+            end = max(engine.now, engine.plan.work_end)
             copy = self._play(engine, end, _run_out) or self._copy(engine)
             time.sleep(_FRAME_SECONDS)
             self._show(copy, end, _run_out)

@@ -45,7 +45,7 @@ class Outsourcing:
         own = search.run(solvers.Budget(seconds), interrupt, freeze)
         others = [proposal for proposal in map(_result_if_any, tasks) if proposal]
         self._count("search", used=len(others), of=len(tasks))
-        self._wins.inc(any(other.rating < own.rating for other in others))
+        self._wins.inc(any(other.cost < own.cost for other in others))
         return merged([own, *others])
 
     def sample(self, sampler: Sampler, seeds: range, stop: Callable[[], bool]) -> list[Run]:

@@ -59,7 +59,9 @@ class Recorder(Audience):
             makespan=result.makespan,
             lower_bound=min(result.makespan, plan.time + plan.lower_bound - result.start) if plan else 0,
             machines=[self._lane(name, result) for name in self._hours],
-            jobs=list({each.job: ChartJob(each.job, each.work.end, each.due) for each in by_end}.values()),
+            jobs=list(
+                {each.job: ChartJob(each.job, each.job_end or each.work.end, each.due) for each in by_end}.values()
+            ),
             operations=list(map(_bar, records)),
             trend=trend[:: -ceil(len(trend) / TREND_LENGTH) or 1][::-1],
             feed=[entry._replace(time=max(entry.time, result.start)) for entry in self._chronicle.feed],

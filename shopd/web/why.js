@@ -36,9 +36,9 @@ async function explain(page, job, question) {
 
 const inShopTime = ({ moment }, words) => words.replace(UTC_TIME, (time) => moment(seconds(time)));
 
-function outcome({ chart, moment }, job) {
+function outcome({ chart, moment, now }, job) {
   const parts = [
-    `${job.open || chart.relative ? "Ends" : "Ended"} ${moment(job.end)}`,
+    `${job.open || chart.relative || job.end > now ? "Ends" : "Ended"} ${moment(job.end)}`,
     job.due !== null && `due ${moment(job.due)}`,
     isLate(job) && `${chart.times.span(job.end - job.due)} late`,
     !isLate(job) && job.on_time !== null && `${percent(job.on_time)} on time`,

@@ -1,48 +1,144 @@
-"""Schedules without search: by dispatch rule from nothing, or by repairing a draft."""
+"""From a draft to a schedule. Known work keeps its machines and order, and new work goes where it costs least."""
 
-from heapq import heapify, heappop, heappush
+from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
-from solvers.graph.bounds import work_after
-from solvers.graph.data import NEVER, Indices, ProblemData, data_of
-from solvers.graph.decoding import ANY_OPTION, Solution, decode, least_onward, with_pins_held
+from solvers.construction.dispatching import dispatched
+from solvers.graph.arrays import Indices
+from solvers.graph.bounds import mean_duration
+from solvers.graph.data import NO_DUE_DATE, ProblemData
+from solvers.graph.decoding import ANY_OPTION, Solution, decode, least_onward, rebuild, solution_in, with_pins_held
 from solvers.graph.disjunctive import new_graph
+from solvers.graph.insertion import Terms, insert, new_labels, put_last
+from solvers.graph.penalties import Goal, goals_of, penalties_for
+from solvers.graph.preparation import data_of
+from solvers.graph.prices import new_prices
 from solvers.problem import Problem
 from solvers.schedule import Draft, Ints, Schedule
 
+_EFFORT = 150_000
+"""Insertions times operations in one repair, which bounds its time. New jobs beyond that go into gaps."""
+_URGENT = 2
+"""A job is urgent if it outweighs nine in ten of the known ones, and their mean by more than this factor."""
+_HURRY = 1e3  # the weight of a job's lateness when it is to be on time at any price
 
-def dispatch(problem: Problem) -> Schedule:
-    """A schedule from nothing, in O(n log n)."""
-    data = data_of(problem)
-    return dispatched(data).schedule(data)
+
+class _Attempt(NamedTuple):
+    """Prices are estimates, so several ways to insert are tried, and each result is timed in full."""
+
+    width: float  # in mean durations
+    rate: float  # what the job gains by ending sooner, beyond what the goal says
+    least_price: float
+    on_time: bool = False
 
 
-def repair(problem: Problem, previous: Draft) -> Schedule:
-    """Keeps the draft's order and machines, starts all as early as it can, and puts new work in the first gaps.
+_ATTEMPTS = (
+    _Attempt(1, 0.01, 0.03),
+    _Attempt(1, 0.01, 0.03, on_time=True),
+    _Attempt(0.1, 0.001, 0),
+    _Attempt(3, 0.3, 0.3),
+    _Attempt(0.3, 0.1, 0.1),
+    _Attempt(1, 1, 2),
+)
 
-    Only to hold a fixed start does it depart from the order.
+
+def repair(problem: Problem, previous: Draft, *, freeze: int = 0) -> Schedule:
+    """Keeps the draft's order and machines, starts all as early as it can, and puts new work where it costs least.
+
+    New work may push other work back, except what starts before `freeze`, and an urgent job is on time if it can be.
+    The order is given up only to hold a fixed start, or if a dispatch rule does better with a flood of new jobs.
     """
     data = data_of(problem)
-    return repaired(data, previous).schedule(data)
+    return repaired(data, previous, freeze).schedule(data)
 
 
-def dispatched(data: ProblemData) -> Solution:
-    """Most work remaining goes first; with due dates, least slack."""
-    deadline = np.where(data.rules.weight > 0, data.rules.due, NEVER // 2)
-    order, option = _non_delay(data, deadline[data.job] - work_after(data))
-    graph = new_graph(data)
-    return with_pins_held(data, graph, decode(data, graph, order, option))
+def reinsert(problem: Problem, draft: Draft, operations: Ints, *, freeze: int = 0) -> Schedule:
+    """Repairs a draft, and inserts each of these operations and the rest of its job anew if that lowers the cost."""
+    data = data_of(problem)
+    best, inserter = repaired(data, draft, freeze), _Inserter(data, freeze)
+    _, first_of_job = np.unique(data.job[np.sort(operations)], return_index=True)
+    firsts = np.sort(operations)[first_of_job]
+    firsts = firsts[np.argsort(best.start[firsts], kind="stable")][: _insertions(data)]
+    for first in firsts.tolist():
+        if best.start[first] >= freeze:
+            attempts = _ATTEMPTS[: _insertions(data) // len(firsts)]
+            best = min([best, *(inserter(best, [first], each) for each in attempts)], key=lambda each: each.cost)
+    return best.schedule(data)
 
 
-def repaired(data: ProblemData, draft: Draft) -> Solution:
+def repaired(data: ProblemData, draft: Draft, freeze: int = 0, attempts: int = len(_ATTEMPTS)) -> Solution:
     if len(draft.machine) != data.size or ((draft.order < 0) | (draft.order >= data.size)).any():
         raise ValueError(f"the draft does not belong to a problem of {data.size} operations")
     if not len(draft.order):
         return dispatched(data)
-    order, queued = _completed(data, draft.order)
+    order, known = _completed(data, draft.order)
     graph = new_graph(data)
-    return with_pins_held(data, graph, decode(data, graph, order, _options_on(data, draft.machine), queued))
+    in_gaps = with_pins_held(data, graph, decode(data, graph, order, _options_on(data, draft.machine), known))
+    if known == data.size:
+        return in_gaps
+    new = order[known:].astype(np.int64)
+    firsts = new[np.diff(data.job[new], prepend=-1) != 0]
+    urgent = _urgent(data, data.job[order[:known]], data.job[firsts])
+
+    def rank(solution: Solution) -> tuple[float, ...]:
+        late = np.maximum(solution.job_ends(data)[urgent] - data.due[urgent], 0) if len(urgent) else 0
+        return solution.cost.slip, float(np.sum(data.weight[urgent] * late)), *solution.cost
+
+    return min([in_gaps, *_alternatives(data, in_gaps, firsts, urgent, freeze, attempts)], key=rank)
+
+
+def _alternatives(
+    data: ProblemData, in_gaps: Solution, firsts: Ints, urgent: Indices, freeze: int, attempts: int
+) -> Iterator[Solution]:
+    """Jobs are inserted by falling weight, and then by due date."""
+    job, inserter = data.job[firsts], _Inserter(data, freeze, urgent)
+    chosen = firsts[np.lexsort((data.due[job], -data.weight[job]))][: _insertions(data)].tolist()
+    for attempt in _ATTEMPTS[: min(_insertions(data) // len(chosen), attempts)]:
+        if not attempt.on_time or (data.due[job] < NO_DUE_DATE).any():
+            yield inserter(in_gaps, chosen, attempt)
+    if len(chosen) < len(firsts) and not freeze:
+        yield dispatched(data)
+
+
+def _insertions(data: ProblemData) -> int:
+    return _EFFORT // (data.size + 500) + 1
+
+
+def _urgent(data: ProblemData, known: Indices, new: Indices) -> Indices:
+    usual = np.sort(data.weight[np.bincount(known, minlength=data.jobs) > 0])
+    least = max(usual[int(0.9 * (len(usual) - 1))], _URGENT * usual.mean())
+    urgent: Indices = new[(data.weight[new] > least) & (data.due[new] < NO_DUE_DATE)]
+    return urgent
+
+
+class _Inserter:
+    def __init__(self, data: ProblemData, freeze: int, urgent: Indices | None = None) -> None:
+        self._data, self._freeze, self._unit = data, freeze, mean_duration(data)
+        self._urgent = set() if urgent is None else set(urgent.tolist())
+        self._goal = next(goal for goal in goals_of(data) if goal != Goal.SLIP)
+        self._graph, self._prices, self._labels = new_graph(data), new_prices(data), new_labels(data)
+
+    def __call__(self, start: Solution, firsts: list[int], attempt: _Attempt) -> Solution:
+        """Takes out these operations, each with the rest of its job, and inserts them in turn."""
+        data, graph, placed = self._data, self._graph, self._data.size
+        graph.order[:], graph.option[:] = start.order, start.option
+        for first in firsts:
+            placed = put_last(data, graph, first, placed)
+        rebuild(data, graph)
+        others_end = float(graph.end[graph.order[:placed]].max(initial=0))
+        penalties = penalties_for(data, start, self._goal, due=others_end)
+        for first in firsts:
+            job = int(data.job[first])
+            node = data.size + data.machines + job
+            penalties.rate[node] += attempt.rate
+            if (attempt.on_time or job in self._urgent) and data.due[job] < NO_DUE_DATE:
+                penalties.weight[node], penalties.due[node] = _HURRY, data.due[job]
+            terms = Terms(placed, attempt.width * self._unit, 1.0, float(attempt.least_price), self._freeze)
+            placed = insert(data, graph, penalties, self._prices, self._labels, first, terms)
+            rebuild(data, graph)
+        return with_pins_held(data, graph, solution_in(data, graph))
 
 
 def _completed(data: ProblemData, partial: Ints) -> tuple[Indices, int]:
@@ -58,49 +154,9 @@ def _completed(data: ProblemData, partial: Ints) -> tuple[Indices, int]:
 
 
 def _options_on(data: ProblemData, machine: Ints) -> Indices:
+    """ANY_OPTION for an operation that its machine cannot do."""
     owner = np.repeat(np.arange(data.size), np.diff(data.first_option))
     matches = np.flatnonzero(data.option_machine == machine[owner])
     option = np.full(data.size, ANY_OPTION, np.uint32)
     option[owner[matches]] = matches
     return option
-
-
-def _non_delay(data: ProblemData, urgency: Ints) -> tuple[Indices, Indices]:
-    """Plays the shop forward: a free machine takes the waiting operation with the lowest `urgency`.
-
-    An operation queues at the machine whose backlog lets it finish first. The rules are left to the decoder.
-    """
-    size, rank, job_succ = data.size, urgency.tolist(), data.job_succ.tolist()
-    first_option = data.first_option.tolist()
-    machine_of, duration = data.option_machine.tolist(), data.option_duration.tolist()
-    ready = data.ready.tolist()
-    backlog = ready[size : size + data.machines]
-    busy = [True] * data.machines
-    queues: list[list[tuple[int, int]]] = [[] for _ in backlog]
-    order, option = [], [0] * size
-    # Nodes by the time at which they need attention. At one instant, operations arrive before machines choose.
-    agenda = [(ready[node], job_succ[node]) for node in range(size, len(ready))]
-    agenda = [(time, node) for time, node in agenda if node < size + data.machines]
-    heapify(agenda)
-    while agenda:
-        now, node = heappop(agenda)
-        if node < size:
-            options = range(first_option[node], first_option[node + 1])
-            chosen = options[0]
-            if len(options) > 1:
-                chosen = min(options, key=lambda each: max(backlog[machine_of[each]], now) + 2 * duration[each])
-            option[node], machine = chosen, machine_of[chosen]
-            backlog[machine] = max(backlog[machine], now) + duration[chosen]
-            heappush(queues[machine], (rank[node], node))
-            if not busy[machine]:
-                busy[machine] = True
-                heappush(agenda, (now, size + machine))
-        elif queue := queues[node - size]:
-            _, op = heappop(queue)
-            order.append(op)
-            heappush(agenda, (now + duration[option[op]], node))
-            if job_succ[op] < size:
-                heappush(agenda, (now + duration[option[op]], job_succ[op]))
-        else:
-            busy[node - size] = False
-    return np.array(order, np.uint32), np.array(option, np.uint32)

@@ -1,26 +1,23 @@
 """Lower bounds on the cost, from the longest job and the busiest group of machines."""
 
 import numpy as np
+from numpy.typing import NDArray
 
-from solvers.graph.data import NEVER, ProblemData, data_of
+from solvers.graph.arrays import NEVER, Floats
+from solvers.graph.cost import Cost, cost_of
+from solvers.graph.data import MAKESPAN, ProblemData
 from solvers.graph.disjunctive import Graph, machine_node, new_graph
-from solvers.graph.timing import Cost, cost_of, part_ready, work
-from solvers.jit import kernel
-from solvers.problem import Problem
+from solvers.graph.timing import part_ready, slot_from, time_at, worked_by
+from solvers.jit import inline, kernel
 from solvers.schedule import Ints
-
-
-def lower_bound(problem: Problem) -> int:
-    """No schedule of the problem has a smaller makespan."""
-    return least_cost(data_of(problem)).makespan
 
 
 def least_cost(data: ProblemData) -> Cost:
     """A schedule with this cost is optimal."""
     if not data.size:
-        return Cost(0.0, 0.0, 0)
-    alone = new_graph(data)
-    cost = _run_jobs_alone(data, alone)
+        return Cost(0.0, 0.0, 0.0, 0.0, 0.0)
+    alone = _alone(data)
+    cost = cost_of(data, alone)
     head, duration, tail = alone.start[: data.size], shortest(data), work_after(data)
     machine_set, set_size = _machine_sets(data)
     used = np.count_nonzero(np.bincount(data.option_machine))
@@ -31,20 +28,53 @@ def least_cost(data: ProblemData) -> Cost:
             bounds.append(_busiest_group(order, group, machines, before, duration, after))
     if not data.plain:
         bounds.append(_busiest_calendar(data, np.lexsort((-head, machine_set)), head, tail))
-    return cost._replace(makespan=max(bounds))
+    makespan = float(max(bounds))
+    return cost._replace(
+        objective=makespan if data.objective == MAKESPAN else cost.objective,
+        makespan=makespan,
+        near_makespan=cost.near_makespan if data.far.any() else makespan,
+    )
+
+
+def far_jobs(data: ProblemData) -> NDArray[np.bool_]:
+    """Those that end later, even with the shop to themselves, than all work would without releases and waits."""
+    rules, release = data.rules, data.rules.release[: data.size]
+    if not data.size or not (np.ptp(release) or rules.wait_after.any()):
+        return np.zeros(data.jobs, np.bool_)
+    at_once = rules._replace(release=np.minimum(rules.release, release.min()), wait_after=0 * rules.wait_after)
+    horizon = max(
+        _alone(data._replace(rules=at_once)).end[: data.size].max(), _all_done(data, load_of(data), release.min())
+    )
+    ends = np.zeros(data.jobs, np.int64)
+    np.maximum.at(ends, data.job, _alone(data).end[: data.size] + rules.wait_after)
+    far: NDArray[np.bool_] = ends > horizon
+    return far
+
+
+def load_of(data: ProblemData) -> Floats:
+    """The work of each machine, if each operation's least duration were shared equally among its machines."""
+    choices = np.diff(data.first_option)
+    return np.bincount(data.option_machine, np.repeat(shortest(data) / choices, choices), data.machines).astype(
+        np.float64
+    )
 
 
 def work_after(data: ProblemData) -> Ints:
     """The least time from each operation's end to the end of its job."""
     last = data.job_pred[data.size + data.machines + data.job]
-    wait = data.rules.wait_after[: data.size]
+    wait = data.rules.wait_after
     done = np.cumsum(shortest(data) + wait) - wait
-    remaining: Ints = done[last] - done
+    remaining: Ints = done[last] + wait[last] - done
     return remaining
 
 
 def shortest(data: ProblemData) -> Ints:
     return np.minimum.reduceat(data.option_duration, data.first_option[:-1])
+
+
+def mean_duration(data: ProblemData) -> float:
+    """The unit for all that has to scale with a shop's times."""
+    return max(float(shortest(data).mean()), 1.0) if data.size else 1.0
 
 
 def _machine_sets(data: ProblemData) -> tuple[Ints, Ints]:
@@ -54,19 +84,36 @@ def _machine_sets(data: ProblemData) -> tuple[Ints, Ints]:
     return fingerprint, np.diff(data.first_option).astype(np.int64)
 
 
-@kernel
-def _run_jobs_alone(data: ProblemData, graph: Graph) -> Cost:
+def _alone(data: ProblemData) -> Graph:
     """Gives each operation the earliest start and end that it could have with the shop to itself."""
-    rules = data.rules
+    graph = new_graph(data)
+    _time_alone(data, graph)
+    return graph
+
+
+@kernel
+def _time_alone(data: ProblemData, graph: Graph) -> None:
     for op in range(data.size):
         start = end = NEVER
         for option in range(data.first_option[op], data.first_option[op + 1]):
-            node = machine_node(data, option)
-            ready = max(part_ready(data, graph, op), data.ready[node])
-            slot = work(rules, graph.window[node] + 0, ready, data.option_duration[option], rules.splittable[op])
+            ready = max(part_ready(data, graph, op), data.ready[machine_node(data, option)])
+            slot = slot_from(data, op, option, worked_by(data, data.option_machine[option], ready))
             start, end = min(start, slot.start), min(end, slot.end)
         graph.start[op], graph.end[op] = start, end
-    return cost_of(data, graph)
+
+
+@kernel
+def _all_done(data: ProblemData, work: Floats, start: int) -> int:
+    """When the last machine has done its work, if all begin at `start`."""
+    done = 0
+    for machine in range(data.machines):
+        done = max(done, _finish(data, machine, start, int(work[machine])))
+    return done
+
+
+@inline
+def _finish(data: ProblemData, machine: int, start: int, work: int) -> int:
+    return time_at(data, machine, worked_by(data, machine, start) + work - 1) + 1 if work else start
 
 
 @kernel
@@ -97,6 +144,5 @@ def _busiest_calendar(data: ProblemData, order: Ints, head: Ints, tail: Ints) ->
             load, least_tail, current = 0, NEVER, data.option_machine[option]
         load += data.option_duration[option]
         least_tail = min(least_tail, tail[op])
-        window = data.rules.first_window[current] + 0
-        bound = max(bound, work(data.rules, window, head[op], load, True).end + least_tail)
+        bound = max(bound, _finish(data, current, head[op], load) + least_tail)
     return bound

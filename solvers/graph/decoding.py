@@ -4,10 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from solvers.graph.data import MAX_TIME, NEVER, Indices, ProblemData
+from solvers.graph.arrays import MAX_TIME, NEVER, Indices
+from solvers.graph.calendars import Slot
+from solvers.graph.cost import Cost, cost_of
+from solvers.graph.data import ProblemData
 from solvers.graph.disjunctive import Graph, clear, link, machine_node
-from solvers.graph.timing import Cost, Slot, cost_of, occupy, part_ready, set_up, slot_after
-from solvers.jit import inline, kernel
+from solvers.graph.timing import family_after, occupy, part_ready, retime, setup_time, slot_after, worked_by
+from solvers.jit import at, inline, kernel, unsigned
 from solvers.schedule import Ints, Schedule
 
 ANY_OPTION = 2**32 - 1
@@ -24,9 +27,15 @@ class Solution:
     end: Ints
     cost: Cost
 
+    def job_ends(self, data: ProblemData) -> Ints:
+        ends = np.zeros(data.jobs, np.int64)
+        np.maximum.at(ends, data.job, self.end + data.rules.wait_after)
+        return ends
+
     def schedule(self, data: ProblemData) -> Schedule:
         machine = data.option_machine[self.option]
-        return Schedule(self.order.astype(np.int64), machine.astype(np.int64), self.start, self.end)
+        final_wait = int(self.cost.makespan) - int(self.end.max(initial=0))
+        return Schedule(self.order.astype(np.int64), machine.astype(np.int64), self.start, self.end, final_wait)
 
 
 def decode(data: ProblemData, graph: Graph, order: Indices, option: Indices, queued: int | None = None) -> Solution:
@@ -36,12 +45,15 @@ def decode(data: ProblemData, graph: Graph, order: Indices, option: Indices, que
     gap that holds them, so zero gives an active schedule.
     """
     queued = data.size if queued is None else queued
-    cost = build(data, graph, order, option, queued)
+    build(data, graph, order, option, queued)
     if queued < data.size:  # filling a gap changes the order, and may shorten the next setup
-        cost = build(data, graph, _by_start(graph, order), graph.option.copy(), data.size)
-        order = graph.order
+        build(data, graph, _by_start(graph, order), graph.option.copy(), data.size)
+    return solution_in(data, graph)
+
+
+def solution_in(data: ProblemData, graph: Graph) -> Solution:
     start, end = graph.start[: data.size].copy(), graph.end[: data.size].copy()
-    return Solution(_by_start(graph, order), graph.option.copy(), start, end, cost)
+    return Solution(_by_start(graph, graph.order), graph.option.copy(), start, end, cost_of(data, graph))
 
 
 def with_pins_held(data: ProblemData, graph: Graph, solution: Solution) -> Solution:
@@ -68,13 +80,37 @@ def _by_start(graph: Graph, order: Indices) -> Indices:
 
 
 @kernel
-def build(data: ProblemData, graph: Graph, order: Indices, option: Indices, queued: int) -> Cost:
+def build(data: ProblemData, graph: Graph, order: Indices, option: Indices, queued: int) -> None:
     clear(data, graph)
     for position in range(data.size):
         op = order[position]
         place(data, graph, op, option[op], position >= queued)
         graph.order[position], graph.position[op] = op, position
-    return cost_of(data, graph)
+
+
+@kernel
+def rebuild(data: ProblemData, graph: Graph) -> None:
+    """Links and times the graph's own order and options. It is `build` without its choices, and twice as fast."""
+    clear(data, graph)
+    for position in range(data.size):
+        op = graph.order[position]
+        link(data, graph, op, graph.option[op], graph.machine_pred[machine_node(data, graph.option[op])])
+        retime(data, graph, op)
+        graph.position[op] = position
+
+
+@kernel
+def sort_by_start(data: ProblemData, graph: Graph) -> None:
+    """Quick for an order that is nearly sorted. Ties stay, so every operation remains behind what it waits for."""
+    order = graph.order
+    for position in range(data.size):
+        op, place = order[position], position
+        while place > 0 and graph.start[at(order, place - 1)] > graph.start[op]:
+            order[unsigned(place)] = at(order, place - 1)
+            place -= 1
+        order[unsigned(place)] = op
+    for position in range(data.size):
+        graph.position[order[position]] = position
 
 
 @inline
@@ -82,7 +118,7 @@ def place(data: ProblemData, graph: Graph, op: int, wanted: int, fill_gap: bool)
     first, last = wanted + 0, wanted + 1
     if wanted == ANY_OPTION:
         first, last = data.first_option[op], data.first_option[op + 1]
-    chosen, behind, best = first, 0, Slot(NEVER, NEVER, 0)
+    chosen, behind, best = first, 0, Slot(NEVER, NEVER)
     for option in range(first, last):
         after = graph.machine_pred[machine_node(data, option)]
         if fill_gap:
@@ -91,7 +127,7 @@ def place(data: ProblemData, graph: Graph, op: int, wanted: int, fill_gap: bool)
         if slot.end < best.end:
             chosen, behind, best = option, after, slot
     link(data, graph, op, chosen, behind)
-    occupy(graph, op, best)
+    occupy(data, graph, op, best)
 
 
 @inline
@@ -104,8 +140,14 @@ def _first_gap(data: ProblemData, graph: Graph, op: int, option: int, after: int
     while before < data.size:
         if max(ready, graph.end[after]) + data.option_duration[option] <= graph.start[before]:
             slot = slot_after(data, graph, op, option, after)
-            free = set_up(data.rules, data.option_machine[option], op, before, slot.end, slot.window)
-            if free <= graph.start[before] and slot.start < graph.end[before]:
+            machine, family = data.option_machine[option], family_after(data.rules, graph.family[after], op)
+            setup = setup_time(data.rules, machine, family, data.rules.family[before])
+            fits = worked_by(data, machine, slot.end) + setup <= worked_by(data, machine, graph.start[before])
+            if (
+                fits
+                and slot.start < graph.end[before]
+                and family_after(data.rules, family, before) == graph.family[before]
+            ):
                 break
         after, before = before, graph.machine_succ[before]
     return after

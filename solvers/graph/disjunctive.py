@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from solvers.graph.data import Indices, ProblemData
+from solvers.graph.arrays import Indices
+from solvers.graph.data import ProblemData
 from solvers.jit import inline, unsigned
 from solvers.schedule import Ints
 
@@ -17,8 +18,8 @@ class Graph(NamedTuple):
     start: Ints  # the head; the tabu search keeps only `end`
     end: Ints
     tail: Ints  # the longest path from the operation's start to the end of the schedule
-    window: Indices  # the machine's first closed window that may still matter after `end`
-    position: Indices  # in `order`
+    family: Indices  # what the machine is set up for afterwards
+    position: Indices  # in `order`; beyond its end for the nodes of machines and jobs
     marked: NDArray[np.uint8]
     order: Indices  # the operations, each after both its predecessors
     option: Indices  # per operation
@@ -27,8 +28,6 @@ class Graph(NamedTuple):
 
 def new_graph(data: ProblemData) -> Graph:
     nodes = len(data.ready)
-    window = np.zeros(nodes, np.uint32)
-    window[data.size : data.size + data.machines] = data.rules.first_window[:-1]
     return Graph(
         machine_pred=np.arange(nodes, dtype=np.uint32),
         machine_succ=np.arange(nodes, dtype=np.uint32),
@@ -36,8 +35,8 @@ def new_graph(data: ProblemData) -> Graph:
         start=data.ready.copy(),
         end=data.ready.copy(),
         tail=np.zeros(nodes, np.int64),
-        window=window,
-        position=np.zeros(nodes, np.uint32),
+        family=data.rules.family.copy(),
+        position=np.full(nodes, data.size, np.uint32),
         marked=np.zeros(nodes, np.uint8),
         order=np.zeros(data.size, np.uint32),
         option=np.zeros(data.size, np.uint32),
@@ -48,6 +47,11 @@ def new_graph(data: ProblemData) -> Graph:
 @inline
 def machine_node(data: ProblemData, option: int) -> int:
     return unsigned(data.size + data.option_machine[option])
+
+
+@inline
+def job_node(data: ProblemData, job: int) -> int:
+    return unsigned(data.size + data.machines + job)
 
 
 @inline
@@ -67,6 +71,12 @@ def link(data: ProblemData, graph: Graph, op: int, option: int, after: int) -> N
 
 
 @inline
+def unlink(graph: Graph, op: int) -> None:
+    pred, succ = graph.machine_pred[op], graph.machine_succ[op]
+    graph.machine_succ[pred], graph.machine_pred[succ] = succ, pred
+
+
+@inline
 def copy(source: Indices, target: Indices) -> None:
     for index in range(len(source)):
         target[index] = source[index]
@@ -74,12 +84,11 @@ def copy(source: Indices, target: Indices) -> None:
 
 @inline
 def move(data: ProblemData, graph: Graph, op: int, option: int, after: int) -> tuple[int, int]:
-    """Moves an operation behind `after`, which must close no cycle, and mends the topological order.
+    """Moves an operation behind `after`, which must close no cycle, and repairs the topological order.
 
     Returns the first position whose head, and the last whose tail, may have changed.
     """
-    pred, succ = graph.machine_pred[op], graph.machine_succ[op]
-    graph.machine_succ[pred], graph.machine_pred[succ] = succ, pred
+    unlink(graph, op)
     link(data, graph, op, option, after)
     before = graph.machine_succ[op]
     first = last = graph.position[op]

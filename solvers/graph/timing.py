@@ -1,100 +1,87 @@
-"""When an operation can run, under all the rules, and what a schedule costs."""
+"""When an operation can run, under all the rules. Construction, repair and every search time their work here."""
 
-from typing import NamedTuple
-
+from solvers.graph.calendars import Slot, clock_time, earliest_slot, working_time
 from solvers.graph.data import NO_FAMILY, ProblemData, Rules
 from solvers.graph.disjunctive import Graph
-from solvers.jit import inline, shared
-
-
-class Slot(NamedTuple):
-    start: int
-    end: int
-    window: int
-
-
-class Cost(NamedTuple):
-    """Compared field by field."""
-
-    slip: float  # how much later than their fixed starts operations begin, in total
-    tardiness: float
-    makespan: int
+from solvers.jit import at, inline, unsigned
 
 
 @inline
-def setup_time(rules: Rules, machine: int, before: int, after: int) -> int:
-    old, new = rules.family[before], rules.family[after]
-    if old == new or min(old, new) == NO_FAMILY:
-        return 0
-    unlisted = rules.setup.shape[1] - 1
-    return int(rules.setup[machine, min(old, unlisted), min(new, unlisted)])
+def setup_time(rules: Rules, machine: int, old: int, new: int) -> int:
+    """From one family to another."""
+    unlisted = unsigned(rules.setup.shape[1] - 1)
+    return int(rules.setup[machine, min(unsigned(old), unlisted), min(unsigned(new), unlisted)]) * (old != new)
 
 
 @inline
-def work(rules: Rules, window: int, time: int, duration: int, splittable: bool) -> Slot:
-    """The earliest slot from `time` on the machine whose closed windows begin at `window`."""
-    while rules.opens[window] <= time:
-        window += 1
-    while time + (1 if splittable else max(duration, 1)) > rules.closes[window]:
-        time = rules.opens[window]
-        window += 1
-    end = time + duration
-    while end > rules.closes[window]:
-        end += rules.opens[window] - rules.closes[window]
-        window += 1
-    return Slot(time, end, window)
+def family_after(rules: Rules, old: int, op: int) -> int:
+    """An operation without a family leaves its machine's as it was."""
+    return unsigned(old if rules.family[op] == NO_FAMILY else rules.family[op])
 
 
 @inline
-def part_ready(data: ProblemData, graph: Graph, op: int) -> int:
-    pred = data.job_pred[op]
+def part_ready(data: ProblemData, graph: Graph, node: int) -> int:
+    """When all that an operation waits for has ended and rested. For a job's node, this is the end of the job."""
+    ready, arc = at(data.rules.release, node), at(data.arcs.first_pred, node) + 0
+    while at(data.arcs.owner, arc) == node:  # a counted loop would be vectorized, at a loss for so few turns
+        pred = at(data.arcs.pred, arc)
+        ready = max(ready, graph.end[pred] + data.rules.wait_after[pred])
+        arc += 1
+    return ready
+
+
+@inline
+def worked_by(data: ProblemData, machine: int, time: int) -> int:
+    """A time on the clock as the machine's working time."""
+    return time if data.plain else working_time(data.rules.calendars, data.rules.calendar[machine], time)
+
+
+@inline
+def time_at(data: ProblemData, machine: int, work: int) -> int:
+    """The reverse of `worked_by`."""
+    return work if data.plain else clock_time(data.rules.calendars, data.rules.calendar[machine], work)
+
+
+@inline
+def pace(data: ProblemData, machine: int) -> float:
+    return float(data.rules.calendars.pace[data.rules.calendar[machine]])
+
+
+@inline
+def machine_ready(data: ProblemData, graph: Graph, op: int, machine: int, after: int) -> int:
+    """The working time at which a machine has done the node `after`, and is set up for the operation."""
     if data.plain:
-        return int(graph.end[pred])
-    return int(max(graph.end[pred] + data.rules.wait_after[pred], data.rules.fixed_start[op]))
+        return int(graph.end[after])
+    setup = setup_time(data.rules, machine, graph.family[after], data.rules.family[op])
+    return worked_by(data, machine, graph.end[after]) + setup
 
 
 @inline
-def set_up(rules: Rules, machine: int, before: int, after: int, free: int, window: int) -> int:
-    """When a machine that finishes `before` at the time `free` is ready for `after`."""
-    setup = setup_time(rules, machine, before, after)
-    return work(rules, window, free, setup, True).end if setup else free
+def slot_from(data: ProblemData, op: int, option: int, work: int) -> Slot:
+    """The earliest slot from a working time of the option's machine."""
+    rules, duration = data.rules, data.option_duration[option]
+    if data.plain:
+        return Slot(work, work + duration)
+    calendar = rules.calendar[data.option_machine[option]]
+    return earliest_slot(rules.calendars, calendar, work, duration, rules.splittable[op])
 
 
 @inline
 def slot_after(data: ProblemData, graph: Graph, op: int, option: int, after: int) -> Slot:
     """The earliest slot of an operation that follows the node `after` on its option's machine."""
-    ready, free, duration = part_ready(data, graph, op), graph.end[after], data.option_duration[option]
-    if data.plain:
-        return Slot(max(ready, free), max(ready, free) + duration, 0)
-    rules, window = data.rules, graph.window[after] + 0
     machine = data.option_machine[option]
-    start = max(ready, free + setup_time(rules, machine, after, op))
-    if start + duration < rules.closes[window]:  # the usual case: all is done before the machine next closes
-        return Slot(start, start + duration, window)
-    free = set_up(rules, machine, after, op, free, window)
-    return work(rules, window, max(ready, free), duration, rules.splittable[op])
+    part = graph.end[data.job_pred[op]] if data.plain else worked_by(data, machine, part_ready(data, graph, op))
+    return slot_from(data, op, option, max(part, machine_ready(data, graph, op, machine, after)))
 
 
 @inline
-def occupy(graph: Graph, op: int, slot: Slot) -> None:
-    graph.start[op], graph.end[op], graph.window[op] = slot
+def occupy(data: ProblemData, graph: Graph, op: int, slot: Slot) -> None:
+    """For an operation that is linked to its machine."""
+    graph.start[op], graph.end[op] = slot
+    if not data.plain:
+        graph.family[op] = family_after(data.rules, graph.family[graph.machine_pred[op]], op)
 
 
 @inline
-def cost_of(data: ProblemData, graph: Graph) -> Cost:
-    rules = data.rules
-    slip, tardiness, makespan = 0.0, 0.0, 0
-    for job in range(data.jobs):
-        last = data.job_pred[data.size + data.machines + job]
-        if last < data.size:
-            makespan = max(makespan, graph.end[last])
-            tardiness += rules.weight[job] * float(max(graph.end[last] - rules.due[job], 0))
-    for op in rules.fixed:
-        slip += graph.start[op] - rules.fixed_start[op]
-    return Cost(slip, tardiness, makespan)
-
-
-@shared
-def blend(cost: Cost) -> float:
-    """One number for formulas that need one. It is the makespan where nothing else counts."""
-    return cost.makespan + 1e3 * cost.tardiness + 1e7 * cost.slip
+def retime(data: ProblemData, graph: Graph, op: int) -> None:
+    occupy(data, graph, op, slot_after(data, graph, op, graph.option[op], graph.machine_pred[op]))

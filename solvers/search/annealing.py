@@ -1,122 +1,177 @@
-"""Simulated annealing for a shop with rules.
+"""Simulated annealing under every rule and goal, in two kinds of step.
 
-Tabu search rests on estimates from heads and tails, which calendars and due dates make meaningless: a minute's delay
-can cost a weekend. Here every move is judged exactly instead.
+One sweeps the order in overlapping windows. The other takes a whole job out and inserts it anew, which moves it
+further than any window can. Both go by prices, which are estimates, so each step is then timed in full, and kept
+unless it has made things too much worse.
 """
 
 import math
+from typing import NamedTuple
 
-from solvers.graph.data import Indices, ProblemData
-from solvers.graph.disjunctive import Graph, copy
-from solvers.graph.timing import Cost, cost_of, part_ready, set_up
-from solvers.jit import inline, kernel, unsigned
-from solvers.rng import Rng, below, uniform
-from solvers.search.proposals import along_queue, anywhere, has_choice, to_other_machine
-from solvers.search.tabu.memory import Memory, Run
-from solvers.search.trials import Move, Trail, attempt, is_possible, take_back, where_it_is
+import numpy as np
+from numpy.typing import NDArray
 
-SLIP, TARDINESS, MAKESPAN = range(3)
-"""The fields of a `Cost`."""
+from solvers.graph.arrays import Indices
+from solvers.graph.cost import cost_of
+from solvers.graph.data import ProblemData
+from solvers.graph.decoding import rebuild, sort_by_start
+from solvers.graph.disjunctive import Graph, copy, job_node
+from solvers.graph.insertion import Labels, Terms, insert, put_last
+from solvers.graph.penalties import Penalties, penalty_at
+from solvers.graph.prices import set_prices
+from solvers.graph.timing import part_ready
+from solvers.jit import inline, kernel
+from solvers.rng import below, uniform
+from solvers.search.changes import Reference
+from solvers.search.windows import Scratch, Window, anneal_window
+
+_URGENCY, _URGENCY_SPREAD = 0.8, 0.4  # of a job that is inserted anew; the spread is of the logarithm
+_JOB_WIDTH, _LEAST_JOB_PRICE = 0.6, 0.03  # the first against a window's
+_TOUCHES_PER_WORK, _TIMINGS_PER_WORK = 45, 70
+"""One unit of work takes about as long as a move of the tabu search in a small shop."""
+
+
+class Setting(NamedTuple):
+    """In units of time, or of penalty."""
+
+    temperature: float  # of a move in a window
+    step_temperature: float  # of a step
+    width: float  # of the prices
+
+
+class Run(NamedTuple):
+    work: int
+    first: Setting
+    last: Setting
+    window: int  # in operations
+    trials: int  # per operation of a window
+    job_share: float  # of the work, for inserting jobs anew
+    goal: int
+    enough: float  # it ends when the goal is down to this
+
+
+class Walk(NamedTuple):
+    """Where a run is, and the best that it has seen by `Cost`. At its start, both are the same."""
+
+    order: Indices
+    option: Indices
+    best_order: Indices
+    best_option: Indices
 
 
 @kernel
 def anneal(
-    data: ProblemData, graph: Graph, memory: Memory, trail: Trail, run: Run, goal: int, heat: float, cooling: float
+    data: ProblemData,
+    graph: Graph,
+    penalties: Penalties,
+    reference: Reference,
+    scratch: Scratch,
+    labels: Labels,
+    walk: Walk,
+    run: Run,
+    halt: NDArray[np.uint8],
 ) -> int:
-    """Lowers one field of the cost, and never raises the fields before it. Returns the moves tried.
-
-    The temperature starts at `heat`, and is multiplied by `cooling` after each move.
-    """
-    rng, chain, links = memory.rng, memory.path, 0
-    cost = record = cost_of(data, graph)
-    for now in range(run.moves):
-        if _fields(record)[goal] <= _fields(run.bound)[goal] or run.halt[0]:
-            return now
-        if links == 0 or (goal != MAKESPAN and now % 4 == 0):
-            links = _trace_chain(data, graph, chain, _culprit(data, graph, rng, goal))
-        heat *= cooling
-        trial = _propose(data, graph, rng, chain, links)
-        if not is_possible(data, graph, trial):
-            continue
-        origin = where_it_is(graph, trial.op)
-        length = attempt(data, graph, trail, trial)
-        new = cost_of(data, graph)
-        if _is_acceptable(cost, new, goal, -heat * math.log(uniform(rng))):
-            cost, links = new, 0
-            if _fields(new) <= _fields(record):
-                record = new
-                copy(graph.order, run.order)
-                copy(graph.option, run.option)
+    """Returns the work done. Another thread may set the one element of `halt`."""
+    _go_to(data, graph, walk)
+    penalty, record, is_there = _total(data, graph, penalties), cost_of(data, graph), True
+    work = job_work = 0
+    while work < run.work and record[run.goal] > run.enough and not halt[0]:
+        setting = _between(run.first, run.last, work / run.work)
+        if job_work < run.job_share * work:
+            spent = _reinsert_job(data, graph, penalties, scratch, labels, walk, setting)
+            job_work += spent
         else:
-            take_back(data, graph, trail, length, origin)
-    return run.moves
+            if not is_there:
+                _go_to(data, graph, walk)
+            spent = _sweep(data, graph, penalties, reference, scratch, run, setting, halt)
+        work += spent
+        rebuild(data, graph)
+        new = _total(data, graph, penalties)
+        is_there = new - penalty <= -setting.step_temperature * math.log(uniform(scratch.rng))
+        if is_there:
+            penalty, cost = new, cost_of(data, graph)
+            sort_by_start(data, graph)
+            copy(graph.order, walk.order)
+            copy(graph.option, walk.option)
+            if cost <= record:
+                record = cost
+                copy(graph.order, walk.best_order)
+                copy(graph.option, walk.best_option)
+    return work
 
 
 @inline
-def _fields(cost: Cost) -> tuple[float, float, float]:
-    return cost.slip, cost.tardiness, float(cost.makespan)
+def _sweep(
+    data: ProblemData,
+    graph: Graph,
+    penalties: Penalties,
+    reference: Reference,
+    scratch: Scratch,
+    run: Run,
+    setting: Setting,
+    halt: NDArray[np.uint8],
+) -> int:
+    """Sweeps forward, half a window at a time. The prices stay those of the sweep's start, which pulls drift back."""
+    set_prices(data, graph, penalties, scratch.prices, setting.width, data.size)
+    for machine in range(data.machines):
+        scratch.entry[machine] = data.size + machine
+    stride = run.window // 2
+    begin = 0 if run.window >= data.size else -below(scratch.rng, stride)
+    passed = last = touched = 0
+    while last < data.size and not halt[0]:
+        first, last = max(begin, 0), min(begin + run.window, data.size)
+        for op in graph.order[passed:first]:
+            scratch.entry[data.option_machine[graph.option[op]]] = op
+        window = Window(first, last, run.trials * (last - first), setting.temperature, setting.width)
+        touched += anneal_window(data, graph, penalties, reference, scratch, window) + 2 * window.trials
+        passed, begin = first, begin + stride
+    return 1 + touched // _TOUCHES_PER_WORK + 5 * data.size // _TIMINGS_PER_WORK
 
 
 @inline
-def _is_acceptable(cost: Cost, new: Cost, goal: int, allowance: float) -> bool:
-    old_fields, new_fields = _fields(cost), _fields(new)
-    for field in range(goal):
-        if new_fields[field] != old_fields[field]:
-            return new_fields[field] < old_fields[field]
-    return new_fields[goal] <= old_fields[goal] + allowance
+def _reinsert_job(
+    data: ProblemData,
+    graph: Graph,
+    penalties: Penalties,
+    scratch: Scratch,
+    labels: Labels,
+    walk: Walk,
+    setting: Setting,
+) -> int:
+    """The job is taken to be more or less urgent than it is, so that it does not always go back to where it was."""
+    first = data.job_succ[job_node(data, data.job[below(scratch.rng, data.size)])] + 0
+    copy(walk.order, graph.order)
+    copy(walk.option, graph.option)
+    placed = put_last(data, graph, first, data.size)
+    rebuild(data, graph)
+    urgency = _URGENCY * math.exp(_URGENCY_SPREAD * (2 * uniform(scratch.rng) - 1))
+    terms = Terms(placed, _JOB_WIDTH * setting.width, urgency, _LEAST_JOB_PRICE, 0)
+    insert(data, graph, penalties, scratch.prices, labels, first, terms)
+    return 1 + (7 * data.size + 100 * (data.size - placed)) // _TIMINGS_PER_WORK
 
 
 @inline
-def _culprit(data: ProblemData, graph: Graph, rng: Rng, goal: int) -> int:
-    """A random one of the operations that are too late: for their fixed start, their due date, or the makespan."""
-    rules, culprit, candidates, latest = data.rules, below(rng, data.size), 0.0, -1
-    if goal == SLIP:
-        for op in rules.fixed:
-            if graph.start[op] > rules.fixed_start[op]:
-                candidates += 1
-                culprit = op if uniform(rng) * candidates < 1 else culprit
-        return culprit
+def _go_to(data: ProblemData, graph: Graph, walk: Walk) -> None:
+    copy(walk.order, graph.order)
+    copy(walk.option, graph.option)
+    rebuild(data, graph)
+
+
+@kernel
+def _total(data: ProblemData, graph: Graph, penalties: Penalties) -> float:
+    total = 0.0
+    for op in range(data.size if penalties.on_operations else 0):
+        total += penalty_at(penalties, op, graph.start[op], graph.end[op])
     for job in range(data.jobs):
-        last = data.job_pred[data.size + data.machines + job]
-        if last >= data.size:
-            continue
-        if goal == MAKESPAN and graph.end[last] > latest:
-            latest, candidates = graph.end[last], 0.0
-        if (
-            graph.end[last] == latest
-            if goal == MAKESPAN
-            else rules.weight[job] > 0 and graph.end[last] > rules.due[job]
-        ):
-            candidates += 1
-            culprit = last if uniform(rng) * candidates < 1 else culprit
-    return culprit
+        end = part_ready(data, graph, job_node(data, job))
+        total += penalty_at(penalties, job_node(data, job), end, end)
+    return total
 
 
 @inline
-def _trace_chain(data: ProblemData, graph: Graph, chain: Indices, last: int) -> int:
-    """Lists `last`, the operation that it waits for, and so on back. Returns how many there are."""
-    op, links = unsigned(last), 0
-    while op < data.size:
-        chain[links] = op
-        links += 1
-        pred, ready = graph.machine_pred[op], part_ready(data, graph, op)
-        machine = data.option_machine[graph.option[op]]
-        free = set_up(data.rules, machine, pred, op, graph.end[pred], graph.window[pred] + 0)
-        op = pred if free > ready else data.job_pred[op]
-    return links
-
-
-@inline
-def _propose(data: ProblemData, graph: Graph, rng: Rng, chain: Indices, links: int) -> Move:
-    """Mostly parts two operations of the chain that follow each other on a machine."""
-    if below(rng, 10) == 0:
-        return anywhere(data, graph, rng, below(rng, data.size))
-    op = chain[below(rng, links)]
-    if has_choice(data, op) and below(rng, 3) == 0:
-        return to_other_machine(data, graph, rng, op)
-    for _ in range(4):
-        link = below(rng, links - 1)
-        if link + 1 < links and graph.machine_pred[chain[link]] == chain[link + 1]:
-            later = below(rng, 2)
-            return along_queue(data, graph, rng, chain[link + later], later == 1)
-    return anywhere(data, graph, rng, op + 0)
+def _between(first: Setting, last: Setting, share: float) -> Setting:
+    return Setting(
+        first.temperature ** (1 - share) * last.temperature**share,
+        first.step_temperature ** (1 - share) * last.step_temperature**share,
+        first.width ** (1 - share) * last.width**share,
+    )

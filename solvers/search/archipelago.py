@@ -8,9 +8,10 @@ from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 import numpy as np
 
 from solvers.budget import Budget
+from solvers.graph.cost import Cost
 from solvers.graph.data import ProblemData
 from solvers.graph.decoding import Solution
-from solvers.graph.timing import Cost
+from solvers.graph.penalties import Goal
 from solvers.search.elite import Elite
 from solvers.search.island import Island
 from solvers.search.sizing import sizing_for
@@ -27,14 +28,30 @@ _SHRINKAGE = 0.8
 class Archipelago:
     """One search. On a budget of work alone, steps are taken in strict turns, so that timing decides nothing."""
 
-    def __init__(self, data: ProblemData, bound: Cost, budget: Budget, threads: int, seed: int, began: float) -> None:
-        self._data, self._bound, self._budget, self._threads, self._began = data, bound, budget, threads, began
+    def __init__(
+        self,
+        data: ProblemData,
+        goals: list[Goal],
+        bound: Cost,
+        budget: Budget,
+        threads: int,
+        seed: int,
+        began: float | None = None,
+    ) -> None:
+        self._data, self._bound, self._budget, self._threads, self._began = (
+            data,
+            bound,
+            budget,
+            threads,
+            began or time.perf_counter(),
+        )
+        self._goals = goals
         self._all_fixed = len(data.rules.fixed) == len(data.option_machine)
         self._in_turns = budget.seconds is None
         self._halt = np.zeros(1, np.uint8)
         count = _REPEATABLE_ISLANDS if self._in_turns else threads
         self._sizing = sizing = sizing_for(data, budget, count)
-        self._islands = [Island(data, bound, sizing, seed, number, self._halt) for number in range(count)]
+        self._islands = [Island(data, goals, bound, sizing, seed, number, self._halt) for number in range(count)]
         self._work = dict.fromkeys(self._islands, 0)
         self._running: dict[Future[Solution], tuple[Island, Iterator[Solution]]] = {}
         self.elite = Elite(data, sizing.population)
@@ -45,9 +62,11 @@ class Archipelago:
 
     @property
     def optimal(self) -> bool:
-        return self._all_fixed or self.elite.members[0].cost <= self._bound
+        return self._all_fixed or all(self.elite.members[0].cost[goal] <= self._bound[goal] for goal in self._goals)
 
-    def run(self, method: Method, interrupt: threading.Event, on_best: Callable[[Solution], None]) -> None:
+    def run(
+        self, method: Method, interrupt: threading.Event, on_best: Callable[[Solution], None] = lambda _: None
+    ) -> None:
         """`on_best` is called, on this thread, with the best start and then with each better schedule."""
         self._on_best = on_best
         on_best(self.elite.members[0])

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from solvers.graph.data import Indices, ProblemData
+from solvers.graph.arrays import Indices
+from solvers.graph.data import ProblemData
 from solvers.graph.decoding import Solution
 from solvers.jit import kernel
 from solvers.schedule import Ints

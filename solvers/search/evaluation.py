@@ -9,15 +9,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from solvers.graph.data import Indices, ProblemData
+from solvers.graph.arrays import Floats, Indices
+from solvers.graph.cost import blend, cost_of
+from solvers.graph.data import ProblemData
 from solvers.graph.decoding import build
 from solvers.graph.disjunctive import Graph, copy
-from solvers.graph.timing import blend
-from solvers.jit import inline, kernel
+from solvers.jit import inline, kernel, shared
 from solvers.rng import Rng
 from solvers.schedule import Ints
-
-Floats = NDArray[np.float64]
 
 
 class Evaluator(NamedTuple):
@@ -57,6 +56,12 @@ def order_of(sequence: Indices) -> Indices:
     return order
 
 
+@shared
+def decoding_work(data: ProblemData) -> int:
+    """What a budget of work is charged for one schedule."""
+    return 1 + data.size // (100 if data.plain else 30)
+
+
 @kernel
 def score(evaluator: Evaluator, sequence: Indices, option: Indices, active: bool) -> float:
     """Lower is better. An active decoding fills gaps. After a halt, everything scores as infinitely bad."""
@@ -68,13 +73,14 @@ def score(evaluator: Evaluator, sequence: Indices, option: Indices, active: bool
     for position in range(data.size):
         graph.order[position] = evaluator.next_op[sequence[position]]
         evaluator.next_op[sequence[position]] += 1
-    return note(evaluator, blend(build(data, graph, graph.order, option, 0 if active else data.size)))
+    build(data, graph, graph.order, option, 0 if active else data.size)
+    return note(evaluator, blend(cost_of(data, graph)))
 
 
 @inline
 def note(evaluator: Evaluator, value: float) -> float:
     """Takes note of the schedule in the evaluator's graph, which has this score."""
-    evaluator.work[0] += 1
+    evaluator.work[0] += decoding_work(evaluator.data)
     if value < evaluator.best_score[0]:
         evaluator.best_score[0] = value
         copy(evaluator.graph.order, evaluator.best_order)

@@ -29,19 +29,14 @@ class Remainder:
         machine[self._open] = draft.machine
         return Draft(np.concatenate([self._frozen, self._open[draft.order]]), machine)
 
-    def completed(self, rest: Schedule) -> Schedule:
-        """The frozen work together with a schedule of the rest."""
-        draft, start, end = self.widen(rest), self._schedule.start.copy(), self._schedule.end.copy()
-        start[self._open], end[self._open] = rest.start, rest.end
-        return Schedule(draft.order[np.argsort(start[draft.order], kind="stable")], draft.machine, start, end)
-
 
 def _without(whole: Problem, schedule: Schedule, time: int) -> Problem:
     frozen = schedule.start < time
     machines, jobs = list(whole.machines), list(whole.jobs)
     for op in schedule.order[frozen[schedule.order]].tolist():
         index = schedule.machine[op]
-        machines[index] = replace(machines[index], ready=int(schedule.end[op]), family=whole.operations[op].family)
+        own, machine = whole.operations[op].family, machines[index]
+        machines[index] = replace(machine, ready=int(schedule.end[op]), family=machine.family if own is None else own)
     is_frozen = frozen.tolist()
     for index, (first, last) in enumerate(pairwise(accumulate((len(job.operations) for job in jobs), initial=0))):
         if done := sum(is_frozen[first:last]):

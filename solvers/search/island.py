@@ -1,14 +1,21 @@
 """What one thread of a search works with."""
 
+from functools import cached_property
+
 import numpy as np
 from numpy.typing import NDArray
 
-from solvers.graph.data import Indices, ProblemData
+from solvers.construction.dispatching import Dispatcher
+from solvers.construction.rules import Rule
+from solvers.graph.arrays import Indices
+from solvers.graph.cost import Cost
+from solvers.graph.data import ProblemData
 from solvers.graph.decoding import ANY_OPTION, Solution, decode, with_pins_held
 from solvers.graph.disjunctive import new_graph
-from solvers.graph.timing import Cost
+from solvers.graph.penalties import Goal
 from solvers.rng import new_rng
-from solvers.search.evaluation import new_evaluator, order_of
+from solvers.schedule import Ints
+from solvers.search.evaluation import decoding_work, new_evaluator, order_of
 from solvers.search.local import LocalSearch
 from solvers.search.sizing import Sizing
 
@@ -17,7 +24,14 @@ class Island:
     """A swarm's view of the search: scratch space, random numbers, the local step, and news of the others."""
 
     def __init__(
-        self, data: ProblemData, bound: Cost, sizing: Sizing, seed: int, number: int, halt: NDArray[np.uint8]
+        self,
+        data: ProblemData,
+        goals: list[Goal],
+        bound: Cost,
+        sizing: Sizing,
+        seed: int,
+        number: int,
+        halt: NDArray[np.uint8],
     ) -> None:
         self.data = data
         self.bound = bound
@@ -25,7 +39,7 @@ class Island:
         self.number = number
         self.generator = np.random.default_rng([seed % 2**64, number])
         self.evaluator = new_evaluator(data, new_graph(data), new_rng(self.generator), halt)
-        self._local_search = LocalSearch(self.evaluator, bound, self.generator)
+        self.local_search = LocalSearch(self.evaluator, goals, bound, self.generator)
         self.elite: tuple[Solution, ...] = ()
         """The best schedules of all islands when this step began, best first. Never empty during a step."""
         self.progress = 0.0
@@ -34,6 +48,10 @@ class Island:
     @property
     def work(self) -> int:
         return int(self.evaluator.work[0])
+
+    @property
+    def is_halted(self) -> bool:
+        return bool(self.evaluator.halt[0])
 
     def random_sequence(self) -> Indices:
         return self.generator.permutation(self.data.job)
@@ -55,4 +73,12 @@ class Island:
 
     def improve(self, solution: Solution) -> Solution:
         """The local step that all swarms share. Its result is never worse than its start."""
-        return self._local_search(solution, self.sizing.moves, self.progress)
+        return self.local_search(solution, self.sizing.work, (self.progress / 2, 1.0)).best
+
+    def dispatch(self, rule: Rule, earlier_start: Ints | None = None) -> Solution:
+        self.evaluator.work[0] += 6 * decoding_work(self.data)
+        return self._dispatcher(rule, earlier_start)
+
+    @cached_property
+    def _dispatcher(self) -> Dispatcher:
+        return Dispatcher(self.data)

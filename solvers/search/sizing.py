@@ -5,30 +5,42 @@ from dataclasses import dataclass
 
 from solvers.budget import Budget
 from solvers.graph.data import ProblemData
+from solvers.search.local import suits_tabu
+from solvers.search.tabu.search import move_work
 from solvers.search.tabu.window import is_large
 
-_TABU_MOVES, _ANNEALING_MOVES = 50, 150  # per operation, in one step
+_TABU_WORK, _ANNEALING_WORK = 50, 120  # per operation, in one step
+_WALKING_WORK = 15_000  # in one step, of some 30 ms
+_WORK_FOR_POPULATION, _SMALL_SHOP = 3000, 100  # per operation, in the whole budget; and the size that always gets one
 _LEAST_STEPS, _LEAST_STEPS_IF_LARGE = 6, 24
 _MAX_POPULATION = 30
+_USUAL_SPEED = 500_000  # work a second on one thread
 
 
 @dataclass(frozen=True)
 class Sizing:
     islands: int
     population: int
-    moves: int
-    """In one local step."""
+    work: int
+    """Of one local step."""
+    walks: bool
+    """Whether the shop is too large for the budget to improve more than one schedule."""
 
 
 def sizing_for(data: ProblemData, budget: Budget, islands: int, speed: float | None = None) -> Sizing:
     """The population grows with the root of the number of steps, and so does the number of generations.
 
-    `speed` is in moves a second over all islands. Until it has been measured, a rough guess serves.
+    `speed` is in work a second over all islands. Until it has been measured, a rough guess serves.
     """
-    guess = 3.5e8 / (100 + len(data.option_machine)) if data.plain else 1.5e8 / (100 + data.size)
+    tabu = suits_tabu(data)
+    guess = 3.5e8 / (100 + len(data.option_machine)) * move_work(data.size) if tabu else _USUAL_SPEED
     by_time = math.inf if budget.seconds is None else budget.seconds * (speed or guess * islands)
     total = by_time if budget.work is None else min(by_time, budget.work)
-    steps = _LEAST_STEPS_IF_LARGE if is_large(data) else _LEAST_STEPS
-    moves = int(min((_TABU_MOVES if data.plain else _ANNEALING_MOVES) * data.size, total / steps)) + 1
-    population = round(0.6 * (total / moves) ** 0.5)
-    return Sizing(islands, min(max(population, 2), _MAX_POPULATION), moves)
+    if tabu:
+        walks, step = is_large(data), _TABU_WORK * data.size * move_work(min(data.size, 3000))
+    else:
+        walks = data.size > _SMALL_SHOP and total < _WORK_FOR_POPULATION * data.size
+        step = _WALKING_WORK if walks else _ANNEALING_WORK * data.size
+    work = int(min(step, total / (_LEAST_STEPS_IF_LARGE if walks else _LEAST_STEPS))) + 1
+    population = 2 if walks and not tabu else round(0.6 * (total / work) ** 0.5)
+    return Sizing(islands, min(max(population, 2), _MAX_POPULATION), work, walks)

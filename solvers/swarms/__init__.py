@@ -12,6 +12,8 @@ from solvers.swarms.icca import icca
 from solvers.swarms.mecso import mecso
 from solvers.swarms.mpso import mpso
 from solvers.swarms.relinking import job_shifting, path_relinking
+from solvers.swarms.tuning import tuning
+from solvers.swarms.walks import scaled
 
 SWARMS: dict[str, Callable[..., Iterator[Solution]]] = {
     "mpso": mpso,
@@ -44,8 +46,8 @@ def method_named(solver: str, local_search: str) -> Method:
         raise ValueError(f"unknown solver {solver!r}: choose from {', '.join(SOLVERS)}")
     if local_search not in LOCAL_SEARCHES:
         raise ValueError(f"unknown local search {local_search!r}: choose from {', '.join(LOCAL_SEARCHES)}")
-    if solver in SWARMS:
-        return partial(SWARMS[solver], paper=local_search == "paper")
     if local_search == "paper":
-        return partial(in_turn, methods=[partial(swarm, paper=True) for swarm in SWARMS.values()])
-    return partial(cooperation, methods=TEAM)
+        swarms = [SWARMS[name] for name in swarms_in(solver, local_search)]
+        return partial(in_turn, methods=[partial(swarm, paper=True) for swarm in swarms])
+    method = partial(SWARMS[solver], paper=False) if solver in SWARMS else partial(cooperation, methods=TEAM)
+    return partial(scaled, method=method, opening=tuning if solver in ("swarm", "mpso") else method)

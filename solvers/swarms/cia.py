@@ -6,14 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.graph.data import Indices
+from solvers.graph.arrays import Floats, Indices
+from solvers.graph.cost import blend
 from solvers.graph.decoding import ANY_OPTION, Solution
 from solvers.graph.disjunctive import copy
-from solvers.graph.timing import blend
 from solvers.jit import inline, kernel
 from solvers.rng import below
 from solvers.schedule import Ints
-from solvers.search.evaluation import Evaluator, Floats
+from solvers.search.evaluation import Evaluator
 from solvers.search.island import Island
 from solvers.swarms.colony import (
     Colony,

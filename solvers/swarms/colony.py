@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.graph.data import Indices
+from solvers.graph.arrays import Floats, Indices
+from solvers.graph.cost import blend
 from solvers.graph.decoding import Solution
 from solvers.graph.disjunctive import copy
-from solvers.graph.timing import blend
 from solvers.jit import inline
-from solvers.search.evaluation import Evaluator, Floats, score
+from solvers.search.evaluation import Evaluator, score
 from solvers.search.island import Island
 
 _OPTIONS_PER_BATCH = 100_000  # decoding this many takes a few milliseconds

@@ -1,28 +1,27 @@
 """The default solver: several methods take turns on one elite, and effort goes to those that add to it."""
 
-from collections import deque
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import count, cycle
 
 import numpy as np
 
-from solvers.graph.bounds import shortest, work_after
+from solvers.construction.dispatching import rules_for
+from solvers.construction.rules import Rule
 from solvers.graph.decoding import Solution
 from solvers.search.archipelago import Method
 from solvers.search.island import Island
-from solvers.search.tabu.window import is_large
+from solvers.search.local import suits_tabu
+from solvers.swarms.walks import paced_walks
 
 _MEMORY = 0.8
 """How much of a method's record outlasts each of its steps."""
 _BENEFIT_OF_DOUBT = 0.1
-_RIVALRY = 0.4
-"""The share of the budget for which a large shop's two walks stay apart."""
 
 
 def cooperation(island: Island, methods: Mapping[Method, float]) -> Iterator[Solution]:
     """Each method's share of the steps is its weight in `methods`, times how well it has lately paid."""
-    if is_large(island.data):
-        yield from _perseverance(island)
+    if island.sizing.walks:
+        yield from paced_walks(island)
     yield from _founders(island)
     steps = [method(island) for method in methods]
     weight, payoff = np.array(list(methods.values())), np.full(len(methods), 0.5)
@@ -42,25 +41,15 @@ def _founders(island: Island) -> Iterator[Solution]:
     for place in count(island.number, island.sizing.islands):
         if place >= max(island.sizing.population, island.sizing.islands):
             return
-        if place < len(given):
-            yield island.improve(given[place])
-        else:
-            yield island.improve(island.decode(island.random_sequence(), island.any_options()))
+        yield island.improve(given[place] if place < len(given) else _random_start(island))
 
 
-def _perseverance(island: Island) -> Iterator[Solution]:
-    """A large shop leaves no time for fresh starts. Two walks set out, and later all go on from the best schedule.
-
-    One begins at the best start. In the other all jobs keep pace for a common finish, whatever idle time that takes.
-    """
-    data = island.data
-    work_left = work_after(data) + shortest(data) / 2
-    paced = island.decode(data.job[np.argsort(-work_left, kind="stable")], island.any_options(), active=False)
-    walks = deque([island.elite[0], paced][island.number % 2 :: island.sizing.islands])
-    while True:
-        own = walks.popleft()
-        walks.append(island.improve(own if island.progress < _RIVALRY else island.elite[0]))
-        yield walks[-1]
+def _random_start(island: Island) -> Solution:
+    """Only the tabu search is fast enough to start from any order. Annealing gets a random rule's schedule."""
+    if suits_tabu(island.data):
+        return island.decode(island.random_sequence(), island.any_options())
+    rule = island.generator.choice(np.array(rules_for(island.data)))
+    return island.dispatch(Rule(*(rule * island.generator.lognormal(size=len(rule))).tolist()))
 
 
 def in_turn(island: Island, methods: Sequence[Method]) -> Iterator[Solution]:

@@ -9,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from solvers.graph.data import Indices, ProblemData
+from solvers.graph.arrays import Indices
+from solvers.graph.data import ProblemData
 from solvers.graph.disjunctive import Graph, clear, link, machine_node
 from solvers.graph.timing import occupy, slot_after
 from solvers.jit import inline
@@ -58,7 +59,7 @@ def cross_constructively(child: Child, order: Indices, option: Indices, data: Pr
         if rival_slot.start < slot.start:
             op, slot, child.option[rival] = rival, rival_slot, option[rival]
         link(data, graph, op, child.option[op], _last(data, graph, child.option[op]))
-        occupy(graph, op, slot)
+        occupy(data, graph, op, slot)
         child.order[place], child.taken[op] = op, True
 
 

@@ -6,13 +6,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from solvers.graph.data import Indices
+from solvers.graph.arrays import Floats, Indices
+from solvers.graph.cost import blend
 from solvers.graph.decoding import Solution
-from solvers.graph.timing import blend
 from solvers.jit import kernel
 from solvers.rng import below
 from solvers.schedule import Ints
-from solvers.search.evaluation import Evaluator, Floats
+from solvers.search.evaluation import Evaluator
 from solvers.search.island import Island
 from solvers.swarms.colony import (
     Colony,

@@ -7,14 +7,15 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from solvers.graph.data import Indices, ProblemData
+from solvers.graph.arrays import Floats, Indices
+from solvers.graph.cost import blend, cost_of
+from solvers.graph.data import ProblemData
 from solvers.graph.decoding import Solution
 from solvers.graph.disjunctive import copy
-from solvers.graph.timing import blend, cost_of
 from solvers.jit import inline, kernel
 from solvers.rng import Rng, below, uniform
 from solvers.schedule import Ints
-from solvers.search.evaluation import Evaluator, Floats, note
+from solvers.search.evaluation import Evaluator, decoding_work, note
 from solvers.search.island import Island
 from solvers.swarms.preferences import Preferences, giffler_thompson, lists_of, new_preferences, prefer
 from solvers.swarms.sequences import swap, two_places
@@ -152,7 +153,8 @@ def _propose(species: Species, machine: int, row: int, kind: int, rng: Rng) -> N
 @kernel
 def _take_turns(evaluator: Evaluator, species: Species, turn: int, breed: bool) -> int:
     """Breeds individuals, or scores the new ones, for a few milliseconds. Returns whose turn is next."""
-    until = evaluator.work[0] + 1 + _OFFERS_PER_STEP // (1 + evaluator.data.size * (evaluator.data.jobs + 10))
+    schedules = 1 + _OFFERS_PER_STEP // (1 + evaluator.data.size * (evaluator.data.jobs + 10))
+    until = evaluator.work[0] + schedules * decoding_work(evaluator.data)
     while turn < species.score.size and evaluator.work[0] < until and not evaluator.halt[0]:
         machine, row = divmod(turn, len(species.lists))
         parent = species.lists[row, _span(species, machine)]

@@ -6,14 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.graph.data import Indices
+from solvers.graph.arrays import Floats, Indices
+from solvers.graph.cost import blend
 from solvers.graph.decoding import ANY_OPTION, Solution
 from solvers.graph.disjunctive import copy
-from solvers.graph.timing import blend
 from solvers.jit import inline, kernel
 from solvers.rng import Rng, below, uniform
 from solvers.schedule import Ints
-from solvers.search.evaluation import Evaluator, Floats, order_of, score
+from solvers.search.evaluation import Evaluator, decoding_work, order_of, score
 from solvers.search.island import Island
 from solvers.swarms.crossovers import Child, cross_constructively, cross_uniformly, new_child
 from solvers.swarms.sequences import invert
@@ -126,7 +126,7 @@ def regroup(flock: Flock, parameters: Parameters, generator: np.random.Generator
 @kernel
 def _forage(evaluator: Evaluator, flock: Flock, child: Child, chicken: int, parameters: Parameters) -> int:
     """Moves chickens from this one on, for a few milliseconds, and returns whose turn is next."""
-    until = evaluator.work[0] + 1 + _OPERATIONS_PER_STEP // (evaluator.data.size + 1)
+    until = evaluator.work[0] + (1 + _OPERATIONS_PER_STEP // (evaluator.data.size + 1)) * decoding_work(evaluator.data)
     while chicken < len(flock.score) and evaluator.work[0] < until:
         for _ in range(parameters.two_opt_trials if flock.is_rooster[chicken] else 1):
             if evaluator.halt[0]:

@@ -6,13 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.graph.data import Indices, ProblemData
+from solvers.graph.arrays import Floats, Indices
+from solvers.graph.cost import blend
+from solvers.graph.data import ProblemData
 from solvers.graph.decoding import Solution
 from solvers.graph.disjunctive import copy
-from solvers.graph.timing import blend
 from solvers.jit import inline, kernel
 from solvers.rng import Rng, below, uniform
-from solvers.search.evaluation import Evaluator, Floats, score, score_all
+from solvers.search.evaluation import Evaluator, score, score_all
 from solvers.search.island import Island
 from solvers.swarms.sequences import invert, shift, swap, two_places
 
@@ -55,7 +56,7 @@ def mpso(island: Island, paper: bool, parameters: Parameters = Parameters()) -> 
     while True:
         yield from generation(island, swarm, parameters)
         fall = parameters.first_inertia - parameters.last_inertia
-        _fly(swarm, parameters, parameters.first_inertia - fall * island.progress, island.evaluator.rng)
+        fly(swarm, parameters, parameters.first_inertia - fall * island.progress, island.evaluator.rng)
 
 
 def _scatter(island: Island, particles: int, parameters: Parameters) -> Swarm:
@@ -119,7 +120,7 @@ def keys_of(data: ProblemData, sequence: Indices) -> Floats:
 
 
 @kernel
-def _fly(swarm: Swarm, parameters: Parameters, inertia: float, rng: Rng) -> None:
+def fly(swarm: Swarm, parameters: Parameters, inertia: float, rng: Rng) -> None:
     particles, size = swarm.keys.shape
     leader, limit = 0, parameters.max_speed * size
     for particle in range(particles):
@@ -132,8 +133,8 @@ def _fly(swarm: Swarm, parameters: Parameters, inertia: float, rng: Rng) -> None
             speed = min(max(inertia * swarm.velocity[particle, dimension] + own + shared, -limit), limit)
             swarm.velocity[particle, dimension] = speed
             swarm.keys[particle, dimension] = min(max(key + speed, 0.0), size)
-            guide = leader if below(rng, 2) else particle
-            swarm.option[particle, dimension] = swarm.best_option[guide, dimension]
+        for op in range(swarm.option.shape[1]):
+            swarm.option[particle, op] = swarm.best_option[leader if below(rng, 2) else particle, op]
 
 
 @kernel

@@ -2,11 +2,11 @@
 
 from typing import NamedTuple
 
-from solvers.graph.data import Indices
+from solvers.graph.arrays import Floats, Indices
 from solvers.graph.disjunctive import copy
 from solvers.jit import inline, kernel
 from solvers.rng import Rng, below, uniform
-from solvers.search.evaluation import Evaluator, Floats
+from solvers.search.evaluation import Evaluator
 from solvers.swarms.colony import Colony, Trial, first_op, set_out
 from solvers.swarms.sequences import swap
 

@@ -8,10 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.graph.data import NEVER, Indices, ProblemData
+from solvers.graph.arrays import NEVER, Indices
+from solvers.graph.calendars import Slot
+from solvers.graph.data import ProblemData
 from solvers.graph.decoding import ANY_OPTION
 from solvers.graph.disjunctive import clear, link, machine_node
-from solvers.graph.timing import Slot, occupy, slot_after
+from solvers.graph.timing import occupy, slot_after
 from solvers.jit import inline, kernel
 from solvers.schedule import Ints
 from solvers.search.evaluation import Evaluator
@@ -21,10 +23,10 @@ class Preferences(NamedTuple):
     first: Ints  # per machine, where its list begins; and one past the last
     operation: Indices  # per option
     rank: Indices  # per option; the lowest on a machine is preferred
-    offer: Ints  # per job: the option, start, end and window of its next operation
+    offer: Ints  # per job: the option, start and end of its next operation
 
 
-_OPTION, _START, _END, _WINDOW = range(4)
+_OPTION, _START, _END = range(3)
 _DONE = -1
 
 
@@ -33,7 +35,7 @@ def new_preferences(data: ProblemData) -> Preferences:
         first=np.concatenate([[0], np.cumsum(np.bincount(data.option_machine, minlength=data.machines))]),
         operation=np.repeat(np.arange(data.size, dtype=np.uint32), np.diff(data.first_option)),
         rank=np.zeros(len(data.option_machine), np.uint32),
-        offer=np.zeros((data.jobs, 4), np.int64),
+        offer=np.zeros((data.jobs, 3), np.int64),
     )
 
 
@@ -64,7 +66,7 @@ def giffler_thompson(evaluator: Evaluator, preferences: Preferences, wanted: Ind
         option = offer[winner, _OPTION]
         op, machine = preferences.operation[option], data.option_machine[option]
         link(data, graph, op, option, graph.machine_pred[machine_node(data, option)])
-        occupy(graph, op, Slot(offer[winner, _START], offer[winner, _END], offer[winner, _WINDOW]))
+        occupy(data, graph, op, Slot(offer[winner, _START], offer[winner, _END]))
         graph.order[position], graph.position[op] = op, position
         for job in range(data.jobs):
             option = offer[job, _OPTION]
@@ -88,7 +90,7 @@ def _offer(evaluator: Evaluator, preferences: Preferences, wanted: Indices, job:
         slot = slot_after(data, graph, op, option, graph.machine_pred[machine_node(data, option)])
         if slot.end < offer[job, _END]:
             offer[job, _OPTION] = option
-            offer[job, _START], offer[job, _END], offer[job, _WINDOW] = slot
+            offer[job, _START], offer[job, _END] = slot
 
 
 @inline

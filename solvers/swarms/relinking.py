@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from solvers.graph.arrays import Floats
 from solvers.graph.decoding import Solution
-from solvers.search.evaluation import Floats
 from solvers.search.island import Island
 
 

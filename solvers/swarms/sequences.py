@@ -1,6 +1,6 @@
 """Changes to a sequence in place, which several swarms use."""
 
-from solvers.graph.data import Indices
+from solvers.graph.arrays import Indices
 from solvers.jit import inline
 from solvers.rng import Rng, below
 

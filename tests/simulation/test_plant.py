@@ -105,3 +105,11 @@ def test_a_change_of_family_takes_a_setup_and_orders_have_due_dates():
     assert all(50 <= order.due <= 90 for order in orders)
     plant.follow(Assignment(order.job, 0, "saw", 0) for order in orders)
     assert plant.run_until(2000)[-1].time == 8 * 100 + 30
+
+
+def test_work_without_a_family_saves_no_setup():
+    products = {name: [{"saw": 100}] for name in ("pin", "plain", "nut")}
+    plant = Plant(PlantModel(products, 12, families={"pin": "steel", "nut": "brass"}, setups={"saw": 30}))
+    jobs = {order.family: order.job for order in plant.run_until(0)}
+    plant.follow(Assignment(jobs[family], 0, "saw", 0) for family in ("steel", None, "brass"))
+    assert [start.time for start in only(Started, plant.run_until(1000))] == [0, 100, 230]

@@ -11,7 +11,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from simulation.risk import Reliability, sample
-from solvers import Job, Machine, Operation, Problem, Schedule, dispatch
+from solvers import Draft, Job, Machine, Operation, Problem, Schedule, dispatch
 
 EXACT, ROUGH = Reliability(), Reliability(variation=0.3, mtbf=500, mttr=100)
 
@@ -43,7 +43,19 @@ def shops_with_rules(draw):
 def test_a_floor_without_surprises_ends_every_job_as_planned(problem):
     schedule = dispatch(problem)
     lasts = np.cumsum([len(job.operations) for job in problem.jobs], dtype=int) - 1
-    assert sample(problem, schedule, [EXACT] * 2, [0]) == [tuple(schedule.end[lasts])]
+    waits = [job.operations[-1].wait_after for job in problem.jobs]
+    assert sample(problem, schedule, [EXACT] * 2, [0]) == [tuple(schedule.end[lasts] + waits)]
+
+
+def test_a_family_outlasts_work_without_one():
+    jobs = [Job([Operation({0: 10}, family)]) for family in (0, None, 1)]
+    schedule = Draft(np.arange(3), np.zeros(3, np.int64))
+    assert sample(Problem(jobs, [Machine(setup_default=5)]), schedule, [EXACT], [0]) == [(10, 20, 35)]
+
+
+def test_a_final_wait_counts_and_neither_varies_nor_pauses():
+    shop = alone(100, closed=[(200, 500)], wait_after=300)
+    assert sample(*shop, [Reliability(bias=1.5)], [0]) == [(450,)]
 
 
 def test_a_machine_idles_rather_than_leave_the_order():

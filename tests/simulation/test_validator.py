@@ -68,9 +68,9 @@ VALID = {
         shop(Job([on(0, 5, family=1)], release=4), machines=[Machine(family=0, setup_default=4)]),
         plan((0, 4, 9)),
     ),
-    "no family left to undo": (
-        shop([on(0, 1), on(0, 1, family=1)], machines=[Machine(family=0, setup_default=4)]),
-        plan((0, 0, 1), (0, 1, 2)),
+    "a family that outlasts work without one": (
+        shop([on(0, 1), on(0, 1, family=0), on(0, 1), on(0, 1, family=1)], machines=[Machine(0, (), 0, {}, 4)]),
+        plan((0, 0, 1), (0, 1, 2), (0, 2, 3), (0, 7, 8)),
     ),
 }
 
@@ -121,6 +121,16 @@ BROKEN = {
         changeover(1, 2, setup_default=7, closed=[(10, 20)]),
         plan((0, 0, 5), (0, 21, 26)),
         "leaves 6 for a setup of 7",
+    ),
+    "no setup after work without a family": (
+        shop([on(0, 1), on(0, 1, family=1)], machines=[Machine(family=0, setup_default=4)]),
+        plan((0, 0, 1), (0, 1, 2)),
+        "leaves 0 for a setup of 4",
+    ),
+    "a setup ahead of work without a family": (
+        shop([on(0, 1, family=0), on(0, 1), on(0, 1, family=1)], machines=[Machine(setups={(0, 1): 4})]),
+        plan((0, 0, 1), (0, 5, 6), (0, 6, 7)),
+        "leaves 0 for a setup of 4",
     ),
     "no setup after running work": (
         changeover(1, 1, ready=4, family=0, setup_default=3),

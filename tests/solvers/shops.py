@@ -6,9 +6,9 @@ import numpy as np
 from hypothesis import strategies as st
 
 from solvers import Job, Machine, Operation, Problem
-from solvers.graph.data import data_of
 from solvers.graph.decoding import ANY_OPTION
 from solvers.graph.disjunctive import new_graph
+from solvers.graph.preparation import data_of
 from solvers.search.evaluation import new_evaluator, score
 
 

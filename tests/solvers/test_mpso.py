@@ -1,6 +1,6 @@
 import numpy as np
 
-from solvers.graph.data import data_of
+from solvers.graph.preparation import data_of
 from solvers.swarms.mpso import keys_of, sequences_of
 from tests.solvers.shops import classic, decoded
 

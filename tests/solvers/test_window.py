@@ -3,14 +3,13 @@ import pytest
 
 from simulation import validate
 from solvers import Budget, Job, Machine, Operation, Problem, dispatch, solve
-from solvers.construction.repair import dispatched
-from solvers.graph.data import data_of
+from solvers.construction.dispatching import dispatched
 from solvers.graph.decoding import build
 from solvers.graph.disjunctive import new_graph
-from solvers.graph.timing import Cost
+from solvers.graph.preparation import data_of
 from solvers.rng import new_rng
-from solvers.search.tabu.kernel import tabu_search
 from solvers.search.tabu.memory import Run, new_memory
+from solvers.search.tabu.walk import tabu_walk
 from solvers.search.tabu.window import Window, is_large
 
 
@@ -30,8 +29,8 @@ def large_problem(choices, rules):
 
 
 def time_plainly(data, graph):
-    standstill = Run(0, Cost(0.0, 0.0, 0), np.zeros(1, np.uint8), graph.order, graph.option)
-    tabu_search(data, graph, new_memory(data, new_rng(np.random.default_rng(0))), standstill)
+    standstill = Run(0, 0, np.zeros(1, np.uint8), graph.order, graph.option)
+    tabu_walk(data, graph, new_memory(data, new_rng(np.random.default_rng(0))), standstill)
 
 
 @pytest.mark.parametrize("part", [slice(0, 500), slice(1200, 1900), slice(3000, 9000)])

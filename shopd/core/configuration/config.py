@@ -29,7 +29,7 @@ class PlanningConfig(Section):
     threads: int | None = Field(default=None, ge=1)
     """All cores, if not given."""
     seed: int = Field(default=0, ge=0, lt=2**32)
-    objective: Literal["makespan", "tardiness"] = "makespan"
+    objective: Literal["makespan", "tardiness", "flow"] = "makespan"
     progress: Literal["assumed", "reported"] = "assumed"
     on_breakdown: Literal["resume", "restart"] = "resume"
     default_repair: Annotated[Duration, Field(gt=0)] = 1800

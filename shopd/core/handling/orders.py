@@ -33,9 +33,9 @@ def changed(shop: Shop, job: Job, event: events.JobChanged, time: int) -> Effect
     news = {term: value for term, value in latest.items() if getattr(job, term) != value}
     for term, value in news.items():
         setattr(job, term, value)
-    if "release" in news or (news and shop.config.planning.objective == "tardiness"):
+    if news:
         return Effect(Change.WIDENS)
-    return Effect(Change.NARROWS if news or job.held_until != held_until else Change.NONE)
+    return Effect(Change.NARROWS if job.held_until != held_until else Change.NONE)
 
 
 def cancelled(shop: Shop, job: Job) -> Effect:

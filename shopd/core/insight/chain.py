@@ -20,11 +20,15 @@ class Link(NamedTuple):
     start: int
     end: int
     row: PlannedOperation
-    """The operation that is done or held up; for a wait, the one that waits."""
+    """The operation that is done or held up; for a wait, the one that waits, or else the job's last."""
 
     @property
     def seconds(self) -> int:
         return self.end - self.start
+
+    @property
+    def is_final_wait(self) -> bool:
+        return self.kind == "wait" and self.start >= self.row.end
 
 
 class _Hold(NamedTuple):
@@ -52,15 +56,26 @@ class Chains:
         self._models = dict(zip(self._machines, situation.problem.machines, strict=True))
         self._rules = dict(zip(situation.ids.tolist(), situation.problem.operations, strict=True))
         self._jobs = dict(zip(situation.jobs, situation.problem.jobs, strict=True))
+        self._ends = {job.name: job.end for job in situation.plan.jobs}
         self._rows = {(row.job, row.operation): row for row in situation.plan.operations}
         self._ahead: dict[int, PlannedOperation] = {}
-        for queue in situation.plan.queues.values():
+        self._family_before: dict[int, int | None] = {}
+        for machine, queue in situation.plan.queues.items():
             in_turn = sorted(queue, key=lambda row: (row.id in self._rules, row.end))
             self._ahead |= {row.id: before for before, row in pairwise(in_turn)}
+            family = self._models[machine].family
+            for row in in_turn:
+                self._family_before[row.id] = family
+                if (rules := self._rules.get(row.id)) and rules.family is not None:
+                    family = rules.family
 
     def of(self, job: str) -> list[Link]:
         """Without a gap from now to the end of an open job."""
-        row: PlannedOperation | None = self._rows[max(key for key in self._rows if key[0] == job)]
+        last = self._rows[max(key for key in self._rows if key[0] == job)]
+        final_wait = Link("wait", max(last.end, self._now), self._ends[job], last)
+        return self._up_to(last) + ([final_wait] if final_wait.seconds > 0 else [])
+
+    def _up_to(self, row: PlannedOperation | None) -> list[Link]:
         backwards: list[Link] = []
         while row:
             before, links = self._lead_up(row) if row.id in self._rules else (None, self._rest_of(row))
@@ -101,11 +116,8 @@ class Chains:
     def _machine_hold(self, row: PlannedOperation) -> _Hold:
         """Until the machine is free, back from repair, and set up."""
         model, ahead = self._models[row.machine], self._ahead.get(row.id)
-        if ahead and ahead.id in self._rules:
-            free, old = ahead.end, self._rules[ahead.id].family
-        else:
-            free, old = self._now + model.ready, model.family
-        new = self._rules[row.id].family
+        free = ahead.end if ahead and ahead.id in self._rules else self._now + model.ready
+        old, new = self._family_before[row.id], self._rules[row.id].family
         if old is not None and new is not None and old != new:
             setup = model.setups.get((old, new), model.setup_default)
             free = self._machines[row.machine].hours.stretches(free, setup)[-1][1]

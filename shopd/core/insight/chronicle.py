@@ -72,7 +72,11 @@ class Chronicle:
 
 def _difference(before: Plan | None, after: Plan, now: int) -> str:
     """Empty if there is none worth telling."""
-    shift = max(after.end, now) - max(before.end if before else now, now)
+    still_open = {job.name for job in after.jobs}
+    jobs = before.jobs if before else ()
+    # A job that closes as planned takes its final wait out of the plan, which ends no sooner for that.
+    ends = (job.end for job in jobs if job.end - job.final_wait > now or job.name in still_open)
+    shift = max(after.end, now) - max([now, *ends])
     late = len(after.late_jobs) - (len(before.late_jobs) if before else 0)
     phrases = [
         shift and f"ends {span(abs(shift))} {'later' if shift > 0 else 'sooner'}",

@@ -171,9 +171,9 @@ def _with_work_under_way(situation: Situation) -> tuple[solvers.Problem, solvers
 
 
 def _machine(situation: Situation, number: int) -> solvers.Machine:
-    """With its closed windows well beyond the plan's end, as a bad run gets there."""
+    """With its closed windows well beyond the plan's last operation, as a bad run gets there."""
     now, hours = situation.time, situation.machines[number].hours
-    until = now + 3 * max(situation.plan.end - now, 0) + 2 * WEEK
+    until = now + 3 * max(situation.plan.work_end - now, 0) + 2 * WEEK
     closed = [(start - now, end - now) for start, end in hours.closed(now, until)]
     return replace(situation.problem.machines[number], closed=closed)
 

@@ -80,7 +80,7 @@ class Scene:
 
     def _jobs(self, past: list[Bar], chances: Mapping[str, float]) -> list[ChartJob]:
         ends = {bar.job: bar.end for bar in sorted(past, key=lambda bar: bar.end)}
-        jobs = {name: ChartJob(name, end, self.past.dues.get(name)) for name, end in ends.items()}
+        jobs = {name: self.past.jobs.get(name) or ChartJob(name, end) for name, end in ends.items()}
         for job in self.plan.jobs:
             jobs[job.name] = ChartJob(job.name, job.end, job.due, chances.get(job.name), open=True)
         return list(jobs.values())

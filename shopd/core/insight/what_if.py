@@ -60,6 +60,7 @@ def forecast(
     give_way()
     without = Engine.restore(config, checkpoint)
     without.advance(now)
+    without.refresh()  # or the final wait of a job that has closed since would count on this side only
     _settle(without, search, give_way)
     give_way()
     trial = Engine.restore(config, without.checkpoint())

@@ -25,6 +25,7 @@ _WORDS: Mapping[Kind, tuple[str, str]] = {  # as a sentence, and as a cause
     "unsplittable": ("{step} cannot pause, so {machine} leaves {span} unused.", "unsplittable work on {machine}"),
     "idle": ("{machine} stands idle for {span} before {step}.", "idle time on {machine}"),
 }
+_FINAL_WAIT = "The part rests for {span} after {step}."
 _OF_THE_JOB = ("wait", "release", "pin")
 """No machine is to blame for these."""
 
@@ -78,7 +79,7 @@ def _document(situation: Situation, chain: list[Link]) -> dict[str, object]:
                 "machine": link.row.machine,
                 "job": link.row.job,
                 "operation": link.row.operation,
-                "text": _fill(_WORDS[link.kind][0], link),
+                "text": _fill(_FINAL_WAIT if link.is_final_wait else _WORDS[link.kind][0], link),
             }
             for link in chain
         ],

@@ -94,7 +94,10 @@ class Baseline:
 
     def _mismatches(self, rejected: int) -> Iterator[str]:
         yield "Orders arrive as recorded, so the last ones bound the makespan"
-        yield f"shopd minimises {self._objective}, not flow time"
+        if self._objective == "flow":
+            yield "shopd minimises flow time weighted by priority, but the mean is not weighted"
+        else:
+            yield f"shopd minimises {self._objective}, not flow time"
         if self._others:
             yield f"Only shopd's figures include {counted(self._others, 'job')} without a record"
         if rejected:

@@ -1,13 +1,18 @@
 """From an order of work to times for it, in the shop as it is now."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
+
+import numpy as np
 
 import solvers
 from shopd.core.configuration.calendar import WEEK
-from shopd.core.planning import insertion
+from shopd.core.plan import Plan, PlannedOperation
+from shopd.core.planning import stability
 from shopd.core.planning.translation import Order, Translation
 from shopd.core.state.hours import FORESIGHT
-from shopd.core.values import Margin
+from shopd.core.state.shop import Shop
+from solvers.construction.repair import reinsert
 
 
 class Layout(NamedTuple):
@@ -16,29 +21,47 @@ class Layout(NamedTuple):
     translation: Translation
     schedule: solvers.Schedule
 
-    def rating(self) -> solvers.Rating:
-        return self.translation.rate(self.schedule)
+    def figures(self) -> dict[str, float]:
+        return stability.figures(self.translation.problem, self.schedule)
 
 
 def lay_out(translation: Translation, order: Order | None) -> Layout:
     """Times an order of work, or a dispatch rule's. If that outruns the calendars, they are extended."""
+    freeze = translation.shop.config.planning.freeze
     while True:
         problem = translation.problem
-        schedule = solvers.dispatch(problem) if order is None else solvers.repair(problem, translation.draft(order))
+        if order is None:
+            schedule = solvers.dispatch(problem)
+        else:
+            schedule = solvers.repair(problem, translation.draft(order), freeze=freeze)
         if schedule.makespan < translation.reach or translation.reach == FORESIGHT:
             return Layout(translation, schedule)
         translation = Translation(translation.shop, reach_for(schedule.makespan))
 
 
-def mend(translation: Translation, order: Order) -> Layout:
-    """As `lay_out`, but with more care for new jobs where the repaired plan is meant to stand."""
-    planning = translation.shop.config.planning
-    translation, schedule = plain = lay_out(translation, order)
-    if planning.min_gain == Margin():
-        return plain
-    drafts = insertion.woven(translation.problem, translation.draft(order), schedule, planning.freeze)
-    others = (lay_out(translation, Order.of_draft(draft, translation.ids)) for draft in drafts)
-    return min([plain, *others], key=Layout.rating)
+def repair(translation: Translation, order: Order, plan: Plan | None) -> Layout:
+    """As `lay_out`, but work that the plan has on a machine while that is out of service moves if that gains enough."""
+    translation, schedule = kept = lay_out(translation, order)
+    if not plan or not (stranded := list(_stranded(translation.shop, plan))):
+        return kept
+    planning, operations = translation.shop.config.planning, np.flatnonzero(np.isin(translation.ids, stranded))
+    draft = reinsert(translation.problem, schedule, operations, freeze=planning.freeze)
+    moved = lay_out(translation, Order.of_draft(draft, translation.ids))
+    return moved if stability.gain(kept.figures(), moved.figures(), planning) else kept
+
+
+def _stranded(shop: Shop, plan: Plan) -> Iterator[int]:
+    """The ids of operations that were to run on a machine while it is down or in maintenance, and their successors."""
+    for name, machine in shop.machines.items():
+        stops = [stop[:2] for stop in machine.hours.maintenance] + [(0, machine.back)] * (not machine.up)
+        for row in plan.queues.get(name, ()) if stops else ():
+            if row.job in shop.jobs and any(_is_caught(row, since, until) for since, until in stops):
+                yield from (operation.id for operation in shop.jobs[row.job].operations[row.operation :])
+
+
+def _is_caught(row: PlannedOperation, since: int, until: int) -> bool:
+    """Whether it starts or ends within a stop, which shows that its plan did not know of the stop."""
+    return since < row.end <= until or (since <= row.start < until and row.state != "paused")
 
 
 def reach_for(makespan: int) -> int:

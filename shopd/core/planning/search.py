@@ -1,5 +1,6 @@
 """A search, cut loose from the shop so that it can run on another thread while the shop moves on."""
 
+import math
 import threading
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -10,13 +11,15 @@ from shopd.core.plan import Plan
 from shopd.core.planning.translation import Order
 from solvers.schedule import Ints
 
+_LEAST_PROGRESS = 0.001
+
 
 @dataclass(frozen=True)
 class Proposal:
     """What a search found. It holds orders of work and no times, so it fits any later state of the shop."""
 
     best: Order
-    rating: solvers.Rating
+    cost: solvers.Cost
     """Of `best`, in the shop that the search knew."""
     elite: tuple[Order, ...]
     events_applied: int
@@ -24,6 +27,7 @@ class Proposal:
     seconds: float
     work: int
     extra: bool = False
+    optimal: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,18 +64,43 @@ class Search:
         )
         return Proposal(
             best=Order.of_draft(result.schedule, self.ids),
-            rating=solvers.rate(self.problem, result.schedule),
+            cost=solvers.cost(self.problem, result.schedule),
             elite=tuple(Order.of_draft(draft, self.ids) for draft in result.elite),
             events_applied=self.plan.events_applied,
             seconds=result.seconds,
             work=result.work,
             extra=bool(self.extra),
+            optimal=result.status == "optimal",
         )
+
+
+class ExtraSearches:
+    """Counts the searches between events. They end after so many in a row that gain next to nothing."""
+
+    def __init__(self, patience: int) -> None:
+        self._patience = patience
+        self._left = self._made = 0  # none are left after a restart
+        self._record = math.inf
+
+    def note(self, proposal: Proposal) -> None:
+        if not proposal.extra:
+            self._made = 0
+        if not proposal.extra or proposal.cost.objective < (1 - _LEAST_PROGRESS) * self._record:
+            self._left, self._record = self._patience, proposal.cost.objective
+        if proposal.optimal:
+            self._left = 0
+
+    def take(self) -> int:
+        """The number of the next one, from 1, or 0 if none is left."""
+        if not self._left:
+            return 0
+        self._left, self._made = self._left - 1, self._made + 1
+        return self._made
 
 
 def merged(proposals: Sequence[Proposal]) -> Proposal:
     """Of runs of one search, the best, or the first among equals. The others' best schedules migrate into its elite."""
-    winner, *others = sorted(proposals, key=lambda each: each.rating)
+    winner, *others = sorted(proposals, key=lambda each: each.cost)
     if not others:
         return winner
     elite = (*winner.elite[:1], *(each.best for each in others), *winner.elite[1:])

@@ -3,8 +3,18 @@
 import numpy as np
 
 import solvers
+from shopd.core.configuration.config import PlanningConfig
 from shopd.core.values import Margin
 from shopd.core.words import span
+
+_GAINS = {
+    "slip": " for pinned work",
+    "flow": " of weighted flow time",
+    "tardiness": " of weighted tardiness",
+    "makespan": "",
+    "near_makespan": " for the nearer jobs",
+    "setup": " of setup",
+}
 
 
 def with_frozen_work(found: solvers.Draft, current: solvers.Schedule, freeze: int) -> solvers.Draft:
@@ -14,14 +24,18 @@ def with_frozen_work(found: solvers.Draft, current: solvers.Schedule, freeze: in
     return solvers.Draft(order, np.where(frozen, current.machine, found.machine))
 
 
-def gain(current: solvers.Rating, found: solvers.Rating, least: Margin) -> str | None:
-    """What `found` gains, in words, if that is enough. The first figure in which they differ decides."""
-    if found >= current:
+def figures(problem: solvers.Problem, schedule: solvers.Schedule) -> dict[str, float]:
+    """Those for which a plan is replaced, most important first."""
+    return solvers.cost(problem, schedule)._asdict() | {"setup": solvers.rate(problem, schedule).setup}
+
+
+def gain(current: dict[str, float], found: dict[str, float], planning: PlanningConfig) -> str | None:
+    """What `found` gains, in words, if that is enough. The first of the `figures` in which they differ decides."""
+    figure = next((name for name in current if current[name] != found[name]), None)
+    if figure is None or (saved := current[figure] - found[figure]) < 0:
         return None
-    if found.slip < current.slip:
-        return f"{span(current.slip - found.slip)} for pinned work"
-    if saved := current.tardiness - found.tardiness:
-        return f"{span(saved)} of weighted tardiness" if saved >= least.of(current.tardiness) else None
-    if saved := current.makespan - found.makespan:
-        return span(saved) if saved >= least.of(current.makespan) else None
-    return f"{span(current.setup - found.setup)} of setup" if least == Margin() else None
+    if figure == "setup":
+        is_enough = planning.min_gain == Margin()
+    else:
+        is_enough = figure == "slip" or saved >= planning.min_gain.of(current[figure])
+    return span(saved) + _GAINS[planning.objective if figure == "objective" else figure] if is_enough else None

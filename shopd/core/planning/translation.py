@@ -53,7 +53,8 @@ class Translation:
             for machine in shop.machines.values()
             for operation, work in machine.work_under_way()
         }
-        self._busy_for = max((row.end - self.now for row in self._under_way.values()), default=0)
+        rested = (row.end + operation.step.wait_after for operation, row in self._under_way.items())
+        self._busy_for = max(rested, default=self.now) - self.now
         self._waiting: list[Operation] = []
         self._jobs: dict[str, solvers.Job] = {}
         for job in shop.jobs.values():
@@ -71,10 +72,6 @@ class Translation:
         machine = np.full(len(self.ids), -1, dtype=np.int64)
         machine[operations] = order.machines[waits]
         return solvers.Draft(operations, machine)
-
-    def rate(self, schedule: solvers.Schedule) -> solvers.Rating:
-        rating = solvers.rate(self.problem, schedule)
-        return rating._replace(makespan=max(rating.makespan, self._busy_for))
 
     def lower_bound(self) -> int:
         return max(solvers.lower_bound(self.problem), self._busy_for)
@@ -114,7 +111,10 @@ class Translation:
         last = np.cumsum([len(job.operations) for job in self.problem.jobs], dtype=np.int64) - 1
         ends = {row.job: row.end for row in self._under_way.values()}
         ends.update(zip(self._jobs, (schedule.end[last] + self.now).tolist(), strict=True))
-        return tuple(PlannedJob(job.name, ends[job.name], job.due, job.priority) for job in self.shop.jobs.values())
+        return tuple(
+            PlannedJob(job.name, ends[job.name] + job.final_wait, job.due, job.priority, job.final_wait)
+            for job in self.shop.jobs.values()
+        )
 
     def situation(self, plan: Plan, schedule: solvers.Schedule) -> Situation:
         jobs = self.shop.jobs.values()
@@ -136,23 +136,24 @@ class Translation:
         starts: list[int | None] = [None] * len(self._waiting)
         if any(each.step.family is not None for each in self._waiting):
             machines, times = list(self.shop.machines.values()), (schedule.start + self.now).tolist()
-            latest: dict[int, Operation] = {}
+            families = [machine.family for machine in machines]
+            begun = {machine.index: machine.setup.start for machine in machines if machine.setup}
             for number, index in zip(schedule.order.tolist(), schedule.machine[schedule.order].tolist(), strict=True):
-                operation = self._waiting[number]
-                if operation.step.family is not None:
-                    starts[number] = self._setup_start(machines[index], latest.get(index), operation, times[number])
-                latest[index] = operation
+                machine, family = machines[index], self._waiting[number].step.family
+                since = begun.pop(index, None)  # only the first in the queue can claim it
+                if family is None:
+                    continue
+                if seconds := machine.config.setup_time(families[index], family):
+                    starts[number] = self._setup_start(machine, seconds, times[number])
+                elif family == machine.family:
+                    starts[number] = since
+                families[index] = family
         return starts
 
-    def _setup_start(
-        self, machine: Machine, previous: Operation | None, operation: Operation, start: int
-    ) -> int | None:
+    def _setup_start(self, machine: Machine, seconds: int, end: int) -> int:
         """A setup comes as late as it can, which keeps the machine free for a change of plan until then."""
-        family = operation.step.family
-        if seconds := machine.config.setup_time(previous.step.family if previous else machine.family, family):
-            unbroken = self._stays_open(machine, start - seconds - self.now, start - self.now)
-            return start - seconds if unbroken else machine.hours.last_start(start, seconds)
-        return machine.setup.start if machine.setup and previous is None and machine.family == family else None
+        unbroken = self._stays_open(machine, end - seconds - self.now, end - self.now)
+        return end - seconds if unbroken else machine.hours.last_start(end, seconds)
 
     def _stays_open(self, machine: Machine, since: int, until: int) -> bool:
         """As far as the problem knows, in its times. This is far quicker than asking the calendar."""

@@ -19,11 +19,13 @@ class Record(NamedTuple):
     """Why it was abandoned, if it was."""
     name: str | None = None
     due: int | None = None
+    job_end: int | None = None
+    """None if the job was cancelled."""
 
     @classmethod
     def of(cls, job: Job, operation: int, work: Work, cause: str | None = None) -> "Record":
         due = None if job.cancelled else job.due
-        return cls(job.name, operation, work, cause, job.operations[operation].step.name, due)
+        return cls(job.name, operation, work, cause, job.operations[operation].step.name, due, job.end)
 
     @property
     def state(self) -> Literal["finished", "abandoned"]:
@@ -57,7 +59,7 @@ class History:
         self.operations = 0
         """How many finished, including those of jobs that were cancelled later."""
         self.end = 0
-        """When the last of them did."""
+        """When the last of them did, or the last job ended if that is later."""
         self.seconds_by_machine: Counter[str] = Counter()
         self.jobs_finished = 0
         self.jobs_cancelled = 0
@@ -72,17 +74,17 @@ class History:
             self.seconds_by_machine[record.work.machine] += record.work.seconds_done()
             self._keep(record)
         self.operations += len(done)
-        self.end = max([self.end, *(record.work.end for record in done)])
-        if job.cancelled:
+        self.end = max([self.end, job.end or 0, *(record.work.end for record in done)])
+        if (end := job.end) is None:
             self.jobs_cancelled += 1
         else:
             self.jobs_finished += 1
-            self._flow_time += done[-1].work.end - job.arrived
-            if job.due is not None and (late := done[-1].work.end - job.due) > 0:
+            self._flow_time += end - job.arrived
+            if job.due is not None and (late := end - job.due) > 0:
                 self.jobs_late += 1
                 self.weighted_tardiness += job.priority * late
 
     @property
     def mean_flow_time(self) -> float:
-        """Seconds from a job's arrival to its finish."""
+        """Seconds from a job's arrival to its end."""
         return self._flow_time / max(1, self.jobs_finished)

@@ -84,6 +84,17 @@ class Job:
         return not self.cancelled and self.finished < len(self.operations)
 
     @property
+    def final_wait(self) -> int:
+        """It closes with its last operation, but ends so much later."""
+        return self.operations[-1].step.wait_after
+
+    @property
+    def end(self) -> int | None:
+        """None unless all its work is finished."""
+        work = self.operations[-1].work
+        return work.end + self.final_wait if work and work.state == "finished" and not self.cancelled else None
+
+    @property
     def held_until(self) -> int:
         """Its release, unless the plant has overruled that by starting the job since it was set."""
         if self.release is None:

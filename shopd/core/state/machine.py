@@ -3,6 +3,7 @@
 from bisect import bisect_left
 from collections import deque
 from dataclasses import dataclass, field
+from itertools import chain, takewhile
 
 from shopd.core.configuration.plant import MachineConfig
 from shopd.core.state.hours import Hours, Segment
@@ -30,7 +31,9 @@ class Machine:
     back: int = 0
     """While it is down: when the plan counts on having it again."""
     family: str | None = None
-    """What it is set up for, or is being set up for."""
+    """What it is set up for, or is being set up for. Work without a family leaves it as it is."""
+    trace: tuple[int, str] | None = None
+    """Time and family of the latest that `log` does not show: forgotten or lost work, or a setup that went unused."""
     setup: Work | None = None
     """The setup that has begun since its last operation. Nobody reports setups, so it is always assumed."""
     worked: int = 0
@@ -76,13 +79,42 @@ class Machine:
             self.queue.popleft()
         return self.queue[0] if self.queue else None
 
-    def note_work(self, operation: Operation, work: Work) -> None:
-        """Its latest work decides its family, and voids a setup that cannot have happened beside that work."""
-        last_activity = max(self.log[-1][0], self.setup.start + 1 if self.setup else 0)
-        if work.state != "finished" or (work.end >= last_activity and not self.under_way):
-            self.family, self.setup = operation.step.family, None
+    def begin_setup(self, family: str | None, setup: Work) -> None:
+        self._leave_setup(setup.start)
+        self.family, self.setup = family, setup
 
-    def note_withdrawal(self, work: Work) -> None:
+    def note_work(self, operation: Operation, work: Work) -> None:
+        """Its latest work that has a family decides its own. Any work voids a setup that cannot have been beside it."""
+        last_activity = max(self.log[-1][0], self.setup.start + 1 if self.setup else 0)
+        is_latest = work.state != "finished" or (work.end >= last_activity and not self.under_way)
+        family = operation.step.family
+        if is_latest and family:
+            self.family, self.setup = family, None
+        elif is_latest:
+            self._leave_setup(work.start)
+        elif family and not self.setup:
+            self.family = self._last_family()
+
+    def note_withdrawal(self, operation: Operation, work: Work) -> None:
         """Work that was on record here did not happen, so the family is that of the work before it."""
-        if not self.under_way and not self.work_ending_after(work.end):
-            self.family, self.setup = self.log[-1][2].step.family if self.log else None, None
+        later = *self.under_way, *self.work_ending_after(work.end)
+        if operation.step.family and not any(each.step.family for each in later):
+            self.family, self.setup = self._last_family(), None
+
+    def note_trace(self, family: str | None, time: int) -> None:
+        """It had the family at that time, though `log` will not show it."""
+        if family and (self.trace is None or time >= self.trace[0]):
+            self.trace = time, family
+
+    def _leave_setup(self, time: int) -> None:
+        """It turns to something that the setup was not for. The setup counts only if it was complete by then."""
+        if setup := self.setup:
+            if setup.state == "running" and setup.end <= time:
+                self.note_trace(self.family, setup.end)
+            self.family, self.setup = self._last_family(), None
+
+    def _last_family(self) -> str | None:
+        """Leaving `setup` aside."""
+        since, traced = self.trace or (0, None)
+        logged = (operation for _, _, operation in takewhile(lambda entry: entry[0] >= since, reversed(self.log)))
+        return next((each.step.family for each in chain(self.under_way, logged) if each.step.family), traced)

@@ -5,7 +5,7 @@ from heapq import nlargest
 from itertools import chain
 from typing import NamedTuple
 
-from shopd.core.chart import Bar
+from shopd.core.chart import Bar, ChartJob
 from shopd.core.state.hours import Segment
 from shopd.core.state.shop import REMEMBERED_OPERATIONS, Shop
 
@@ -13,8 +13,8 @@ from shopd.core.state.shop import REMEMBERED_OPERATIONS, Shop
 class Past(NamedTuple):
     bars: Sequence[Bar]
     """The latest finished and abandoned work."""
-    dues: Mapping[str, int | None]
-    """Of the jobs that were finished lately."""
+    jobs: Mapping[str, ChartJob]
+    """Those that were finished lately."""
     outages: Mapping[str, Sequence[Segment]]
     """Each machine's latest ones, with the expected end of one that is going on."""
 
@@ -34,6 +34,10 @@ class Past(NamedTuple):
         )
         return cls(
             finished + nlargest(REMEMBERED_OPERATIONS, abandoned, key=lambda bar: bar.end),
-            {job.name: job.due for job in shop.closed.values() if not job.cancelled},
+            {
+                job.name: ChartJob(job.name, end, job.due)
+                for job in shop.closed.values()
+                if (end := job.end) is not None
+            },
             {each.name: [*each.outages, *([] if each.up else [(each.down_since, each.back)])] for each in machines},
         )

@@ -65,7 +65,7 @@ def _next_turn(shop: Shop, machine: Machine) -> tuple[int, int, int, str] | None
 def _set_up(shop: Shop, machine: Machine) -> list[Machine]:
     family = machine.queue[0].step.family
     stretches = machine.hours.stretches(shop.now, machine.config.setup_time(machine.family, family))
-    machine.family, machine.setup = family, Work(machine.name, "running", tuple(stretches))
+    machine.begin_setup(family, Work(machine.name, "running", tuple(stretches)))
     return [machine]
 
 

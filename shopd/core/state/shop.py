@@ -82,7 +82,7 @@ class Shop:
             machine.worked -= operation.work.seconds_done()
             self._unlist(operation, operation.work)
             if work is None or work.machine != machine.name:
-                machine.note_withdrawal(operation.work)
+                machine.note_withdrawal(operation, operation.work)
         operation.work, operation.slot = work, None
         if work:
             machine = self.machine(work.machine)
@@ -105,6 +105,7 @@ class Shop:
         work, family = operation.work.paused_at(time, machine.hours), machine.family
         self.record(operation, None)
         machine.family = family  # lost work has had its setup all the same
+        machine.note_trace(operation.step.family, work.end)
         if work.seconds_done():
             machine.worked += work.seconds_done()
             operation.job.abandoned += (Abandoned(operation.position, cause, work),)
@@ -167,6 +168,7 @@ class Shop:
             del self.operations[operation.id]
             if operation.work:
                 self._unlist(operation, operation.work)
+                self.machines[operation.work.machine].note_trace(operation.step.family, operation.work.end)
         if self._archive:
             self._archive(job)
 

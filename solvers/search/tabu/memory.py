@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from solvers.graph.data import NEVER, Indices, ProblemData
-from solvers.graph.timing import Cost
+from solvers.graph.arrays import NEVER, Indices
+from solvers.graph.data import ProblemData
 from solvers.jit import inline, unsigned
 from solvers.rng import Rng, below
 
@@ -17,7 +17,7 @@ class Run(NamedTuple):
     """When one run of a local search ends, and where it leaves its best schedule."""
 
     moves: int
-    bound: Cost
+    bound: int  # a makespan that is good enough
     halt: NDArray[np.uint8]  # another thread sets its one element
     order: Indices
     option: Indices

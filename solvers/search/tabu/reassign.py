@@ -1,6 +1,7 @@
 """Moves of a critical operation to its best place on another machine (Mastrolilli and Gambardella)."""
 
-from solvers.graph.data import NEVER, ProblemData
+from solvers.graph.arrays import NEVER
+from solvers.graph.data import ProblemData
 from solvers.graph.disjunctive import Graph, machine_node
 from solvers.jit import at, inline
 from solvers.search.tabu.memory import Choice, Memory, consider, could_win

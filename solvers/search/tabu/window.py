@@ -6,7 +6,8 @@ tail of the later work. So a path through the window is exactly as long as it is
 
 import numpy as np
 
-from solvers.graph.data import Indices, ProblemData, job_rings, offsets
+from solvers.graph.arrays import Indices, offsets
+from solvers.graph.data import ProblemData, job_rings
 from solvers.graph.decoding import build
 from solvers.graph.disjunctive import Graph, new_graph
 from solvers.schedule import Ints

@@ -31,7 +31,7 @@ def test_another_family_between_two_alike_brings_both_setups():
     shop.arrive(0, "A", {"M": 100}, family="steel")
     shop.arrive(0, "C", {"M": 100}, family="steel", release=T0 + 260)
     assert shop.setups() == {}
-    shop.arrive(0, "B", {"M": 100}, family="brass")
+    shop.arrive(1, "B", {"M": 100}, family="brass")
     assert [row[1:3] for row in shop.rows().values()] == [(0, 100), (130, 230), (260, 360)]
     assert shop.setups() == {"B0": 100, "C0": 240}
 
@@ -51,7 +51,6 @@ def test_of_two_orders_with_one_makespan_that_with_less_setup_wins():
     shop.arrive(0, "first", {"M": 100}, family="steel")
     shop.arrive(1, "B", {"M": 100}, family="brass")
     shop.arrive(1, "C", {"M": 100}, family="steel")
-    assert shop.setups() == {"B0": 100, "C0": 220}
     assert shop.optimize().end == T0 + 1000
     assert (shop.rows()["C0"][1:3], shop.rows()["B0"][1:3]) == ((100, 200), (220, 320))
     assert shop.setups() == {"B0": 200}

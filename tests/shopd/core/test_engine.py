@@ -15,10 +15,11 @@ from tests.shopd.core.bench import T0, Bench, event
 
 @pytest.fixture
 def improvable():
-    """Repair keeps A waiting for the broken M. A search moves it to N."""
+    """Repair leaves A on the slow M that it was once pinned to. A search moves it to N."""
     shop = Bench()
-    shop.arrive(0, "A", {"K": 50}, {"M": 100, "N": 120})
-    shop.down(0, "M", until=1000)
+    shop.arrive(0, "A", {"K": 50}, {"M": 1050, "N": 120})
+    shop.send("operation_pinned", 0, job="A", operation=1, machine="M")
+    shop.send("operation_unpinned", 0, job="A", operation=1)
     assert shop.engine.plan.makespan == 1100
     return shop
 
@@ -77,8 +78,8 @@ def test_the_elite_is_carried_over_by_identity():
 
 
 def breaking(function):
-    def broken(*arguments):
-        schedule = function(*arguments)
+    def broken(*arguments, **options):
+        schedule = function(*arguments, **options)
         return replace(schedule, end=schedule.end - 1)
 
     return broken

@@ -15,15 +15,15 @@ def hastily_searched(**planning):
     return shop
 
 
-def test_extra_searches_publish_only_gains_and_come_to_an_end():
+def test_extra_searches_publish_only_gains_and_end_after_so_many_without_one():
     engine = hastily_searched(extra_searches=4).engine
     first, plans = engine.plan, []
     while search := engine.extra_search():
         plans.append(engine.adopt(search.run(Budget(work=5000))))
-    assert len(plans) == 4
+    assert len(plans) == 5
     assert (plans[0].stage, plans[0].revision) == ("optimized", first.revision + 1)
     assert plans[0].makespan < first.makespan
-    assert plans[1:] == [None] * 3
+    assert plans[1:] == [None] * 4
 
 
 def test_an_event_voids_an_extra_search_and_brings_a_full_one():

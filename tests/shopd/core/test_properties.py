@@ -8,7 +8,8 @@ from hypothesis import strategies as st
 
 from shopd.core.configuration.config import Config
 from shopd.core.engine import Engine
-from solvers import Budget, rate
+from shopd.core.planning.stability import figures
+from solvers import Budget
 from tests.shopd.core.bench import T0, event
 
 machines = st.sampled_from("KMN")
@@ -56,7 +57,7 @@ configs = st.fixed_dictionaries(
         "progress": st.sampled_from(["assumed", "reported"]),
         "on_breakdown": st.sampled_from(["resume", "restart"]),
         "default_repair": st.just(20),
-        "objective": st.sampled_from(["makespan", "tardiness"]),
+        "objective": st.sampled_from(["makespan", "tardiness", "flow"]),
         "freeze": st.sampled_from([0, 0, 15]),
         "min_gain": st.sampled_from([0, 0, "5%"]),
         "tolerance": st.sampled_from([0, "5%"]),
@@ -177,8 +178,10 @@ def test_what_is_carried_out_keeps_every_rule(config, day):
         )
         lost = any(each.work.machine == name for job in jobs for each in job.abandoned)
         instant = any(each.work.start == each.work.end for each in timed)  # their order leaves no trace
+        family = None
         for before, after in pairwise(timed):
-            setup = 0 if lost or instant else config.machines[name].setup_time(before.step.family, after.step.family)
+            family = before.step.family or family
+            setup = 0 if lost or instant else config.machines[name].setup_time(family, after.step.family)
             assert after.work.start >= before.work.end + setup
 
 
@@ -198,7 +201,7 @@ def test_a_warm_start_is_never_worse_than_the_repair(config, day):
 
 def rating(engine):
     situation = engine.situation()
-    return rate(situation.problem, situation.schedule)._replace(makespan=engine.plan.end)
+    return tuple(figures(situation.problem, situation.schedule).values())
 
 
 @seeded

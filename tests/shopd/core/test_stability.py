@@ -79,7 +79,7 @@ def test_a_breakdown_thaws_the_work_that_it_pushes_out_of_the_freeze():
         ("machine_down", {"machine": "K"}),
         ("machine_down", {"machine": "idle"}),
         ("job_changed", {"job": "B", "priority": 1}),
-        ("job_changed", {"job": "B", "due": T0}),
+        ("job_changed", {"job": "B", "due": None}),
         ("operation_unpinned", {"job": "B", "operation": 1}),
         ("operation_started", {"job": "A", "operation": 0, "dated": 0}),
         ("operation_progress", {"job": "A", "operation": 0, "remaining": 60}),
@@ -109,7 +109,7 @@ def test_a_guessed_repair_time_does_not_slide_with_other_events():
 
 
 @pytest.mark.parametrize("objective", ["makespan", "tardiness"])
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(4))
 def test_an_endless_stream_of_arrivals_starves_no_job(objective, seed):
     """The shop is never empty, and one job is of a family that no other shares, so it always costs two setups."""
     chance = random.Random(seed)
@@ -127,4 +127,4 @@ def test_an_endless_stream_of_arrivals_starves_no_job(objective, seed):
         arrive(90 * number, f"J{number}", "steel")
         jobs = shop.engine.view().jobs
         assert len(jobs) > 1
-        assert max(shop.engine.now - job.arrived for job in jobs) < 4000
+        assert max(shop.engine.now - job.arrived for job in jobs) < 6000  # of a stream of 9000

@@ -1,6 +1,7 @@
 """Tabu search for the makespan of a shop without rules."""
 
-from solvers.graph.data import Indices, ProblemData
+from solvers.graph.arrays import Indices
+from solvers.graph.data import ProblemData
 from solvers.graph.disjunctive import Graph, copy, move
 from solvers.jit import at, inline, kernel, unsigned
 from solvers.rng import Rng, below
@@ -10,7 +11,7 @@ from solvers.search.tabu.reorder import best_reordering, forbid_undoing
 
 
 @kernel
-def tabu_search(data: ProblemData, graph: Graph, memory: Memory, run: Run) -> int:
+def tabu_walk(data: ProblemData, graph: Graph, memory: Memory, run: Run) -> int:
     """Walks on from the schedule in `graph`, always by the best move that is not tabu. Returns the moves made.
 
     It leaves in `graph` the heads and tails that hold without rules, even if it makes no move.
@@ -20,7 +21,7 @@ def tabu_search(data: ProblemData, graph: Graph, memory: Memory, run: Run) -> in
     _retime(data, graph, 0, data.size - 1)
     record, closer = _longest_path(data, graph, rng)
     for now in range(run.moves):
-        if record <= run.bound.makespan or run.halt[0]:
+        if record <= run.bound or run.halt[0]:
             return now
         first = _trace_critical_path(data, graph, memory.path, closer, rng)
         choice = best_reordering(data, graph, memory, first, now, record, no_choice())

@@ -1,0 +1,41 @@
+"""A schedule from nothing, by the best of a few rules."""
+
+from solvers.construction.rules import RULES, Features, Rule
+from solvers.construction.simulation import new_queues, simulate
+from solvers.graph.data import ProblemData
+from solvers.graph.decoding import Solution, decode, solution_in, with_pins_held
+from solvers.graph.disjunctive import new_graph
+from solvers.graph.penalties import goals_of
+from solvers.graph.preparation import data_of
+from solvers.problem import Problem
+from solvers.schedule import Ints, Schedule
+
+
+def dispatch(problem: Problem) -> Schedule:
+    """A schedule from nothing: the best that a few dispatch rules for its objective give."""
+    data = data_of(problem)
+    return dispatched(data).schedule(data)
+
+
+def dispatched(data: ProblemData) -> Solution:
+    if not data.size:
+        graph = new_graph(data)
+        return decode(data, graph, graph.order, graph.option)
+    return min(map(Dispatcher(data), rules_for(data)), key=lambda each: each.cost)
+
+
+def rules_for(data: ProblemData) -> tuple[Rule, ...]:
+    return next(RULES[goal] for goal in goals_of(data) if goal in RULES)
+
+
+class Dispatcher:
+    """Tries rules on one shop, which must have work. It belongs to one thread."""
+
+    def __init__(self, data: ProblemData) -> None:
+        self._data, self._features = data, Features(data)
+        self._graph, self._queues = new_graph(data), new_queues(data)
+
+    def __call__(self, rule: Rule, earlier_start: Ints | None = None) -> Solution:
+        data, graph = self._data, self._graph
+        simulate(data, graph, self._queues, self._features.priorities(rule, earlier_start))
+        return with_pins_held(data, graph, solution_in(data, graph))

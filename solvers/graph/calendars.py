@@ -1,0 +1,111 @@
+"""Converts between the clock and working time, which passes only while a calendar is open, by table look-up."""
+
+from collections.abc import Sequence
+from itertools import chain
+from typing import NamedTuple
+
+import numpy as np
+
+from solvers.graph.arrays import MAX_TIME, NEVER, Floats, Indices, checked, offsets
+from solvers.jit import at, inline, unsigned
+from solvers.schedule import Ints
+
+Closed = Sequence[tuple[int, int]]
+
+
+class Calendars(NamedTuple):
+    """A *period* is a stretch of open time. Each calendar's last one never ends, and is followed by a sentinel."""
+
+    opens: Ints  # per period
+    worked: Ints  # per period: the working time at which it opens
+    by_time: Indices  # [calendar, bucket]: the period in which a bucket of clock time begins
+    by_work: Indices  # the same for working time
+    bucket_bits: int
+    pace: Floats  # per calendar: how much clock time passes, on average, in a unit of working time
+
+
+class Slot(NamedTuple):
+    start: int
+    end: int
+
+
+def calendars_of(machines: Sequence[Closed]) -> tuple[Calendars, Indices]:
+    """The distinct calendars, and which of them each machine has. Machines often share one list of windows."""
+    lists = {id(closed) if closed else 0: closed for closed in machines} or {0: ()}
+    number = {key: index for index, key in enumerate(lists)}
+    opens, worked = zip(*map(_periods, lists.values()), strict=True)
+    first, buckets = offsets([len(each) for each in opens]), 12 * max(map(len, opens))
+    bits = int(max(each[-2] for each in opens) // buckets).bit_length()
+    edges = np.arange(buckets) << bits
+
+    def table(periods: Sequence[Ints]) -> Indices:
+        rows = [np.searchsorted(each[1:], edges, "right") for each in periods]
+        return (np.array(rows) + first[:-1, np.newaxis]).astype(np.uint32)
+
+    pace = np.array(list(map(_pace, opens, worked)))
+    calendars = Calendars(np.concatenate(opens), np.concatenate(worked), table(opens), table(worked), bits, pace)
+    return calendars, np.array([number[id(closed) if closed else 0] for closed in machines], np.uint32)
+
+
+def _periods(closed: Closed) -> tuple[Ints, Ints]:
+    """The first opens at time zero, if only for no time."""
+    edges = checked("a closed window's edge", chain.from_iterable(closed), -MAX_TIME)
+    if (edges[1:] < edges[:-1]).any():
+        raise ValueError("closed windows must be ascending and disjoint")
+    closes, opens = np.maximum(edges, 0).reshape(-1, 2).T
+    closes, opens = closes[closes < opens], np.append(0, opens[closes < opens])
+    worked = np.append(0, np.cumsum(closes - opens[:-1]))
+    return np.append(opens, NEVER), np.append(worked, NEVER)
+
+
+def _pace(opens: Ints, worked: Ints) -> float:
+    """A stop or two say nothing about the rest of the time."""
+    return float(opens[-2] / worked[-2]) if len(opens) > 5 and worked[-2] else 1.0
+
+
+@inline
+def working_time(calendars: Calendars, calendar: int, time: int) -> int:
+    """How much of it has passed by a time on the clock."""
+    period = _period(calendars, calendars.by_time, calendars.opens, calendar, time)
+    return min(at(calendars.worked, period) + time - at(calendars.opens, period), at(calendars.worked, period + 1))
+
+
+@inline
+def clock_time(calendars: Calendars, calendar: int, work: int) -> int:
+    """The time on the clock, while open, by which so much working time has passed."""
+    period = _period(calendars, calendars.by_work, calendars.worked, calendar, work)
+    return at(calendars.opens, period) + work - at(calendars.worked, period)
+
+
+@inline
+def earliest_slot(calendars: Calendars, calendar: int, work: int, duration: int, splittable: bool) -> Slot:
+    """On the clock, for work that may begin at a working time."""
+    if not splittable:
+        period = _period(calendars, calendars.by_work, calendars.worked, calendar, work)
+        while work + duration > at(calendars.worked, period + 1):
+            period += 1
+            work = at(calendars.worked, period)
+    last = max(duration - 1, 0)
+    return Slot(clock_time(calendars, calendar, work), clock_time(calendars, calendar, work + last) + duration - last)
+
+
+@inline
+def latest_start(calendars: Calendars, calendar: int, work: int, duration: int, splittable: bool) -> int:
+    """The latest working time, up to `work`, at which work can begin without waiting for a longer period."""
+    while not splittable and work > 0:
+        period = _period(calendars, calendars.by_work, calendars.worked, calendar, work)
+        if work + duration <= at(calendars.worked, period + 1):
+            break
+        work = at(calendars.worked, period + 1) - duration
+    return max(work, 0)
+
+
+@inline
+def _period(calendars: Calendars, table: Indices, begins: Ints, calendar: int, value: int) -> int:
+    """The last that begins by `value`, which must not be negative."""
+    bucket = min(value >> calendars.bucket_bits, table.shape[1] - 1)
+    period = table[unsigned(calendar), unsigned(bucket)] + 0
+    period += at(begins, period + 1) <= value  # the usual step, without a branch to mispredict
+    while at(begins, period + 1) <= value:
+        period += 1
+    return int(period)

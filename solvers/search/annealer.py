@@ -1,0 +1,68 @@
+"""Sets the annealing up: its penalties, its windows, and how it cools."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from solvers.graph.bounds import mean_duration
+from solvers.graph.cost import Cost
+from solvers.graph.decoding import Solution, decode
+from solvers.graph.insertion import new_labels
+from solvers.graph.penalties import Goal, Penalties, penalties_for
+from solvers.search.annealing import Run, Setting, Walk, anneal
+from solvers.search.changes import NO_REFERENCE, Reference
+from solvers.search.evaluation import Evaluator, decoding_work
+from solvers.search.windows import new_scratch
+
+_HOT, _COLD = Setting(0.2, 40, 2.3), Setting(0.02, 3, 0.6)
+"""In mean durations, for a shop of the usual size."""
+_USUAL_SIZE, _STEP_GROWTH = 1000, 0.9  # a step's cost varies more in a larger shop, by this power of its size
+_WINDOW_PER_MACHINE, _LEAST_WINDOW, _TRIALS = 6, 40, 5
+_JOB_SHARE = 0.75  # up to the usual size. Inserting a job takes a pass over the whole shop, so a larger one gets less
+
+Cooling = tuple[float, float]
+"""Where a run begins and ends, as shares of the way from hot to cold."""
+
+
+class Outcome(NamedTuple):
+    last: Solution
+    best: Solution
+
+
+class Annealer:
+    def __init__(self, evaluator: Evaluator) -> None:
+        self._evaluator = evaluator
+        self._data = data = evaluator.data
+        self._scratch, self._labels = new_scratch(data, evaluator.rng), new_labels(data)
+        self._unit = mean_duration(data)
+        self._window = max(_WINDOW_PER_MACHINE * int(np.count_nonzero(np.bincount(data.option_machine))), _LEAST_WINDOW)
+        self._job_share = _JOB_SHARE * min(1, _USUAL_SIZE / max(data.size, 1))
+
+    def lower(self, start: Solution, goal: Goal, bound: Cost, work: int, cooling: Cooling) -> Outcome:
+        """A makespan is lowered stage by stage: whenever all jobs have met one due date, they get an earlier one."""
+        spent, last, best = self._evaluator.work, start, start
+        until = int(spent[0]) + work
+        while (left := until - int(spent[0])) > 0 and best.cost[goal] > bound[goal] and not self._evaluator.halt[0]:
+            first = self._setting(cooling[1] - (cooling[1] - cooling[0]) * left / work)
+            enough = bound[goal]
+            if goal >= Goal.MAKESPAN:
+                enough = max(enough, best.cost[goal] - max(first.width, 1))
+            run = Run(left, first, self._setting(cooling[1]), self._window, _TRIALS, self._job_share, int(goal), enough)
+            last, found = self.run(last, penalties_for(self._data, best, goal, due=enough), NO_REFERENCE, run)
+            best = min(found, best, key=lambda each: each.cost)
+        return Outcome(last, best)
+
+    def run(self, start: Solution, penalties: Penalties, reference: Reference, run: Run) -> Outcome:
+        data, graph, halt = self._data, self._evaluator.graph, self._evaluator.halt
+        walk = Walk(start.order.copy(), start.option.copy(), start.order.copy(), start.option.copy())
+        work = anneal(data, graph, penalties, reference, self._scratch, self._labels, walk, run, halt)
+        self._evaluator.work[0] += work + 2 * decoding_work(data)
+        return Outcome(
+            decode(data, graph, walk.order, walk.option), decode(data, graph, walk.best_order, walk.best_option)
+        )
+
+    def _setting(self, share: float) -> Setting:
+        temperature, step, width = (
+            self._unit * hot ** (1 - share) * cold**share for hot, cold in zip(_HOT, _COLD, strict=True)
+        )
+        return Setting(temperature, step * (self._data.size / _USUAL_SIZE) ** _STEP_GROWTH, width)
