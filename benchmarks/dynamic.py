@@ -46,13 +46,16 @@ def main() -> None:
     parser.add_argument("--jobs", type=int, default=100, help="in a generated stream")
     parser.add_argument("--seeds", type=int, default=1, help="runs to average over")
     parser.add_argument("--threads", type=int, default=2)
+    parser.add_argument("--objective", choices=["makespan", "flow"], default="makespan")
     options = parser.parse_args()
     baselines = _baselines(options.data)
     names = options.logs or [*baselines, *STREAMS]
     if unknown := set(names) - {*baselines, *STREAMS}:
         parser.error(f"no such log: {', '.join(sorted(unknown))}")
     solvers.warm_up()
-    plannings = [{"seed": seed, "threads": options.threads} for seed in range(options.seeds)]
+    plannings = [
+        {"seed": seed, "threads": options.threads, "objective": options.objective} for seed in range(options.seeds)
+    ]
     configs = [Config.model_validate({"planning": planning}) for planning in plannings]
     tables.header("Log", "Policy", "Makespan, s", "Mean flow time, s", "Moved", "First plan, ms", "Last plan, ms")
     makespans: dict[str, dict[str, float]] = {name: {} for name in names}

@@ -51,9 +51,9 @@ def solve(
 
     The result is never worse than the repair of the first `warm_start`, and what starts before `freeze` in that
     repair stays there. Further drafts, such as the last result's elite, seed the swarm. Among equals it prefers less
-    setup, more work done soon (only where it beats that repair), fewer changes against the repair, and earlier
-    finishes. With a `tolerance` it ignores how soon work is done, and gives up at most that share of the makespan for
-    the rest. `on_best` is told the makespan of each new best schedule, not counting frozen work.
+    setup and more work done soon (the latter only where it beats that repair), then fewer changes against the repair,
+    then earlier finishes. With a `tolerance` it ignores how soon work is done, and gives up at most that share of the
+    makespan for the rest. `on_best` is told the makespan of each new best schedule, not counting frozen work.
     """
     if threads is not None and threads < 1:
         raise ValueError(f"threads must be at least 1, not {threads}")
@@ -141,9 +141,10 @@ class _Search:
         return Budget(seconds and share * seconds, work and max(round(share * work), 1))
 
     def _meter(self, share: float) -> Meter:
-        """For a share of the budget that begins now."""
+        """For a share of the budget that begins now, and ends no later than the whole."""
         began, part = self.seconds, self._part(share)
-        part = replace(part, work=part.work and max(part.work, _LEAST_WORK))
+        left = part.seconds and min(part.seconds, max((self.budget.seconds or 0) - began, 0))
+        part = Budget(left, part.work and max(part.work, _LEAST_WORK))
         return lambda work: part.share_spent(self.seconds - began, work)
 
 

@@ -1,7 +1,11 @@
 """A schedule from nothing, by the best of a few rules."""
 
+import numpy as np
+from numpy.typing import NDArray
+
 from solvers.construction.rules import RULES, Features, Rule
-from solvers.construction.simulation import new_queues, simulate
+from solvers.construction.simulation import Priorities, new_queues, simulate
+from solvers.graph.arrays import MAX_TOTAL
 from solvers.graph.data import ProblemData
 from solvers.graph.decoding import Solution, decode, solution_in, with_pins_held
 from solvers.graph.disjunctive import new_graph
@@ -9,6 +13,8 @@ from solvers.graph.penalties import goals_of
 from solvers.graph.preparation import data_of
 from solvers.problem import Problem
 from solvers.schedule import Ints, Schedule
+
+_PATIENT, _FIRST = 3.0, 1e3  # how idling counts against a later planned start; a lead in mean durations
 
 
 def dispatch(problem: Problem) -> Schedule:
@@ -36,6 +42,17 @@ class Dispatcher:
         self._graph, self._queues = new_graph(data), new_queues(data)
 
     def __call__(self, rule: Rule, earlier_start: Ints | None = None) -> Solution:
-        data, graph = self._data, self._graph
-        simulate(data, graph, self._queues, self._features.priorities(rule, earlier_start))
-        return with_pins_held(data, graph, solution_in(data, graph))
+        return self._simulated(self._features.priorities(rule, earlier_start))
+
+    def follow(self, plan: Solution, first: NDArray[np.bool_]) -> Solution:
+        """On the plan's machines and by its starts, but no machine waits long, and the `first` jobs go first."""
+        data = self._data
+        priorities = self._features.priorities(Rule(memory=1, idling=_PATIENT), plan.start)
+        priorities.priority[plan.option] += _FIRST * first[data.job]
+        priorities.delay[:] = MAX_TOTAL
+        priorities.delay[plan.option] = 0
+        return self._simulated(priorities)
+
+    def _simulated(self, priorities: Priorities) -> Solution:
+        simulate(self._data, self._graph, self._queues, priorities)
+        return with_pins_held(self._data, self._graph, solution_in(self._data, self._graph))

@@ -1,18 +1,19 @@
 """From a draft to a schedule. Known work keeps its machines and order, and new work goes where it costs least."""
 
 from collections.abc import Iterator
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from solvers.construction.dispatching import dispatched
+from solvers.construction.dispatching import Dispatcher, dispatched
 from solvers.graph.arrays import Indices
 from solvers.graph.bounds import mean_duration
 from solvers.graph.data import NO_DUE_DATE, ProblemData
 from solvers.graph.decoding import ANY_OPTION, Solution, decode, least_onward, rebuild, solution_in, with_pins_held
 from solvers.graph.disjunctive import new_graph
 from solvers.graph.insertion import Terms, insert, new_labels, put_last
-from solvers.graph.penalties import Goal, goals_of, penalties_for
+from solvers.graph.penalties import Goal, Penalties, goals_of, is_urgent, penalties_for
 from solvers.graph.preparation import data_of
 from solvers.graph.prices import new_prices
 from solvers.problem import Problem
@@ -20,8 +21,8 @@ from solvers.schedule import Draft, Ints, Schedule
 
 _EFFORT = 150_000
 """Insertions times operations in one repair, which bounds its time. New jobs beyond that go into gaps."""
-_URGENT = 2
-"""A job is urgent if it outweighs nine in ten of the known ones, and their mean by more than this factor."""
+_URGENT_STEPS = 12  # of a job, that are inserted a second time
+_FEW_JOBS = 5  # so many new jobs are no flood, however few the known ones are
 _HURRY = 1e3  # the weight of a job's lateness when it is to be on time at any price
 
 
@@ -68,6 +69,17 @@ def reinsert(problem: Problem, draft: Draft, operations: Ints, *, freeze: int = 
     return best.schedule(data)
 
 
+def close_up(problem: Problem, draft: Draft) -> Schedule:
+    """Repairs a draft, and lets machines pass over operations whose parts are late if that is better.
+
+    In a strict order, half an hour's delay can become a night's at the next machine, and a weekend's at the one after.
+    """
+    data = data_of(problem)
+    strict, urgent = repaired(data, draft), np.flatnonzero(is_urgent(data)).astype(np.uint32)
+    closed = Dispatcher(data).follow(strict, first=is_urgent(data))
+    return min(strict, closed, key=partial(_rank, data, urgent)).schedule(data)
+
+
 def repaired(data: ProblemData, draft: Draft, freeze: int = 0, attempts: int = len(_ATTEMPTS)) -> Solution:
     if len(draft.machine) != data.size or ((draft.order < 0) | (draft.order >= data.size)).any():
         raise ValueError(f"the draft does not belong to a problem of {data.size} operations")
@@ -80,13 +92,15 @@ def repaired(data: ProblemData, draft: Draft, freeze: int = 0, attempts: int = l
         return in_gaps
     new = order[known:].astype(np.int64)
     firsts = new[np.diff(data.job[new], prepend=-1) != 0]
-    urgent = _urgent(data, data.job[order[:known]], data.job[firsts])
+    urgent = data.job[firsts][is_urgent(data)[data.job[firsts]]]
+    return min(
+        [in_gaps, *_alternatives(data, in_gaps, firsts, urgent, freeze, attempts)], key=partial(_rank, data, urgent)
+    )
 
-    def rank(solution: Solution) -> tuple[float, ...]:
-        late = np.maximum(solution.job_ends(data)[urgent] - data.due[urgent], 0) if len(urgent) else 0
-        return solution.cost.slip, float(np.sum(data.weight[urgent] * late)), *solution.cost
 
-    return min([in_gaps, *_alternatives(data, in_gaps, firsts, urgent, freeze, attempts)], key=rank)
+def _rank(data: ProblemData, urgent: Indices, solution: Solution) -> tuple[float, ...]:
+    late = np.maximum(solution.job_ends(data)[urgent] - data.due[urgent], 0) if len(urgent) else 0
+    return solution.cost.slip, float(np.sum(data.weight[urgent] * late)), *solution.cost
 
 
 def _alternatives(
@@ -98,19 +112,13 @@ def _alternatives(
     for attempt in _ATTEMPTS[: min(_insertions(data) // len(chosen), attempts)]:
         if not attempt.on_time or (data.due[job] < NO_DUE_DATE).any():
             yield inserter(in_gaps, chosen, attempt)
-    if len(chosen) < len(firsts) and not freeze:
+    is_flood = len(chosen) < len(firsts) or len(firsts) > max(data.jobs / 2, _FEW_JOBS)
+    if is_flood and not freeze:
         yield dispatched(data)
 
 
 def _insertions(data: ProblemData) -> int:
     return _EFFORT // (data.size + 500) + 1
-
-
-def _urgent(data: ProblemData, known: Indices, new: Indices) -> Indices:
-    usual = np.sort(data.weight[np.bincount(known, minlength=data.jobs) > 0])
-    least = max(usual[int(0.9 * (len(usual) - 1))], _URGENT * usual.mean())
-    urgent: Indices = new[(data.weight[new] > least) & (data.due[new] < NO_DUE_DATE)]
-    return urgent
 
 
 class _Inserter:
@@ -135,20 +143,32 @@ class _Inserter:
             penalties.rate[node] += attempt.rate
             if (attempt.on_time or job in self._urgent) and data.due[job] < NO_DUE_DATE:
                 penalties.weight[node], penalties.due[node] = _HURRY, data.due[job]
-            terms = Terms(placed, attempt.width * self._unit, 1.0, float(attempt.least_price), self._freeze)
-            placed = insert(data, graph, penalties, self._prices, self._labels, first, terms)
-            rebuild(data, graph)
+            placed = self._insert(first, placed, penalties, attempt)
+            # What one step pushes back may be in the way of the next, which an urgent job cannot afford to miss.
+            for op in range(first + 1, int(data.job_pred[node]) + 1)[: _URGENT_STEPS * (job in self._urgent)]:
+                placed = put_last(data, graph, op, placed)
+                rebuild(data, graph)
+                placed = self._insert(op, placed, penalties, attempt)
         return with_pins_held(data, graph, solution_in(data, graph))
 
+    def _insert(self, first: int, placed: int, penalties: Penalties, attempt: _Attempt) -> int:
+        graph, known = self._graph, self._graph.order[:placed]
+        known[:] = known[np.argsort(graph.end[known], kind="stable")]
+        graph.position[known] = np.arange(placed)
+        terms = Terms(placed, attempt.width * self._unit, 1.0, float(attempt.least_price), self._freeze, True)
+        placed = insert(self._data, graph, penalties, self._prices, self._labels, first, terms)
+        rebuild(self._data, graph)
+        return placed
 
-def _completed(data: ProblemData, partial: Ints) -> tuple[Indices, int]:
+
+def _completed(data: ProblemData, listed: Ints) -> tuple[Indices, int]:
     """All operations in an order that respects the jobs, and how many of them the partial order accounts for.
 
     An operation that is missing, or listed too late, goes just before the first listed successor in its job.
     """
-    missing = len(partial)
+    missing = len(listed)
     position = np.full(data.size, missing)
-    position[partial] = np.arange(missing)
+    position[listed] = np.arange(missing)
     position = least_onward(data, position)
     return np.argsort(position, kind="stable").astype(np.uint32), int((position < missing).sum())
 

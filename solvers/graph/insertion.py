@@ -39,6 +39,7 @@ class Terms(NamedTuple):
     urgency: float  # multiplies the job's own penalties
     least_price: float  # of a machine's time
     frozen_until: int  # work that starts sooner keeps its start
+    by_end: bool  # whether the order is sorted by end, not start. Only then can a machine be kept idle for the part
 
 
 def new_labels(data: ProblemData) -> Labels:
@@ -131,7 +132,7 @@ def _extend(
                 labels.cost[step + 1, target], labels.ready[step + 1, target] = cost, ready
                 labels.option[step + 1, target], labels.after[step + 1, target] = option, after
                 labels.parent[step + 1, target] = parent
-        is_new, limit = False, NEVER if is_last else graph.start[before]
+        is_new, limit = False, NEVER if is_last else graph.end[before] - 1 if terms.by_end else graph.start[before]
         while (
             column < _LABELS
             and not is_new

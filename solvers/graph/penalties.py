@@ -52,6 +52,15 @@ def goals_of(data: ProblemData) -> list[Goal]:
     return [*dict.fromkeys([*goals, Goal.MAKESPAN]), *[Goal.NEAR_MAKESPAN] * bool(data.far.any())]
 
 
+def is_urgent(data: ProblemData) -> NDArray[np.bool_]:
+    """The jobs with a due date that outweigh nine in ten of the others, and their mean more than twice over."""
+    weight = data.weight
+    others = (weight.sum() - weight) / max(data.jobs - 1, 1)
+    usual = np.sort(weight)[int(0.9 * (data.jobs - 1))]
+    urgent: NDArray[np.bool_] = (weight > usual) & (weight > 2 * others) & (data.due < NO_DUE_DATE)
+    return urgent
+
+
 def holding(data: ProblemData, solution: Solution, limit: Cost, goals: list[Goal]) -> Penalties:
     """Only deadlines: makespans keep within `limit`, and for other goals no job gets worse than in `solution`."""
     rate, weight = np.zeros((2, len(data.ready)))

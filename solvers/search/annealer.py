@@ -8,7 +8,7 @@ from solvers.graph.bounds import mean_duration
 from solvers.graph.cost import Cost
 from solvers.graph.decoding import Solution, decode
 from solvers.graph.insertion import new_labels
-from solvers.graph.penalties import Goal, Penalties, penalties_for
+from solvers.graph.penalties import Goal, Penalties, is_urgent, penalties_for
 from solvers.search.annealing import Run, Setting, Walk, anneal
 from solvers.search.changes import NO_REFERENCE, Reference
 from solvers.search.evaluation import Evaluator, decoding_work
@@ -19,6 +19,7 @@ _HOT, _COLD = Setting(0.2, 40, 2.3), Setting(0.02, 3, 0.6)
 _USUAL_SIZE, _STEP_GROWTH = 1000, 0.9  # a step's cost varies more in a larger shop, by this power of its size
 _WINDOW_PER_MACHINE, _LEAST_WINDOW, _TRIALS = 6, 40, 5
 _JOB_SHARE = 0.75  # up to the usual size. Inserting a job takes a pass over the whole shop, so a larger one gets less
+_RUSH_REACH, _RUSH_SIZE = 5, 30  # in mean durations late; and the operations for which its weight counts once more
 
 Cooling = tuple[float, float]
 """Where a run begins and ends, as shares of the way from hot to cold."""
@@ -48,7 +49,7 @@ class Annealer:
             if goal >= Goal.MAKESPAN:
                 enough = max(enough, best.cost[goal] - max(first.width, 1))
             run = Run(left, first, self._setting(cooling[1]), self._window, _TRIALS, self._job_share, int(goal), enough)
-            last, found = self.run(last, penalties_for(self._data, best, goal, due=enough), NO_REFERENCE, run)
+            last, found = self.run(last, self._penalties(best, goal, enough), NO_REFERENCE, run)
             best = min(found, best, key=lambda each: each.cost)
         return Outcome(last, best)
 
@@ -60,6 +61,15 @@ class Annealer:
         return Outcome(
             decode(data, graph, walk.order, walk.option), decode(data, graph, walk.best_order, walk.best_option)
         )
+
+    def _penalties(self, best: Solution, goal: Goal, due: float) -> Penalties:
+        """In a large shop, the hours that a rush order would lose drown in what any step gains or loses by luck."""
+        data = self._data
+        penalties = penalties_for(data, best, goal, due)
+        if goal == Goal.TARDINESS and data.size > self._window:
+            in_reach = best.job_ends(data) < data.due + _RUSH_REACH * self._unit
+            penalties.weight[data.size + data.machines :][is_urgent(data) & in_reach] *= 1 + data.size / _RUSH_SIZE
+        return penalties
 
     def _setting(self, share: float) -> Setting:
         temperature, step, width = (

@@ -145,7 +145,7 @@ def _reinsert_job(
     placed = put_last(data, graph, first, data.size)
     rebuild(data, graph)
     urgency = _URGENCY * math.exp(_URGENCY_SPREAD * (2 * uniform(scratch.rng) - 1))
-    terms = Terms(placed, _JOB_WIDTH * setting.width, urgency, _LEAST_JOB_PRICE, 0)
+    terms = Terms(placed, _JOB_WIDTH * setting.width, urgency, _LEAST_JOB_PRICE, 0, False)
     insert(data, graph, penalties, scratch.prices, labels, first, terms)
     return 1 + (7 * data.size + 100 * (data.size - placed)) // _TIMINGS_PER_WORK
 

@@ -36,7 +36,11 @@ class LocalSearch:
             if self._suits_tabu and goal == Goal.MAKESPAN:
                 last = best = _better(self._tabu(best, goal, work), best)
             else:
-                if goal >= Goal.MAKESPAN and cooling[0] < cooling[1] and self._generator.random() < _TABU_RATE:
+                if (
+                    goal >= Goal.MAKESPAN
+                    and (self._data.plain or cooling[0] < cooling[1])
+                    and self._generator.random() < _TABU_RATE
+                ):
                     best = _better(self._tabu(best, goal, work // 2), best)  # a good start where the rules bind little
                 share = _SLIP_SHARE if goal == Goal.SLIP else 1
                 last, best = self._annealer.lower(best, goal, self._bound, int(share * work) + 1, cooling)

@@ -1,6 +1,6 @@
 """Chooses among schedules that are equal in all goals, by annealing under deadlines that hold those goals.
 
-Less setup comes first, then more work done soon, then fewer changes against a reference, then earlier finishes.
+Less setup and more work done soon come first, then fewer changes against a reference, then earlier finishes.
 """
 
 from collections.abc import Callable
@@ -30,8 +30,7 @@ _WINDOW, _BATCH = 300, 1000
 
 
 def suits_frontloading(data: ProblemData) -> bool:
-    """With setups, it would put off a job of a rare family again and again."""
-    return data.size <= _LARGEST_TO_FRONTLOAD and not data.rules.setup.any()
+    return data.size <= _LARGEST_TO_FRONTLOAD
 
 
 class TieBreaker:

@@ -91,6 +91,11 @@ def test_a_new_job_takes_a_slower_machine_where_it_makes_nothing_late():
     assert starts("tardiness", known, job({0: 10, 1: 12}, due=12)) == [0, 12, 0]
 
 
+def test_a_new_job_pushes_work_back_at_each_of_its_steps():
+    known = [job({0: 30}, due=100), job({1: 30}, due=100)]
+    assert starts("tardiness", known, job({0: 5}, {1: 5}, due=10)) == [5, 10, 0, 5]
+
+
 @pytest.mark.parametrize(
     ("duration", "weight", "expected"),
     [(5, 1, [5, 15, 45, 0]), (20, 1, [0, 30, 60, 10]), (90, 1, [0, 10, 40, 100]), (90, 2, [0, 10, 130, 40])],
@@ -131,10 +136,9 @@ def test_known_work_keeps_its_machines_and_order_and_frozen_work_its_start(objec
 
 
 @pytest.mark.parametrize("seed", range(3))
-@pytest.mark.parametrize("has_family", [False, True])
-@pytest.mark.parametrize(("steps", "slack"), [(1, HOUR), (3, 24 * HOUR)])
-def test_an_urgent_job_is_on_time_in_a_loaded_plant(steps, slack, has_family, seed):
-    """Its slack counts from when it would end if it had the plant to itself. A setup takes up to an hour."""
+@pytest.mark.parametrize(("steps", "has_family"), [(1, False), (1, True), (3, False), (3, True)])
+def test_an_urgent_job_is_on_time_in_a_loaded_plant(steps, has_family, seed):
+    """It is due one setup after it would end if it had the plant to itself."""
     problem, rng = plant(seed), random.Random(seed)
     before = dispatch(problem)
     assert cost(problem, before).tardiness > 0
@@ -142,8 +146,9 @@ def test_an_urgent_job_is_on_time_in_a_loaded_plant(steps, slack, has_family, se
     for machine in with_setups:
         family = rng.choice(problem.operations).family if has_family else None
         route = [machine, *rng.sample(range(len(problem.machines)), steps - 1)]
-        rush = Job([Operation({each: HOUR // 2}, family) for each in route], weight=10)
-        due = dispatch(replace(problem, jobs=[rush])).makespan + slack
+        rush = Job([Operation({each: HOUR // 2}, family) for each in route], rng.randint(0, 48) * HOUR, weight=10)
+        longest_setup = max(problem.machines[machine].setups.values())
+        due = dispatch(replace(problem, jobs=[rush])).makespan + longest_setup
         larger, draft = with_jobs(problem, before, replace(rush, due=due))
         after = repair(larger, draft)
         assert validate(larger, after).ok

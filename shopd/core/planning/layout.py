@@ -12,7 +12,9 @@ from shopd.core.planning import stability
 from shopd.core.planning.translation import Order, Translation
 from shopd.core.state.hours import FORESIGHT
 from shopd.core.state.shop import Shop
-from solvers.construction.repair import reinsert
+from solvers.construction.repair import close_up, reinsert
+
+_LARGE_PLAN, _SPREAD = 100, 1.1  # in operations; and the factor of tardiness that is worth reordering them for
 
 
 class Layout(NamedTuple):
@@ -40,14 +42,35 @@ def lay_out(translation: Translation, order: Order | None) -> Layout:
 
 
 def repair(translation: Translation, order: Order, plan: Plan | None) -> Layout:
-    """As `lay_out`, but work that the plan has on a machine while that is out of service moves if that gains enough."""
-    translation, schedule = kept = lay_out(translation, order)
-    if not plan or not (stranded := list(_stranded(translation.shop, plan))):
+    """As `lay_out`, but it departs from the order where keeping it would cost too much."""
+    layout = lay_out(translation, order)
+    return _closed_up(_rerouted(layout, plan), plan) if plan else layout
+
+
+def _rerouted(kept: Layout, plan: Plan) -> Layout:
+    """Work that the plan has on a machine while that is out of service moves, if that gains enough."""
+    translation, planning = kept.translation, kept.translation.shop.config.planning
+    if not (stranded := list(_stranded(translation.shop, plan))):
         return kept
-    planning, operations = translation.shop.config.planning, np.flatnonzero(np.isin(translation.ids, stranded))
-    draft = reinsert(translation.problem, schedule, operations, freeze=planning.freeze)
+    operations = np.flatnonzero(np.isin(translation.ids, stranded))
+    draft = reinsert(translation.problem, kept.schedule, operations, freeze=planning.freeze)
     moved = lay_out(translation, Order.of_draft(draft, translation.ids))
     return moved if stability.gain(kept.figures(), moved.figures(), planning) else kept
+
+
+def _closed_up(kept: Layout, plan: Plan) -> Layout:
+    """If a delay has spread through a large plan, machines pass over the operations whose parts are late."""
+    translation, planning = kept.translation, kept.translation.shop.config.planning
+    if len(translation.ids) < _LARGE_PLAN or (before := kept.figures())["tardiness"] <= _SPREAD * plan.tardiness:
+        return kept
+    draft = stability.with_frozen_work(close_up(translation.problem, kept.schedule), kept.schedule, planning.freeze)
+    closed = lay_out(translation, Order.of_draft(draft, translation.ids))
+    after = closed.figures()
+    return (
+        closed
+        if _SPREAD * after["tardiness"] < before["tardiness"] and stability.gain(before, after, planning)
+        else kept
+    )
 
 
 def _stranded(shop: Shop, plan: Plan) -> Iterator[int]:

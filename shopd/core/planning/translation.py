@@ -10,6 +10,7 @@ import numpy as np
 import solvers
 from shopd.core.plan import Plan, PlannedJob, PlannedOperation
 from shopd.core.planning.situation import MachineSituation, Outage, Situation
+from shopd.core.planning.starvation import overtaken
 from shopd.core.state.hours import Hours, Segment
 from shopd.core.state.job import Job, Operation
 from shopd.core.state.machine import Machine
@@ -57,6 +58,7 @@ class Translation:
         self._busy_for = max(rested, default=self.now) - self.now
         self._waiting: list[Operation] = []
         self._jobs: dict[str, solvers.Job] = {}
+        self._overtaken = overtaken(shop)
         for job in shop.jobs.values():
             self._add(job)
         closed = cache(self._closed)
@@ -181,6 +183,8 @@ class Translation:
         if waiting := job.operations[self._started(job) :]:
             self._waiting += waiting
             operations = [self._pinned(each) if each.pin else each.for_solver for each in waiting]
+            if job in self._overtaken and operations[0].fixed_start is None:
+                operations[0] = replace(operations[0], fixed_start=0)  # as soon as it can, ahead of the objective
             due = None if job.due is None else job.due - self.now
             self._jobs[job.name] = solvers.Job(operations, max(0, ready - self.now), due, job.priority)
 

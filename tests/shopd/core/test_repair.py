@@ -62,11 +62,13 @@ def test_other_machines_do_not_wait_for_the_part_of_a_paused_operation(stop):
     assert (after["A0"], after["A1"], after["B1"]) == (("M", 0, 1090), ("N", 1090, 1190), ("N", 200, 300))
 
 
-def test_a_rush_order_is_on_time_among_late_work():
+@pytest.mark.parametrize("route", ["M", "MN", "MNM"])
+def test_a_rush_order_is_on_time_among_late_work(route):
     shop = Bench(["M", "N"], objective="tardiness")
     for number in range(10):
         shop.arrive(0, f"J{number}-", {"M": HOUR}, {"N": HOUR}, due=T0 + (number + 1) * HOUR)
-    shop.arrive(60, "R", {"M": HOUR // 2}, due=T0 + 2 * HOUR, priority=10)
+    due = HOUR + len(route) * HOUR // 2
+    shop.arrive(60, "R", *({machine: HOUR // 2} for machine in route), due=T0 + due, priority=10)
     rows = repaired(shop)
     assert rows["J0-0"] == ("M", 0, HOUR)
-    assert rows["R0"] == ("M", HOUR, HOUR + HOUR // 2)
+    assert rows[f"R{len(route) - 1}"][2] <= due

@@ -127,4 +127,4 @@ def test_an_endless_stream_of_arrivals_starves_no_job(objective, seed):
         arrive(90 * number, f"J{number}", "steel")
         jobs = shop.engine.view().jobs
         assert len(jobs) > 1
-        assert max(shop.engine.now - job.arrived for job in jobs) < 6000  # of a stream of 9000
+        assert max(shop.engine.now - job.arrived for job in jobs) < 4000
