@@ -23,9 +23,9 @@ class PlanningConfig(Section):
     time_limit: float = Field(default=1.0, ge=0)
     """Seconds of search for each reschedule."""
     extra_searches: int = Field(default=2, ge=0)
-    """How many more searches the daemon makes while no event comes and a better plan may exist."""
+    """While no event comes, the daemon searches on until so many searches in a row have gained next to nothing."""
     work: int = Field(default=300_000, ge=0)
-    """Moves of search for each reschedule of a replay, which has to be repeatable and so cannot be timed."""
+    """Units of search for each reschedule of a replay, which has to be repeatable and so cannot be timed."""
     threads: int | None = Field(default=None, ge=1)
     """All cores, if not given."""
     seed: int = Field(default=0, ge=0, lt=2**32)
