@@ -14,7 +14,8 @@ from solvers.graph.preparation import data_of
 from solvers.problem import Problem
 from solvers.schedule import Ints, Schedule
 
-_PATIENT, _FIRST = 3.0, 1e3  # how idling counts against a later planned start; a lead in mean durations
+_IDLING = 3.0  # when following a plan: what a second of idling costs, in seconds of a later planned start
+_FIRST = 1e3  # in mean durations: the head start of a job that goes first
 
 
 def dispatch(problem: Problem) -> Schedule:
@@ -47,7 +48,7 @@ class Dispatcher:
     def follow(self, plan: Solution, first: NDArray[np.bool_]) -> Solution:
         """On the plan's machines and by its starts, but no machine waits long, and the `first` jobs go first."""
         data = self._data
-        priorities = self._features.priorities(Rule(memory=1, idling=_PATIENT), plan.start)
+        priorities = self._features.priorities(Rule(memory=1, idling=_IDLING), plan.start)
         priorities.priority[plan.option] += _FIRST * first[data.job]
         priorities.delay[:] = MAX_TOTAL
         priorities.delay[plan.option] = 0

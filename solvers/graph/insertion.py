@@ -19,6 +19,7 @@ from solvers.jit import inline, kernel, unsigned
 from solvers.schedule import Ints
 
 _LABELS = 96
+"""For each operation. They are closer in time at first, and four fifths of them cover the present plan."""
 
 
 class Labels(NamedTuple):

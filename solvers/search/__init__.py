@@ -1,1 +1,1 @@
-"""Local search on the disjunctive graph."""
+"""Local search on the disjunctive graph, and the islands that run it on threads."""

@@ -19,7 +19,8 @@ _HOT, _COLD = Setting(0.2, 40, 2.3), Setting(0.02, 3, 0.6)
 _USUAL_SIZE, _STEP_GROWTH = 1000, 0.9  # a step's cost varies more in a larger shop, by this power of its size
 _WINDOW_PER_MACHINE, _LEAST_WINDOW, _TRIALS = 6, 40, 5
 _JOB_SHARE = 0.75  # up to the usual size. Inserting a job takes a pass over the whole shop, so a larger one gets less
-_RUSH_REACH, _RUSH_SIZE = 5, 30  # in mean durations late; and the operations for which its weight counts once more
+_RUSH_REACH, _RUSH_SIZE = 5, 30
+"""An urgent job that is less than so many mean durations late counts once more for every so many operations."""
 
 Cooling = tuple[float, float]
 """Where a run begins and ends, as shares of the way from hot to cold."""

@@ -36,17 +36,18 @@ class LocalSearch:
             if self._suits_tabu and goal == Goal.MAKESPAN:
                 last = best = _better(self._tabu(best, goal, work), best)
             else:
-                if (
-                    goal >= Goal.MAKESPAN
-                    and (self._data.plain or cooling[0] < cooling[1])
-                    and self._generator.random() < _TABU_RATE
-                ):
-                    best = _better(self._tabu(best, goal, work // 2), best)  # a good start where the rules bind little
+                if goal >= Goal.MAKESPAN and self._tries_tabu(cooling):
+                    best = _better(self._tabu(best, goal, work // 2), best)
                 share = _SLIP_SHARE if goal == Goal.SLIP else 1
                 last, best = self._annealer.lower(best, goal, self._bound, int(share * work) + 1, cooling)
             if goal != Goal.SLIP and best.cost[goal] > self._bound[goal]:
                 break
         return Outcome(last, best)
+
+    def _tries_tabu(self, cooling: Cooling) -> bool:
+        """It makes a good start where the rules bind little, but would undo what a long walk has reached under them."""
+        is_walk = cooling[0] == cooling[1]
+        return (self._data.plain or not is_walk) and self._generator.random() < _TABU_RATE
 
 
 def _better(one: Solution, other: Solution) -> Solution:

@@ -73,5 +73,6 @@ class TieBreaker:
     def _batch(self, start: Solution, penalties: Penalties, reference: Reference, temperature: float) -> Solution:
         """A step is undone only if it breaches a deadline."""
         setting = Setting(temperature, BREACH / 1e3, self._unit)
-        run = Run(min(_BATCH, 5 * self._data.size), setting, setting, _WINDOW, 1, 0.0, 0, -1.0)
+        work = min(_BATCH, 5 * self._data.size)
+        run = Run(work, setting, setting, _WINDOW, trials=1, job_share=0.0, goal=0, enough=-1.0)
         return self._annealer.run(start, penalties, reference, run).last

@@ -39,7 +39,7 @@ def walk(island: Island, coolness: float = 0.0) -> Iterator[Solution]:
     begun = island.progress
     last = record = island.elite[0]
     while True:
-        share = coolness + (1 - coolness) * (island.progress - begun) / (1 - begun)
+        share = coolness + (1 - coolness) * (island.progress - begun) / (1 - begun or 1)
         last, best = island.local_search(last, island.sizing.work, (share, share))
         yield best
         record = min(record, best, key=lambda each: each.cost)
