@@ -11,7 +11,9 @@ from solvers.search.tabu.window import is_large
 
 _TABU_WORK, _ANNEALING_WORK = 50, 120  # per operation, in one step
 _WALKING_WORK = 15_000  # in one step, of some 30 ms
-_WORK_FOR_POPULATION, _SMALL_SHOP = 3000, 100  # per operation, in the whole budget; and the size that always gets one
+_WORK_FOR_POPULATION, _SMALL_SHOP, _MIDDLING_SHOP = 3000, 100, 300
+"""Annealing a population takes so much work per operation. A small shop always gets one; beyond a middling one, the
+need grows with the size."""
 _LEAST_STEPS, _LEAST_STEPS_IF_LARGE = 6, 24
 _MAX_POPULATION = 30
 _USUAL_SPEED = 500_000  # work a second on one thread
@@ -39,7 +41,9 @@ def sizing_for(data: ProblemData, budget: Budget, islands: int, speed: float | N
     if tabu:
         walks, step = is_large(data), _TABU_WORK * data.size * move_work(min(data.size, 3000))
     else:
-        walks = data.size > _SMALL_SHOP and total < _WORK_FOR_POPULATION * data.size
+        walks = data.size > _SMALL_SHOP and total < _WORK_FOR_POPULATION * data.size * max(
+            data.size / _MIDDLING_SHOP, 1
+        )
         step = _WALKING_WORK if walks else _ANNEALING_WORK * data.size
     work = int(min(step, total / (_LEAST_STEPS_IF_LARGE if walks else _LEAST_STEPS))) + 1
     population = 2 if walks and not tabu else round(0.6 * (total / work) ** 0.5)
