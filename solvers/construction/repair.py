@@ -75,9 +75,9 @@ def close_up(problem: Problem, draft: Draft) -> Schedule:
     In a strict order, half an hour's delay can become a night's at the next machine, and a weekend's at the one after.
     """
     data = data_of(problem)
-    strict, urgent = repaired(data, draft), np.flatnonzero(is_urgent(data)).astype(np.uint32)
-    closed = Dispatcher(data).follow(strict, first=is_urgent(data))
-    return min(strict, closed, key=partial(_rank, data, urgent)).schedule(data)
+    strict, urgent = repaired(data, draft), is_urgent(data)
+    closed = Dispatcher(data).follow(strict, first=urgent)
+    return min(strict, closed, key=partial(_rank, data, np.flatnonzero(urgent).astype(np.uint32))).schedule(data)
 
 
 def repaired(data: ProblemData, draft: Draft, freeze: int = 0, attempts: int = len(_ATTEMPTS)) -> Solution:

@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from solvers.graph.arrays import NEVER, Floats
 from solvers.graph.cost import Cost, cost_of
-from solvers.graph.data import MAKESPAN, ProblemData
+from solvers.graph.data import MAKESPAN, ProblemData, job_ends
 from solvers.graph.disjunctive import Graph, machine_node, new_graph
 from solvers.graph.timing import part_ready, slot_from, time_at, worked_by
 from solvers.jit import inline, kernel
@@ -45,9 +45,7 @@ def far_jobs(data: ProblemData) -> NDArray[np.bool_]:
     horizon = max(
         _alone(data._replace(rules=at_once)).end[: data.size].max(), _all_done(data, load_of(data), release.min())
     )
-    ends = np.zeros(data.jobs, np.int64)
-    np.maximum.at(ends, data.job, _alone(data).end[: data.size] + rules.wait_after)
-    far: NDArray[np.bool_] = ends > horizon
+    far: NDArray[np.bool_] = job_ends(data, _alone(data).end[: data.size]) > horizon
     return far
 
 

@@ -140,6 +140,13 @@ def job_rings(job: Indices, first_job_node: int, jobs: int) -> tuple[Indices, In
     return pred, succ
 
 
+def job_ends(data: ProblemData, end: Ints) -> Ints:
+    """From the ends of the operations, with the final waits."""
+    ends = np.zeros(data.jobs, np.int64)
+    np.maximum.at(ends, data.job, end + data.rules.wait_after)
+    return ends
+
+
 def arcs_between(earlier: Indices, later: Indices, nodes: int) -> Arcs:
     return Arcs(
         first_pred=offsets(np.bincount(later, minlength=nodes)),

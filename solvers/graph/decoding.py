@@ -7,7 +7,7 @@ import numpy as np
 from solvers.graph.arrays import MAX_TIME, NEVER, Indices
 from solvers.graph.calendars import Slot
 from solvers.graph.cost import Cost, cost_of
-from solvers.graph.data import ProblemData
+from solvers.graph.data import ProblemData, job_ends
 from solvers.graph.disjunctive import Graph, clear, link, machine_node
 from solvers.graph.timing import family_after, occupy, part_ready, retime, setup_time, slot_after, worked_by
 from solvers.jit import at, inline, kernel, unsigned
@@ -28,9 +28,7 @@ class Solution:
     cost: Cost
 
     def job_ends(self, data: ProblemData) -> Ints:
-        ends = np.zeros(data.jobs, np.int64)
-        np.maximum.at(ends, data.job, self.end + data.rules.wait_after)
-        return ends
+        return job_ends(data, self.end)
 
     def schedule(self, data: ProblemData) -> Schedule:
         machine = data.option_machine[self.option]

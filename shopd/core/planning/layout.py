@@ -61,16 +61,15 @@ def _rerouted(kept: Layout, plan: Plan) -> Layout:
 def _closed_up(kept: Layout, plan: Plan) -> Layout:
     """If a delay has spread through a large plan, machines pass over the operations whose parts are late."""
     translation, planning = kept.translation, kept.translation.shop.config.planning
-    if len(translation.ids) < _LARGE_PLAN or (before := kept.figures())["tardiness"] <= _SPREAD * plan.tardiness:
+    if len(translation.ids) < _LARGE_PLAN:
+        return kept
+    if solvers.cost(translation.problem, kept.schedule).tardiness <= _SPREAD * plan.tardiness:
         return kept
     draft = stability.with_frozen_work(close_up(translation.problem, kept.schedule), kept.schedule, planning.freeze)
     closed = lay_out(translation, Order.of_draft(draft, translation.ids))
-    after = closed.figures()
-    return (
-        closed
-        if _SPREAD * after["tardiness"] < before["tardiness"] and stability.gain(before, after, planning)
-        else kept
-    )
+    before, after = kept.figures(), closed.figures()
+    pays = _SPREAD * after["tardiness"] < before["tardiness"] and stability.gain(before, after, planning)
+    return closed if pays else kept
 
 
 def _stranded(shop: Shop, plan: Plan) -> Iterator[int]:
