@@ -11,6 +11,7 @@ import subprocess
 import sys
 import time
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from http.client import HTTPConnection
 from pathlib import Path
 from typing import Any, NamedTuple, Self, TypeVar
@@ -170,13 +171,16 @@ class Peer:
         if wait:
             sending.wait_for_publish(PATIENCE)
 
-    def next(self, topic: str, **fields: object) -> Heard:
-        """The next message on the topic that has these values."""
-        while True:
-            message, at = self._heard[f"{ROOT}/{topic}"].get(timeout=PATIENCE)
-            document = json.loads(message.payload)
-            if fields.items() <= document.items():
-                return Heard(document, bool(message.retain), at)
+    def next(self, topic: str, patience: float = PATIENCE, **fields: object) -> Heard:
+        """The next message on the topic that has these values. Other messages do not prolong the wait."""
+        deadline, document = time.monotonic() + patience, None
+        with suppress(queue.Empty):
+            while (left := deadline - time.monotonic()) > 0:
+                message, at = self._heard[f"{ROOT}/{topic}"].get(timeout=left)
+                document = json.loads(message.payload)
+                if fields.items() <= document.items():
+                    return Heard(document, bool(message.retain), at)
+        raise TimeoutError(f"no {topic} with {fields} came in {patience} s; the last was {str(document)[:500]}")
 
     def drain(self, topic: str) -> list[Any]:
         """The documents that have come on the topic and have not been read."""

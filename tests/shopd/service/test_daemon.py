@@ -2,7 +2,6 @@
 
 import socket
 import threading
-import time
 from contextlib import contextmanager
 from types import SimpleNamespace
 
@@ -178,9 +177,9 @@ def test_a_steady_stream_does_not_starve_the_search(tmp_path):
         sender = threading.Thread(target=stream)
         sender.start()
         try:
-            for event in either, only:
-                peer.send(event)
-                time.sleep(0.1)
+            peer.send(either)
+            peer.next("plan", makespan=610)  # it has the gate. In one burst, the other job might get there first
+            peer.send(only)
             assert peer.next("plan", makespan=620).document["stage"] == "optimized"
         finally:
             done.set()
