@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from datetime import datetime
 from itertools import pairwise
 
-from shopd.core.state.history import Record
+from shopd.replaying.history import Record
 
 
 def faults(lines: list[bytes], records: list[Record]) -> Iterator[str]:

@@ -20,7 +20,7 @@ from typing import Any, NamedTuple
 
 from benchmarks.latency import Event, arrival, disturbances
 from benchmarks.rig import Mosquitto, Peer, Shopd, wait_for
-from shopd.adapters.journal import exported_lines
+from shopd.journal.journal import exported_lines
 
 JOBS = 10
 MOMENTS = ("planning", "loading", "loading", "starting", "planning", "loading", "loading", "planning", "loading")

@@ -9,10 +9,10 @@ import solvers
 from benchmarks import instances, streams, tables
 from benchmarks.audit import faults
 from benchmarks.policies import POLICIES
-from shopd.core.configuration.config import Config
-from shopd.core.plan import Plan
-from shopd.service.audience import Audience
-from shopd.service.replay import replay
+from shopd.config.config import Config
+from shopd.planning.plan import Plan
+from shopd.replaying.observer import ReplayObserver
+from shopd.replaying.player import replay
 
 STREAMS = {"load85": (1, 0.85), "load90": (2, 0.90), "load95": (1, 0.95)}
 """How many machines an operation can choose from, and the load."""
@@ -26,7 +26,7 @@ class Score(NamedTuple):
     last_ms: float
 
 
-class Stopwatch(Audience):
+class Stopwatch(ReplayObserver):
     """The real time until the first and the last plan that answer each burst of events."""
 
     def __init__(self) -> None:
@@ -73,7 +73,7 @@ def main() -> None:
 def play(lines: list[bytes], policy: str, config: Config, seconds: float) -> Score:
     """Raises if what was carried out is not feasible."""
     watch = Stopwatch()
-    result = replay(enumerate(lines, 1), config, time_limit=seconds, audiences=[watch], engine_type=POLICIES[policy])
+    result = replay(enumerate(lines, 1), config, time_limit=seconds, observers=[watch], engine_type=POLICIES[policy])
     if found := list(faults(lines, list(result.spool.records()))):
         raise AssertionError(f"{policy}: {found[:3]}")
     if result.rejected or result.validation_failures:

@@ -6,11 +6,11 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from benchmarks.audit import faults
-from shopd.core.configuration.config import Config
-from shopd.core.engine import Engine
-from shopd.core.events import Rejection
-from shopd.core.messages.parsing import parse_events
-from shopd.service.replay import replay
+from shopd.config.config import Config
+from shopd.events.models import Rejection
+from shopd.events.parsing import parse_events
+from shopd.planning.engine import Engine
+from shopd.replaying.player import replay
 from solvers import Problem
 
 HOUR = 3600

@@ -9,9 +9,9 @@ import numpy as np
 
 import solvers
 from benchmarks.cpsat import direct
-from shopd.core.engine import Engine
-from shopd.core.planning.search import Proposal, Search
-from shopd.core.planning.translation import Order
+from shopd.planning.engine import Engine
+from shopd.planning.search import Proposal, Search
+from shopd.planning.translation import Order
 
 Rule = Callable[[list[int], int], int]
 """From the least durations of a job's remaining operations, and its number by arrival, to its rank. Lowest first."""

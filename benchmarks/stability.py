@@ -9,8 +9,8 @@ from statistics import fmean
 from typing import NamedTuple
 
 from benchmarks import tables
-from shopd.core.configuration.config import Config
-from shopd.service.replay import replay
+from shopd.config.config import Config
+from shopd.replaying.player import replay
 
 SETTING = ['min_gain = "7%"', 'tolerance = "0.75%"']
 """The one that docs/rules.md recommends."""

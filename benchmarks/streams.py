@@ -4,7 +4,7 @@ import json
 from random import Random
 from statistics import fmean
 
-from shopd.core.values import format_time
+from shopd.text.values import format_time
 from solvers import Problem, lower_bound
 
 Route = list[dict[int, int]]

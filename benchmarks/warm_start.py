@@ -6,10 +6,10 @@ from statistics import fmean, median
 
 import solvers
 from benchmarks import instances, tables
-from shopd.core.configuration.config import Config
-from shopd.core.engine import Engine
-from shopd.core.planning.search import Search
-from shopd.service.replay import replay
+from shopd.config.config import Config
+from shopd.planning.engine import Engine
+from shopd.planning.search import Search
+from shopd.replaying.player import replay
 
 
 def main() -> None:

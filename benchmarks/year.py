@@ -20,13 +20,13 @@ from typing import Any, NamedTuple
 import solvers
 from benchmarks import tables
 from benchmarks.rig import Shopd
-from shopd.adapters.journal import Journal, open_journal
-from shopd.core.configuration.config import Config
-from shopd.core.engine import Engine
-from shopd.core.events import Rejection
-from shopd.core.messages.exported import event_line
-from shopd.core.messages.parsing import parse_events
-from shopd.service.recovery import recover
+from shopd.config.config import Config
+from shopd.events.models import Rejection
+from shopd.events.parsing import parse_events
+from shopd.journal.exported import event_line
+from shopd.journal.journal import Journal, open_journal
+from shopd.journal.recovery import recover
+from shopd.planning.engine import Engine
 
 DAY, PERIOD = 86_400, 7200
 MACHINES = [f"machine-{number}" for number in range(8)]

@@ -10,10 +10,10 @@ from shopd.cli.terminal import print_facts
 
 def check(file: Annotated[Path, typer.Argument(metavar="CONFIG", help="The configuration (TOML).")]) -> None:
     """Validate a configuration, together with any SHOPD_* variables, and show what it comes to."""
-    from shopd.adapters.cluster import check_cluster
-    from shopd.adapters.credentials import check_credentials
-    from shopd.adapters.settings import load_config
-    from shopd.adapters.sparkplug import check_sparkplug
+    from shopd.daemon.cluster import check_cluster
+    from shopd.mqtt.sparkplug import check_sparkplug
+    from shopd.system.credentials import check_credentials
+    from shopd.system.settings import load_config
 
     config = load_config(file)
     check_credentials(config)

@@ -9,13 +9,13 @@ from pathlib import Path
 from statistics import fmean
 from typing import TYPE_CHECKING
 
-from shopd.adapters.eventlog import read_log
 from shopd.cli.terminal import progress_bar, warm_up
-from shopd.core.words import counted, span
+from shopd.replaying.event_log import read_log
+from shopd.text.words import counted, span
 
 if TYPE_CHECKING:
-    from shopd.core.configuration.config import Config
-    from shopd.service.comparison import Figures
+    from shopd.config.config import Config
+    from shopd.replaying.comparison import Figures
 
 _TITLES = "Configuration", "Makespan", "Least", "Most", "Flow time", "Late jobs", "Tardiness", "Moved", "Rejected"
 
@@ -24,8 +24,8 @@ def print_comparison(
     log: Path, configs: Mapping[str, Config], seeds: int, time_limit: float | None, *, as_json: bool
 ) -> None:
     """The first configuration names the cluster, if there is one."""
-    from shopd.adapters.cluster import Cluster, check_cluster
-    from shopd.service.comparison import replay_all, with_seeds
+    from shopd.daemon.cluster import Cluster, check_cluster
+    from shopd.replaying.comparison import replay_all, with_seeds
 
     first = next(iter(configs.values()))
     check_cluster(first.cluster)

@@ -17,8 +17,8 @@ from shopd.cli.options import Http, finite
 from shopd.cli.terminal import interruption, warm_up
 
 if TYPE_CHECKING:
-    from shopd.core.configuration.config import HttpConfig
-    from shopd.service.demo.stage import Demo
+    from shopd.config.config import HttpConfig
+    from shopd.demo.runner import Demo
 
 FRAME_SECONDS = 0.2
 
@@ -34,8 +34,8 @@ def demo(
 ) -> None:
     """Watch a simulated plant break down and be rescheduled, over real MQTT."""
     from shopd.cli.demo_view import closing_lines
-    from shopd.core.configuration.config import PlanningConfig
-    from shopd.service.demo.stage import staged
+    from shopd.config.config import PlanningConfig
+    from shopd.demo.runner import staged
 
     http_config = _choose_http(http)
     warm_up(PlanningConfig().solver)
@@ -46,14 +46,14 @@ def demo(
             _show_live(running, frames, console)
         else:
             _show_lines(running, frames)
-    print(*closing_lines(running.story), sep="\n")
+    print(*closing_lines(running.incidents), sep="\n")
 
 
 def _choose_http(flag: str | None) -> HttpConfig:
     """The address that was asked for; or else the usual one, unless a real daemon may be using it."""
-    from shopd.adapters.settings import load_config
-    from shopd.core.configuration.addresses import Address
-    from shopd.core.configuration.config import HttpConfig
+    from shopd.config.addresses import Address
+    from shopd.config.config import HttpConfig
+    from shopd.system.settings import load_config
 
     http = load_config(None, http=flag).http
     if "listen" not in http.model_fields_set:
@@ -80,7 +80,7 @@ def _show_live(running: Demo, frames: Iterator[None], console: Console) -> None:
         for _ in frames:
             if not console.is_terminal:  # it has been closed
                 break
-            live.update(screen(running.story, _page_url(running), *console.size), refresh=True)
+            live.update(screen(running.incidents, _page_url(running), *console.size), refresh=True)
 
 
 def _show_lines(running: Demo, frames: Iterator[None]) -> None:
@@ -88,7 +88,7 @@ def _show_lines(running: Demo, frames: Iterator[None]) -> None:
     from shopd.cli.demo_view import plain_line
 
     print(f"The plant is open. Watch it at {_page_url(running)}", flush=True)
-    incidents, printed = running.story.incidents, 0
+    incidents, printed = running.incidents.incidents, 0
     for _ in frames:
         for incident in incidents:
             if incident.number > printed and incident.optimized:

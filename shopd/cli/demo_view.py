@@ -9,9 +9,9 @@ from rich.console import Group
 from rich.table import Table
 from rich.text import Text
 
-from shopd.core.words import counted, span
-from shopd.service.demo.shop import MODEL, SPEED, time_of_day
-from shopd.service.demo.story import Answer, Incident, Story
+from shopd.demo.incidents import Answer, Incident, IncidentLog
+from shopd.demo.plant import MODEL, SPEED, time_of_day
+from shopd.text.words import counted, span
 from simulation.plant import DAY
 
 HORIZON = 3 * 3600
@@ -24,21 +24,23 @@ KIND_STYLES = {"arrived": "cyan", "broke down": "bold red", "is back": "green"}
 LEVELS = "▁▂▃▄▅▆▇█"
 
 
-def screen(story: Story, address: str, width: int, height: int) -> Group:
+def screen(incidents: IncidentLog, address: str, width: int, height: int) -> Group:
     cells = max(width - LABEL_WIDTH, 8)
     lines = [
-        Text.assemble(("shopd demo", "bold"), f"  {time_of_day(story.now)}  ", (f"{SPEED}x speed  {address}", "dim")),
-        _standing(story),
-        _curve(story, cells),
-        _lateness(story),
+        Text.assemble(
+            ("shopd demo", "bold"), f"  {time_of_day(incidents.now)}  ", (f"{SPEED}x speed  {address}", "dim")
+        ),
+        _standing(incidents),
+        _curve(incidents, cells),
+        _lateness(incidents),
         Text(),
-        _axis(story.now, cells),
-        *(_queue(story, machine, cells) for machine in MODEL.machines),
+        _axis(incidents.now, cells),
+        *(_queue(incidents, machine, cells) for machine in MODEL.machines),
         Text(f"{'':{LABEL_WIDTH}}{SETUP} setup  {BREAK} break  ! late", "dim"),
     ]
     for line in lines:
         line.no_wrap, line.overflow = True, "crop"
-    return Group(*lines, _feed(story, rows=max(height - len(lines) - 3, 1)))
+    return Group(*lines, _feed(incidents, rows=max(height - len(lines) - 3, 1)))
 
 
 def plain_line(incident: Incident) -> str:
@@ -49,36 +51,36 @@ def plain_line(incident: Incident) -> str:
     return line
 
 
-def closing_lines(story: Story) -> Iterator[str]:
+def closing_lines(incidents: IncidentLog) -> Iterator[str]:
     yield (
-        f"In {span(story.now)} of shop time: {counted(story.operations_finished, 'operation')} finished, "
-        f"{counted(story.breakdowns, 'breakdown')}, {counted(story.plans, 'plan')} received."
+        f"In {span(incidents.now)} of shop time: {counted(incidents.operations_finished, 'operation')} finished, "
+        f"{counted(incidents.breakdowns, 'breakdown')}, {counted(incidents.plans, 'plan')} received."
     )
-    if waits := [incident.repaired.seconds for incident in story.incidents if incident.repaired]:
+    if waits := [incident.repaired.seconds for incident in incidents.incidents if incident.repaired]:
         median, longest = _milliseconds(statistics.median(waits)), _milliseconds(max(waits))
         yield f"From event to validated plan, over MQTT: {median} at the median, {longest} at most."
 
 
-def _standing(story: Story) -> Text:
-    if not story.plan:
+def _standing(incidents: IncidentLog) -> Text:
+    if not incidents.plan:
         return Text("Waiting for the first plan", "dim")
-    jobs = counted(len({bar.work.job for bar in story.plan.bars}), "job")
-    bound = span(max(story.plan.least_end - story.now, 0))
-    details = f"  lower bound {bound}  {jobs}  plan {story.plan.revision}, {story.plan.stage}"
-    return Text.assemble("Makespan".ljust(LABEL_WIDTH), (span(story.makespan), "bold"), (details, "dim"))
+    jobs = counted(len({bar.work.job for bar in incidents.plan.bars}), "job")
+    bound = span(max(incidents.plan.least_end - incidents.now, 0))
+    details = f"  lower bound {bound}  {jobs}  plan {incidents.plan.revision}, {incidents.plan.stage}"
+    return Text.assemble("Makespan".ljust(LABEL_WIDTH), (span(incidents.makespan), "bold"), (details, "dim"))
 
 
-def _lateness(story: Story) -> Text:
+def _lateness(incidents: IncidentLog) -> Text:
     label = "Late".ljust(LABEL_WIDTH)
-    if not story.plan or not (late := story.plan.late):
+    if not incidents.plan or not (late := incidents.plan.late):
         return Text.assemble(label, ("no job", "green"))
     worst = ", ".join(f"{job} by {span(late[job])}" for job in sorted(late, key=late.__getitem__, reverse=True)[:2])
     total = f"  {span(sum(late.values()))} in all; {worst}"
     return Text.assemble(label, (counted(len(late), "job"), "bold yellow"), (total, "dim"))
 
 
-def _curve(story: Story, cells: int) -> Text:
-    points = list(story.curve)[-cells:]
+def _curve(incidents: IncidentLog, cells: int) -> Text:
+    points = list(incidents.curve)[-cells:]
     low, high = min(points, default=0), max(points, default=0)
     bars = "".join(LEVELS[(point - low) * len(LEVELS) // (high - low + 1)] for point in points)
     return Text.assemble(("so far".ljust(LABEL_WIDTH), "dim"), (bars, "cyan"))
@@ -92,31 +94,31 @@ def _axis(now: int, cells: int) -> Text:
     return Text(" " * LABEL_WIDTH + axis, "dim")
 
 
-def _queue(story: Story, machine: str, cells: int) -> Text:
+def _queue(incidents: IncidentLog, machine: str, cells: int) -> Text:
     """One row of the Gantt chart. A bar shows its job's number."""
 
     def cell(time: int) -> int:
-        return min(max(round((time - story.now) * cells / HORIZON), 0), cells)
+        return min(max(round((time - incidents.now) * cells / HORIZON), 0), cells)
 
     def paint(start: int, end: int, label: str, style: str) -> None:
         row[cell(start) : cell(end)] = [(label, style)] * (cell(end) - cell(start))
 
     row = [("", "")] * cells
-    late = story.plan.late if story.plan else {}
-    for bar in story.plan.bars if story.plan else ():
+    late = incidents.plan.late if incidents.plan else {}
+    for bar in incidents.plan.bars if incidents.plan else ():
         if bar.work.machine == machine:
             colour = JOB_COLOURS[zlib.crc32(bar.work.job.encode()) % len(JOB_COLOURS)]
             if bar.work.setup_start is not None:
                 paint(bar.work.setup_start, bar.work.setup_start + MODEL.setups[machine], SETUP, "dim")
             label = bar.work.job.rpartition("-")[2] + "!" * (bar.work.job in late)
             paint(bar.work.start, bar.end, label, f"white on color({colour})")
-    today = story.now - story.now % DAY
+    today = incidents.now - incidents.now % DAY
     for day, (start, end) in product((today, today + DAY), MODEL.breaks.get(machine, ())):
         paint(day + start, day + end, BREAK, "dim")
-    if machine in story.down:
-        last = max(cell(story.down[machine]), 1)
+    if machine in incidents.down:
+        last = max(cell(incidents.down[machine]), 1)
         row[:last] = [("DOWN", DOWN)] * last
-    line = Text.assemble((machine.ljust(LABEL_WIDTH), "bold red" if machine in story.down else ""))
+    line = Text.assemble((machine.ljust(LABEL_WIDTH), "bold red" if machine in incidents.down else ""))
     for (label, style), run in groupby(row):
         length = len(list(run))
         text = label * length if label in (SETUP, BREAK) else label if len(label) < length else ""
@@ -124,13 +126,13 @@ def _queue(story: Story, machine: str, cells: int) -> Text:
     return line
 
 
-def _feed(story: Story, rows: int) -> Table:
+def _feed(incidents: IncidentLog, rows: int) -> Table:
     table = Table(box=None, pad_edge=False, header_style="dim")
     table.add_column("Time", no_wrap=True)
     table.add_column("What happened", no_wrap=True, min_width=18)
     for heading in "Makespan", "Repaired", "in", "Optimized", "in":
         table.add_column(heading, no_wrap=True, justify="right")
-    for incident in list(story.incidents)[: -rows - 1 : -1]:
+    for incident in list(incidents.incidents)[: -rows - 1 : -1]:
         table.add_row(
             time_of_day(incident.time),
             Text(_headline(incident), KIND_STYLES[incident.kind]),

@@ -7,7 +7,7 @@ from typing import NoReturn
 
 import typer
 
-from shopd.adapters.files import InputError
+from shopd.system.files import InputError
 
 BAD_INPUT = 2
 

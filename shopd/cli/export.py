@@ -13,8 +13,8 @@ Latest = Annotated[bool, typer.Option("--latest", help="Begin with the last chec
 
 def export(state: State = None, config_file: ConfigFile = None, latest: Latest = False) -> None:
     """Write the journal to standard output, as a log that `replay` reads."""
-    from shopd.adapters.journal import exported_lines
-    from shopd.adapters.settings import load_config
+    from shopd.journal.journal import exported_lines
+    from shopd.system.settings import load_config
 
     for line in exported_lines(load_config(config_file, state=state).state.dir, latest=latest):
         sys.stdout.buffer.write(line + b"\n")

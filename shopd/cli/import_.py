@@ -6,10 +6,10 @@ from typing import Annotated, Any, Literal
 
 import typer
 
-from shopd.adapters.files import InputError
-from shopd.adapters.logs import printable
-from shopd.adapters.reports import check_destinations, write_log
+from shopd.cli.output_files import check_destinations, write_log
 from shopd.cli.terminal import print_facts
+from shopd.system.files import InputError
+from shopd.system.logs import printable
 
 _MOST_PARALLEL = 1000
 
@@ -65,8 +65,8 @@ def import_(
     family: Annotated[str | None, _column("The setup family.")] = None,
 ) -> None:
     """Turn production records or an order list into an event log."""
-    from shopd.adapters.importer import Account, Options, import_csv, tally
-    from shopd.adapters.importer.columns import ROLES
+    from shopd.sheets import Account, Options, import_csv, tally
+    from shopd.sheets.columns import ROLES
 
     zone = _zone(timezone) if timezone else None
     options = Options(
@@ -95,7 +95,7 @@ def import_(
 def _zone(name: str) -> tzinfo:
     from zoneinfo import ZoneInfo, available_timezones
 
-    from shopd.adapters.importer.dates import fixed_zone
+    from shopd.sheets.dates import fixed_zone
 
     known = {each.lower(): each for each in available_timezones()}.get(name.lower())
     if zone := ZoneInfo(known) if known else fixed_zone(name):
@@ -104,7 +104,7 @@ def _zone(name: str) -> tzinfo:
 
 
 def _unit(word: str) -> int:
-    from shopd.adapters.importer.units import UNITS
+    from shopd.sheets.units import UNITS
 
     if word.lower() not in UNITS:
         raise InputError(f"--duration-unit: must be s, min, h or d, not {word!r}")
@@ -126,7 +126,7 @@ def _station(text: str) -> tuple[str, int]:
 
 
 def _time(text: str, zone: tzinfo | None) -> int:
-    from shopd.core.values import parse_time
+    from shopd.text.values import parse_time
 
     try:
         return parse_time(text, zone)

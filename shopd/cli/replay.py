@@ -11,21 +11,21 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from shopd.adapters.eventlog import read_log
-from shopd.adapters.files import InputError, read_lines
-from shopd.adapters.logs import printable
-from shopd.adapters.reports import check_destinations, write_csv, write_html
 from shopd.cli.comparison import print_comparison
 from shopd.cli.options import ConfigFile, Csv, Html, Json, Seed, Solver, Threads, finite
+from shopd.cli.output_files import check_destinations, write_csv, write_html
 from shopd.cli.terminal import print_facts, progress_bar, warm_up
-from shopd.core.words import counted, span
+from shopd.replaying.event_log import read_log
+from shopd.system.files import InputError, read_lines
+from shopd.system.logs import printable
+from shopd.text.words import counted, span
 
 if TYPE_CHECKING:
     from collections.abc import Sequence
 
-    from shopd.core.configuration.config import Config
-    from shopd.service.audience import Audience
-    from shopd.service.replayed import Replay
+    from shopd.config.config import Config
+    from shopd.replaying.observer import ReplayObserver
+    from shopd.replaying.result import Replay
 
 DEFAULT_SPEED = 60
 
@@ -66,9 +66,9 @@ def replay(
     seeds: Seeds = None,
 ) -> None:
     """Run a log of events through the planner, then on to the end of all work."""
-    from shopd.adapters.settings import load_config
-    from shopd.core.state.history import COLUMNS
-    from shopd.service.recorder import Recorder
+    from shopd.replaying.chart_recorder import ChartRecorder
+    from shopd.replaying.history import COLUMNS
+    from shopd.system.settings import load_config
 
     load = partial(load_config, solver=solver, seed=seed, threads=threads, http=http)
     config = load(config_file)
@@ -82,12 +82,12 @@ def replay(
     check_destinations({"--html": html, "--csv": csv}, sources=[log, config_file])
     is_pipe = log.is_fifo() or log.is_char_device()  # can be read only once
     line_count = None if is_pipe else sum(1 for _ in read_lines(log))
-    recorder = Recorder(config)
-    audiences: list[Audience] = [recorder] if html else []
+    recorder = ChartRecorder(config)
+    observers: list[ReplayObserver] = [recorder] if html else []
     with ExitStack() as server:
         if http is not None:
-            audiences.append(_broadcast(server, config, speed or DEFAULT_SPEED))
-        result = _play(log, line_count, config, time_limit, audiences)
+            observers.append(_live(server, config, speed or DEFAULT_SPEED))
+        result = _play(log, line_count, config, time_limit, observers)
     try:
         if csv:
             write_csv(csv, COLUMNS, (record.row() for record in result.spool.records()))
@@ -110,19 +110,19 @@ def _check_speed(speed: float | None, http: str | None) -> None:
         raise InputError("--speed: needs --http HOST:PORT; without it, a replay runs as fast as it can")
 
 
-def _broadcast(server: ExitStack, config: Config, speed: float) -> Audience:
-    from shopd.service.broadcast import Broadcast
+def _live(server: ExitStack, config: Config, speed: float) -> ReplayObserver:
+    from shopd.replaying.live import LiveReplay
 
-    broadcast = Broadcast(config, speed)
-    address = server.enter_context(broadcast.served())
+    live = LiveReplay(config, speed)
+    address = server.enter_context(live.served())
     print(f"Playing at {speed:,.10g} times real speed. Watch at http://{address}/", file=sys.stderr)
-    return broadcast
+    return live
 
 
 def _play(
-    log: Path, line_count: int | None, config: Config, time_limit: float | None, audiences: Sequence[Audience]
+    log: Path, line_count: int | None, config: Config, time_limit: float | None, observers: Sequence[ReplayObserver]
 ) -> Replay:
-    from shopd.service.replay import replay as run_log
+    from shopd.replaying.player import replay as run_log
 
     warm_up(config.planning.solver)
     with progress_bar() as bar:
@@ -133,12 +133,12 @@ def _play(
             time_limit=time_limit,
             on_progress=lambda line: bar.update(task, completed=line),
             on_rejected=lambda line, reason: print(f"{log}: line {line}: {printable(reason)}", file=sys.stderr),
-            audiences=audiences,
+            observers=observers,
         )
 
 
 def _summary(result: Replay) -> dict[str, str]:
-    from shopd.core.values import format_time
+    from shopd.text.values import format_time
 
     facts = {"Events": f"{result.applied:,} applied, {result.duplicate:,} duplicate, {result.rejected:,} rejected"}
     history = result.history

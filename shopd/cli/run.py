@@ -10,9 +10,9 @@ from typing import Annotated
 
 import typer
 
-from shopd.adapters.logs import log_to_stderr
-from shopd.adapters.systemd import Notifier
 from shopd.cli.options import ConfigFile, Http
+from shopd.system.logs import log_to_stderr
+from shopd.system.systemd import Notifier
 
 _STOP_SECONDS = 1.7
 
@@ -33,8 +33,8 @@ def run(
 ) -> None:
     """Run the daemon: events in over MQTT, plans and metrics out."""
     _on_signal(_leave)  # loading takes a while, and nothing is open yet
-    from shopd.adapters.settings import load_config
-    from shopd.service.daemon import Daemon
+    from shopd.daemon.daemon import Daemon
+    from shopd.system.settings import load_config
 
     config = load_config(config_file, broker=broker, shop=shop, state=state, http=http)
     daemon = Daemon(config, notifier=Notifier.from_environment())

@@ -12,15 +12,15 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from shopd.adapters.files import InputError, read_text
-from shopd.adapters.logs import printable
-from shopd.adapters.reports import check_destinations, write_csv, write_html
 from shopd.cli.options import Csv, Html, Json, Seed, Solver, Threads
+from shopd.cli.output_files import check_destinations, write_csv, write_html
 from shopd.cli.terminal import interruption, print_facts, progress_bar, warm_up
-from shopd.core.words import counted
+from shopd.system.files import InputError, read_text
+from shopd.system.logs import printable
+from shopd.text.words import counted
 
 if TYPE_CHECKING:
-    from shopd.core.chart import Chart
+    from shopd.web.chart import Chart
     from solvers import Result, Schedule
     from solvers.instances import Instance
 
@@ -41,7 +41,7 @@ def solve(
     """Solve one benchmark instance. Ctrl-C prints the best schedule so far."""
     import simulation
     import solvers
-    from shopd.adapters.settings import load_config
+    from shopd.system.settings import load_config
 
     planning = load_config(None, solver=solver, time_limit=time_limit, threads=threads, seed=seed).planning
     if local_search not in solvers.LOCAL_SEARCHES:
@@ -116,7 +116,7 @@ def _operations(instance: Instance, schedule: Schedule) -> Iterator[dict[str, in
 
 
 def _chart(file: Path, instance: Instance, result: Result) -> Chart:
-    from shopd.core.chart import Bar, Chart, ChartJob, Lane
+    from shopd.web.chart import Bar, Chart, ChartJob, Lane
 
     makespan, first = int(result.schedule.makespan), instance.first_machine
     bars = [

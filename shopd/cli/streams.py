@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any, TextIO
 
-from shopd.adapters.files import InputError
+from shopd.system.files import InputError
 
 _NOBODY_READS = errno.EPIPE, errno.EIO, errno.ECONNRESET
 

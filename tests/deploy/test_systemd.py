@@ -15,11 +15,11 @@ import pytest
 
 import solvers
 from benchmarks.rig import COMPILE_PATIENCE, HOST, PATIENCE, Peer, Shopd, wait_for
-from shopd.adapters import systemd
-from shopd.adapters.systemd import Notifier
-from shopd.core.configuration.config import Config
-from shopd.service.clock import HostClock
-from shopd.service.daemon import Daemon
+from shopd.config.config import Config
+from shopd.daemon.clock import HostClock
+from shopd.daemon.daemon import Daemon
+from shopd.system import systemd
+from shopd.system.systemd import Notifier
 from solvers.jit import cache_folder
 
 REPOSITORY = Path(__file__).parents[2]

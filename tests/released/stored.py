@@ -135,7 +135,7 @@ def _without_catalogue(event):
 
 
 def _live(source, stored, folder, broker):
-    """Starts the daemon at each time of the story. Returns its last plan and state."""
+    """Starts the daemon at each time of the incidents. Returns its last plan and state."""
     config = tomllib.loads((stored / "shop.toml").read_text("utf-8"))
     applied = 0
     for run, (moment, events) in enumerate(_STORY.items(), 1):

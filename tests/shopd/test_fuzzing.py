@@ -9,12 +9,12 @@ from unittest.mock import patch
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from shopd.adapters.files import InputError
-from shopd.adapters.settings import load_config
-from shopd.core.configuration.config import Config
-from shopd.core.engine import Engine
-from shopd.core.events import Rejection
-from shopd.core.messages.parsing import parse_events
+from shopd.config.config import Config
+from shopd.events.models import Rejection
+from shopd.events.parsing import parse_events
+from shopd.planning.engine import Engine
+from shopd.system.files import InputError
+from shopd.system.settings import load_config
 from simulation import validate
 from solvers import Budget, solve
 from solvers.instances import InstanceError, parse_instance
@@ -92,7 +92,7 @@ def test_damaged_messages(payload):
 @given(spoilt(tomllib.loads((EXAMPLES / "shopd.toml").read_text()), scalars | values))
 def test_spoilt_configurations(document):
     with patch(
-        "shopd.adapters.settings.read_toml", return_value={"shop": document} if type(document) is not dict else document
+        "shopd.system.settings.read_toml", return_value={"shop": document} if type(document) is not dict else document
     ):
         try:
             config = load_config(Path("shopd.toml"))

@@ -5,7 +5,7 @@ import sys
 import pytest
 
 from benchmarks import year
-from shopd.core.configuration.config import Config
+from shopd.config.config import Config
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")

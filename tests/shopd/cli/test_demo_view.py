@@ -2,9 +2,9 @@ import pytest
 from rich.console import Console
 
 from shopd.cli.demo_view import plain_line, screen
-from shopd.core.words import span
-from shopd.service.demo.gateway import Bar, HeardPlan
-from shopd.service.demo.story import Story
+from shopd.demo.gateway import Bar, HeardPlan
+from shopd.demo.incidents import IncidentLog
+from shopd.text.words import span
 from simulation import Assignment
 from simulation.reports import Broke
 
@@ -14,51 +14,51 @@ def heard(at, stage, events, end, late=None):
 
 
 @pytest.fixture
-def story():
-    story = Story()
-    story.hear(heard(0, "optimized", 1, 3600))
-    story.advance(600)
-    story.tell([Broke(600, "saw", 2400)], events=2, sent_at=10)
-    story.hear(heard(10.001, "optimized", 1, 3600))  # made before the breakdown was known
-    story.hear(heard(10.012, "repaired", 2, 5400))
-    story.hear(heard(10.25, "optimized", 2, 4200))
-    story.hear(heard(11, "optimized", 3, 9000))
-    return story
+def incidents():
+    incidents = IncidentLog()
+    incidents.hear(heard(0, "optimized", 1, 3600))
+    incidents.advance(600)
+    incidents.tell([Broke(600, "saw", 2400)], events=2, sent_at=10)
+    incidents.hear(heard(10.001, "optimized", 1, 3600))  # made before the breakdown was known
+    incidents.hear(heard(10.012, "repaired", 2, 5400))
+    incidents.hear(heard(10.25, "optimized", 2, 4200))
+    incidents.hear(heard(11, "optimized", 3, 9000))
+    return incidents
 
 
-def drawn(story, width, height):
+def drawn(incidents, width, height):
     console = Console(width=width, height=height, color_system=None)
     with console.capture() as capture:
-        console.print(screen(story, "http://127.0.0.1:9464/metrics", width, height))
+        console.print(screen(incidents, "http://127.0.0.1:9464/metrics", width, height))
     return capture.get().splitlines()
 
 
-def test_an_incident_is_answered_by_the_first_plans_that_know_of_it(story):
-    assert plain_line(story.incidents[0]) == (
+def test_an_incident_is_answered_by_the_first_plans_that_know_of_it(incidents):
+    assert plain_line(incidents.incidents[0]) == (
         "06:10 saw broke down: makespan 50 min, repaired in 12 ms (+30 min), optimized in 250 ms (-20 min)"
     )
 
 
-def test_the_screen_shows_the_outage_the_work_and_the_answer(story):
-    rows = [" ".join(line.split()) for line in drawn(story, 80, 24)]
+def test_the_screen_shows_the_outage_the_work_and_the_answer(incidents):
+    rows = [" ".join(line.split()) for line in drawn(incidents, 80, 24)]
     assert {"saw DOWN ······", "drill 7 ······7", "06:10 saw broke down 50 min +30 min 12 ms -20 min 250 ms"} <= set(
         rows
     )
 
 
-def test_the_screen_shows_lateness_setups_and_breaks(story):
+def test_the_screen_shows_lateness_setups_and_breaks(incidents):
     plan = heard(12, "optimized", 3, 9000, {"gear-7": 600, "punch-2": 1500})
     plan.bars.append(Bar(Assignment("punch-2", 3, "mill-1", 1680, 1200), 3000))
-    story.hear(plan)
-    rows = [" ".join(line.split()) for line in drawn(story, 80, 24)]
+    incidents.hear(plan)
+    rows = [" ".join(line.split()) for line in drawn(incidents, 80, 24)]
     assert "Late 2 jobs 35 min in all; punch-2 by 25 min, gear-7 by 10 min" in rows
     assert {"mill-1 ░░░2! ······", "furnace"} <= set(rows)
 
 
 @pytest.mark.parametrize(("width", "height"), [(30, 20), (80, 24), (200, 60)])
-def test_the_screen_fits_the_terminal(story, width, height):
-    story.tell([Broke(600, "drill", 90_000)] * 100, events=102, sent_at=12)
-    for lines in drawn(Story(), width, height), drawn(story, width, height):
+def test_the_screen_fits_the_terminal(incidents, width, height):
+    incidents.tell([Broke(600, "drill", 90_000)] * 100, events=102, sent_at=12)
+    for lines in drawn(IncidentLog(), width, height), drawn(incidents, width, height):
         assert len(lines) < height
         assert max(map(len, lines)) <= width
 

@@ -9,7 +9,7 @@ from urllib.request import urlopen
 
 import pytest
 
-from shopd import web
+from shopd.web import standalone as page
 
 T0 = 1_772_431_200
 NAMES = ["=1+1", "+1", "-1", "@SUM(A1)", "a;=1+1", 'b;"=1', "\uff1d1", "Größe 歯車", "</script><img src=x>"]
@@ -33,8 +33,8 @@ def job(name, *seconds):
 @pytest.fixture
 def charts(monkeypatch):
     """The documents that go into pages."""
-    seen, standalone = [], web.standalone
-    monkeypatch.setattr(web, "standalone", lambda document: seen.append(document) or standalone(document))
+    seen, standalone = [], page.standalone
+    monkeypatch.setattr(page, "standalone", lambda document: seen.append(document) or standalone(document))
     return seen
 
 

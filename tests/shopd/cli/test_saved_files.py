@@ -6,8 +6,8 @@ import unicodedata
 
 import pytest
 
-from shopd.adapters.files import EncodingError, InputError, read_text
-from shopd.adapters.settings import load_config
+from shopd.system.files import EncodingError, InputError, read_text
+from shopd.system.settings import load_config
 
 EVENTS = [
     {"type": "job_arrived", "time": "2026-03-13T14:00:00Z", "job": "Größe", "operations": [{"machines": {"Säge": 60}}]},

@@ -5,8 +5,8 @@ from datetime import datetime
 import pytest
 from playwright.sync_api import expect
 
-from shopd.core.chart import Bar, Chart, ChartJob, FeedEntry, Lane, TrendPoint
-from shopd.web import standalone
+from shopd.web.chart import Bar, Chart, ChartJob, FeedEntry, Lane, TrendPoint
+from shopd.web.standalone import standalone
 from tests.shopd.web.gantt import MARKUP, Gantt
 
 HOUR = 3600

@@ -1,1 +1,0 @@
-"""Everything that touches the world: files, the journal, MQTT and HTTP."""

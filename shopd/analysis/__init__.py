@@ -1,0 +1,1 @@
+"""What people ask of a plan: why, how likely, and what if."""

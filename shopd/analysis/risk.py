@@ -1,0 +1,194 @@
+"""How likely a plan is to hold: each machine's figures, the simulation, and what its runs come to."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import asdict, dataclass, replace
+from functools import cached_property, partial
+
+import numpy as np
+
+import solvers
+from shopd.analysis.critical_chain import overtime_end
+from shopd.config.calendar import WEEK
+from shopd.config.config import Config
+from shopd.config.plant import MachineConfig
+from shopd.planning.plan import Plan, PlannedOperation
+from shopd.planning.situation import Situation
+from shopd.shop.view import MachineView
+from shopd.text.values import format_time
+from simulation.risk import Reliability, Run, sample
+from solvers.schedule import Ints
+
+MIN_REPORTS = 5
+"""Fewer reported durations say nothing about a machine's spread."""
+SHOP_WEIGHT = 3
+"""The shop's failure rate counts as so many of a machine's own breakdowns, so that one early fault is no trend."""
+MIN_RUNS = 20
+"""A simulation that is cut short before so many runs is dropped."""
+
+Sampler = Callable[..., list[Run]]
+"""`sample` with all but its seeds and `stop` filled in."""
+Runner = Callable[[Sampler, range, Callable[[], bool]], list[Run]]
+"""Decides where the runs are made."""
+
+
+@dataclass(frozen=True, eq=False)
+class Risk:
+    plan: Plan
+    time: int
+    runs: Sequence[Run]
+    """When each of the plan's jobs ended, in seconds from `time`."""
+    complete: bool
+    """False if it was cut short."""
+    machines: Mapping[str, Reliability]
+
+    @property
+    def revision(self) -> int:
+        return self.plan.revision
+
+    @property
+    def makespan(self) -> list[int]:
+        """The median and the 90th percentile."""
+        figures: list[int] = _median_and_p90(self._ends.max(axis=1, initial=0)).tolist()
+        return figures
+
+    @cached_property
+    def chances(self) -> Mapping[str, float]:
+        """Of being on time, for each job that has a due date."""
+        jobs = zip(self.plan.jobs, self._ends.T, strict=True)
+        return {job.name: float(np.mean(ends <= job.due - self.time)) for job, ends in jobs if job.due is not None}
+
+    @property
+    def expected_late(self) -> float:
+        return len(self.chances) - sum(self.chances.values())
+
+    @property
+    def on_time(self) -> float:
+        return 1 - self.expected_late / max(len(self.chances), 1)
+
+    def document(self) -> dict[str, object]:
+        median, p90 = self.makespan
+        ends = (_median_and_p90(self._ends).T + self.time).tolist()
+        jobs = [
+            {
+                "job": job.name,
+                "due": None if job.due is None else format_time(job.due),
+                "end": {"planned": format_time(job.end), "median": format_time(usual), "p90": format_time(bad)},
+                "on_time": self.chances.get(job.name),
+            }
+            for job, (usual, bad) in zip(self.plan.jobs, ends, strict=True)
+        ]
+        return {
+            "revision": self.revision,
+            "time": format_time(self.time),
+            "runs": len(self.runs),
+            "makespan": {"planned": max(self.plan.end - self.time, 0), "median": median, "p90": p90},
+            "on_time": round(self.on_time, 4),
+            "expected_late_jobs": round(self.expected_late, 4),
+            "jobs": jobs,
+            "machines": [{"machine": name, **asdict(figures)} for name, figures in self.machines.items()],
+        }
+
+    @cached_property
+    def _ends(self) -> Ints:
+        return np.array(self.runs, dtype=np.int64)
+
+
+def run_here(sampler: Sampler, seeds: range, stop: Callable[[], bool]) -> list[Run]:
+    return sampler(seeds, stop=stop)
+
+
+def assess(
+    situation: Situation,
+    machines: Sequence[MachineView],
+    config: Config,
+    stop: Callable[[], bool] = bool,
+    runner: Runner = run_here,
+) -> Risk | None:
+    """None if `stop` cut it short too early to say anything."""
+    breakdowns = sum(machine.breakdowns for machine in machines)
+    shop_mtbf = sum(machine.busy_seconds for machine in machines) / breakdowns if breakdowns else None
+    figures = {machine.name: reliability(machine, shop_mtbf, config) for machine in machines}
+    problem, schedule, names = _with_work_under_way(situation)
+    first_seed = config.planning.seed * config.risk.runs
+    restart = config.planning.on_breakdown == "restart"
+    sampler = partial(
+        sample, problem, schedule, [figures[name] for name in names], restart=restart, work=config.risk.work
+    )
+    runs = runner(sampler, range(first_seed, first_seed + config.risk.runs), stop)
+    complete = not stop()
+    return Risk(situation.plan, situation.time, runs, complete, figures) if complete or len(runs) >= MIN_RUNS else None
+
+
+def reliability(machine: MachineView, shop_mtbf: float | None, config: Config) -> Reliability:
+    """Each figure as configured, else as learned from the machine's own past, else by default."""
+    given, ratios = config.machines.get(machine.name, MachineConfig()), machine.durations
+    figures = Reliability(variation=config.risk.variation, mttr=config.planning.default_repair)
+    if given.variation is None and ratios.samples >= MIN_REPORTS and ratios.mean > 0:
+        variation = math.sqrt(math.log1p((ratios.spread / ratios.mean) ** 2))
+        figures = replace(figures, bias=ratios.mean, variation=variation)
+    if shop_mtbf:
+        mtbf = (machine.busy_seconds + SHOP_WEIGHT * shop_mtbf) / (machine.breakdowns + SHOP_WEIGHT)
+        figures = replace(figures, mtbf=mtbf)
+    if machine.breakdowns and machine.down_seconds:
+        figures = replace(figures, mttr=machine.down_seconds / machine.breakdowns)
+    return replace(figures, **given.model_dump(include={"variation", "mtbf", "mttr"}, exclude_none=True))
+
+
+def _median_and_p90(values: Ints) -> Ints:
+    return np.quantile(values, (0.5, 0.9), axis=0, method="inverted_cdf").astype(np.int64)
+
+
+def _with_work_under_way(situation: Situation) -> tuple[solvers.Problem, solvers.Draft, list[str]]:
+    """The solvers take work under way as certain. Here it becomes its job's first operation, so that it can overrun.
+
+    Also returns the name of each machine. Where a plant runs several operations on one, all but the last get a copy.
+    """
+    names = [machine.name for machine in situation.machines]
+    index = {name: number for number, name in enumerate(names)}
+    machines = [_machine(situation, number) for number in range(len(names))]
+    jobs = dict(zip(situation.jobs, situation.problem.jobs, strict=True))
+    places = dict(zip(situation.ids.tolist(), situation.schedule.machine.tolist(), strict=True))
+    holders = {row.machine: row for row in sorted(situation.under_way, key=lambda row: row.end)}
+    for row in situation.under_way:
+        place = index[row.machine]
+        machine = _working_on(situation, place, row)
+        if row is holders[row.machine]:
+            machines[place] = machine
+        else:
+            place = len(machines)
+            machines.append(machine)
+            names.append(row.machine)
+        places[row.id] = place
+        rest = solvers.Operation({place: row.work}, machine.family, situation.waits.get(row.job, 0))
+        jobs[row.job] = solvers.Job([rest, *_after_release(situation, row.job, jobs.get(row.job))])
+    ranks = {job.name: rank for rank, job in enumerate(situation.plan.jobs)}
+    rows = sorted(situation.plan.operations, key=lambda row: (ranks[row.job], row.operation))
+    numbers = {row.id: number for number, row in enumerate(rows)}
+    order = np.array([numbers[row.id] for row in situation.plan.operations], dtype=np.int64)
+    draft = solvers.Draft(order, np.array([places[row.id] for row in rows], dtype=np.int64))
+    return solvers.Problem([jobs[name] for name in ranks], machines), draft, names
+
+
+def _machine(situation: Situation, number: int) -> solvers.Machine:
+    """With its closed windows well beyond the plan's last operation, as a bad run gets there."""
+    now, hours = situation.time, situation.machines[number].hours
+    until = now + 3 * max(situation.plan.work_end - now, 0) + 2 * WEEK
+    closed = [(start - now, end - now) for start, end in hours.closed(now, until)]
+    return replace(situation.problem.machines[number], closed=closed)
+
+
+def _working_on(situation: Situation, number: int, row: PlannedOperation) -> solvers.Machine:
+    machine, state = _machine(situation, number), situation.machines[number]
+    overtime = overtime_end(state.hours, row, situation.time) - situation.time
+    closed = [(max(start, overtime), end) for start, end in machine.closed if end > overtime]
+    return replace(machine, ready=state.outage.back - situation.time if state.outage else 0, closed=closed)
+
+
+def _after_release(situation: Situation, name: str, job: solvers.Job | None) -> Sequence[solvers.Operation]:
+    """A job's waiting operations. A release that was put off after the job began holds back the first of them."""
+    if job is None:
+        return ()
+    first, *others = job.operations
+    release = situation.releases.get(name, situation.time) - situation.time
+    return [replace(first, fixed_start=max(first.fixed_start or 0, release)), *others]

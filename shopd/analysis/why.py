@@ -1,0 +1,120 @@
+"""Why a job ends when it does, and what holds the shop back: a critical chain as data and as sentences."""
+
+from collections import Counter
+from collections.abc import Callable, Iterable, Mapping
+
+from shopd.analysis.critical_chain import Chains, Kind, Link
+from shopd.planning.plan import PlannedJob
+from shopd.planning.situation import Situation
+from shopd.text.values import format_time
+from shopd.text.words import nearest, span
+
+NAMED_CAUSES = 4
+"""So many of the largest make the summary."""
+
+_WORDS: Mapping[Kind, tuple[str, str]] = {  # as a sentence, and as a cause
+    "operation": ("{machine} works on {step} for {span}.", "{job} on {machine}"),
+    "setup": ("{machine} is set up for {step} for {span}.", "setups on {machine}"),
+    "shift": ("{machine} is off shift for {span}.", "time off shift on {machine}"),
+    "holiday": ("{machine} has a holiday for {span}.", "a holiday on {machine}"),
+    "maintenance": ("{machine} is under maintenance for {span}.", "maintenance of {machine}"),
+    "outage": ("{machine} is down for {span}.", "the outage of {machine}"),
+    "wait": ("The part rests for {span} before {step}.", "the resting time of {job}"),
+    "release": ("{job} is not released for {span}.", "the release of {job}"),
+    "pin": ("{step} is pinned to start after {span}.", "the pin of {step}"),
+    "unsplittable": ("{step} cannot pause, so {machine} leaves {span} unused.", "unsplittable work on {machine}"),
+    "idle": ("{machine} stands idle for {span} before {step}.", "idle time on {machine}"),
+}
+_FINAL_WAIT = "The part rests for {span} after {step}."
+_OF_THE_JOB = ("wait", "release", "pin")
+"""No machine is to blame for these."""
+
+
+class UnknownJobError(LookupError):
+    pass
+
+
+def explain_job(situation: Situation, name: str) -> dict[str, object]:
+    jobs = {job.name: job for job in situation.plan.jobs}
+    if name not in jobs:
+        hint = f"; did you mean {meant!r}?" if (meant := nearest(name, jobs, likeness=0.6)) else ""
+        raise UnknownJobError(f"no open job is called {name!r}{hint}")
+    job, chain = jobs[name], Chains(situation).of(name)
+    return _document(situation, chain) | {
+        "job": name,
+        "end": format_time(job.end),
+        "due": None if job.due is None else format_time(job.due),
+        "tardiness": job.tardiness,
+        "summary": _summary(job, chain),
+    }
+
+
+def explain_shop(situation: Situation) -> dict[str, object]:
+    """The bottleneck is the machine on which the chain of the last job spends most time."""
+    plan = situation.plan
+    last = max(plan.jobs, key=lambda job: job.end, default=None)
+    chain = Chains(situation).of(last.name) if last else []
+    summary = f"{last.name} ends last, at {format_time(last.end)}." if last else "There is no open work."
+    bottleneck = None
+    on_machines = _totals((link for link in chain if link.kind not in _OF_THE_JOB), lambda link: link.row.machine)
+    for machine, seconds in on_machines.most_common(1):
+        whole = sum(link.seconds for link in chain)
+        share, utilization = round(seconds / whole, 4), round(plan.utilization(machine), 4)
+        bottleneck = {"machine": machine, "seconds": seconds, "share": share, "utilization": utilization}
+        summary += f" The bottleneck is {machine}, which sets {span(seconds)} of the {span(whole)} until then."
+    return _document(situation, chain) | {"job": last and last.name, "bottleneck": bottleneck, "summary": summary}
+
+
+def _document(situation: Situation, chain: list[Link]) -> dict[str, object]:
+    return {
+        "revision": situation.plan.revision,
+        "time": format_time(situation.time),
+        "seconds_by_kind": dict(_totals(chain, lambda link: link.kind).most_common()),
+        "chain": [
+            {
+                "kind": link.kind,
+                "start": format_time(link.start),
+                "end": format_time(link.end),
+                "seconds": link.seconds,
+                "machine": link.row.machine,
+                "job": link.row.job,
+                "operation": link.row.operation,
+                "text": _fill(_FINAL_WAIT if link.is_final_wait else _WORDS[link.kind][0], link),
+            }
+            for link in chain
+        ],
+    }
+
+
+def _summary(job: PlannedJob, chain: list[Link]) -> str:
+    finish = f"{job.name} ends at {format_time(job.end)}"
+    if job.due is not None:
+        finish += f", {span(job.tardiness)} late" if job.tardiness else ", on time"
+    own = [link for link in chain if link.kind == "operation" and link.row.job == job.name]
+    others = (link for link in chain if link.kind != "operation" or link.row.job != job.name)
+    if causes := _totals(others, lambda link: _fill(_WORDS[link.kind][1], link)):
+        return f"{finish}. It is held up by {_listed(causes)}."
+    if work := _totals(own, lambda link: link.row.machine):
+        return f"{finish}. Nothing holds it up but its own work on {_listed(work)}."
+    return f"{finish}."
+
+
+def _listed(seconds: Counter[str]) -> str:
+    largest = dict(seconds.most_common(NAMED_CAUSES))
+    if rest := seconds.total() - sum(largest.values()):
+        largest[f"{len(seconds) - len(largest)} more"] = rest
+    *first, last = (f"{name} ({span(each)})" for name, each in largest.items())
+    return f"{', '.join(first)} and {last}" if first else last
+
+
+def _fill(template: str, link: Link) -> str:
+    row = link.row
+    step = f"{row.job} {row.name or f'operation {row.operation}'}"
+    return template.format(machine=row.machine, job=row.job, step=step, span=span(link.seconds))
+
+
+def _totals(chain: Iterable[Link], key: Callable[[Link], str]) -> Counter[str]:
+    seconds: Counter[str] = Counter()
+    for link in chain:
+        seconds[key(link)] += link.seconds
+    return seconds

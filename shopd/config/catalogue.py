@@ -1,0 +1,71 @@
+"""The products that a shop makes, and how an order for one becomes a job's operations."""
+
+import math
+from collections.abc import Mapping
+from fractions import Fraction
+from typing import Annotated
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from shopd.config.section import Section
+from shopd.events.effect import RefusedError
+from shopd.events.models import Event, JobArrived, Step
+from shopd.text.values import Duration, Name, parse_seconds
+from shopd.text.words import nearest
+
+_Seconds = Annotated[float, BeforeValidator(parse_seconds)]
+
+
+class RateConfig(Section):
+    """How long one machine takes."""
+
+    fixed: _Seconds = 0
+    per_piece: _Seconds = 0
+
+    @model_validator(mode="before")
+    @classmethod
+    def _says_which_time(cls, given: object) -> object:
+        if not (isinstance(given, dict | cls) and given):
+            raise ValueError("must give fixed, per_piece or both, such as { fixed = 600, per_piece = 45 }")
+        return given
+
+    def duration(self, quantity: float) -> int:
+        """In decimal arithmetic, or 100 pieces of 1.1 s would round up to 111 s."""
+        fixed, per_piece, pieces = (Fraction(str(each)) for each in (self.fixed, self.per_piece, quantity))
+        return math.ceil(fixed + per_piece * pieces)
+
+
+class OperationConfig(Section):
+    name: Name | None = None
+    machines: Annotated[dict[Name, RateConfig], Field(min_length=1)]
+    family: Name | None = None
+    wait_after: Duration = 0
+    splittable: bool = True
+
+    def step(self, quantity: float) -> Step:
+        """Not validated: a duration that is too long is for the limits to refuse."""
+        durations = {machine: rate.duration(quantity) for machine, rate in self.machines.items()}
+        return Step.model_construct(**{**dict(self), "machines": durations})
+
+
+class ProductConfig(Section):
+    operations: Annotated[list[OperationConfig], Field(min_length=1)]
+    family: Name | None = None
+    """For an order that names none."""
+
+
+def expand(event: Event, products: Mapping[str, ProductConfig]) -> Event:
+    """Fills in an order's operations. Any other event stays as it is, and so does a job that brings its own."""
+    if not isinstance(event, JobArrived) or event.operations:
+        return event
+    assert event.product and event.quantity
+    product = _known_product(event.product, products)
+    steps = [operation.step(event.quantity) for operation in product.operations]
+    return event.model_copy(update={"operations": steps, "family": event.family or product.family})
+
+
+def _known_product(name: str, products: Mapping[str, ProductConfig]) -> ProductConfig:
+    if name in products:
+        return products[name]
+    hint = f"the nearest configured one is {nearest(name, products)!r}" if products else "none is configured"
+    raise RefusedError(f"product: unknown product {name!r}; {hint}")

@@ -1,0 +1,216 @@
+"""The whole configuration, and its tables on how shopd runs. Reading files and the environment is an adapter's job."""
+
+from pathlib import Path
+from typing import Annotated, Literal, Self
+from zoneinfo import ZoneInfo
+
+from pydantic import AfterValidator, BeforeValidator, Field, SecretStr, field_validator, model_validator
+
+import solvers
+from shopd.config.addresses import Address, BrokerUrl
+from shopd.config.catalogue import ProductConfig
+from shopd.config.cluster import ClusterConfig
+from shopd.config.mappings import MappingConfig
+from shopd.config.plant import CalendarConfig, MachineConfig, RiskConfig
+from shopd.config.section import Section, TopicLevel
+from shopd.config.sparkplug import SparkplugConfig
+from shopd.text.values import MAX_NAME, Duration, Margin, Name, SecondsOrPercent
+from shopd.text.words import nearest
+
+
+class PlanningConfig(Section):
+    solver: str = "swarm"
+    time_limit: float = Field(default=1.0, ge=0)
+    """Seconds of search for each reschedule."""
+    extra_searches: int = Field(default=2, ge=0)
+    """While no event comes, the daemon searches on until so many searches in a row have gained next to nothing."""
+    work: int = Field(default=300_000, ge=0)
+    """Units of search for each reschedule of a replay, which has to be repeatable and so cannot be timed."""
+    threads: int | None = Field(default=None, ge=1)
+    """All cores, if not given."""
+    seed: int = Field(default=0, ge=0, lt=2**32)
+    objective: Literal["makespan", "tardiness", "flow"] = "makespan"
+    progress: Literal["assumed", "reported"] = "assumed"
+    on_breakdown: Literal["resume", "restart"] = "resume"
+    default_repair: Annotated[Duration, Field(gt=0)] = 1800
+    """How much longer a machine is taken to stay down when it has no estimate, or has outlasted it."""
+    report_grace: Duration = 10
+    """How overdue a start or finish may be, with `reported` progress, before the plan is shifted."""
+    freeze: Duration = 0
+    """Work that is planned to start this soon keeps its machine and order while it can."""
+    min_gain: SecondsOrPercent = Margin()
+    """How much better a search's result must be to replace the repaired plan."""
+    tolerance: SecondsOrPercent = Margin()
+    """How much makespan a search may give up in order to move fewer operations."""
+
+    @field_validator("solver")
+    @classmethod
+    def _known_solver(cls, name: str) -> str:
+        if name not in solvers.SOLVERS:
+            raise ValueError(f"unknown solver {name!r}; choose from {', '.join(solvers.SOLVERS)}")
+        return name
+
+
+def parse_secret(value: object) -> SecretStr:
+    """Unlike the usual errors, these do not quote the value."""
+    text = value.get_secret_value() if isinstance(value, SecretStr) else value
+    if not (isinstance(text, str) and text.strip() and text.isprintable() and len(text) <= _LONGEST_SECRET):
+        raise ValueError(f"must be one line of text, of 1 to {_LONGEST_SECRET} characters")
+    return SecretStr(text)
+
+
+_LONGEST_SECRET = 8192
+_Secret = Annotated[SecretStr, BeforeValidator(parse_secret)]
+
+
+def _checked_address(listen: str) -> str:
+    Address.parse(listen)
+    return listen
+
+
+_Listen = Annotated[str, AfterValidator(_checked_address)]
+
+
+class MqttConfig(Section):
+    broker: str | None = Field(default=None, repr=False)
+    """An mqtt:// or mqtts:// URL. With none, the daemon starts its embedded broker."""
+    version: Annotated[Literal["3.1.1", "5"], BeforeValidator(str)] = "3.1.1"
+    session_expiry: Annotated[Duration, Field(gt=0)] | None = None
+    """How long an MQTT 5 broker keeps events for an absent shopd. For ever, if not given."""
+    user: Name | None = None
+    """With its password, the login at the broker; or the one that the embedded broker asks for."""
+    password: _Secret | None = None
+    password_file: Path | None = None
+    ca_file: Path | None = None
+    """The authorities that vouch for the broker. The system's, if not given."""
+    cert_file: Path | None = None
+    key_file: Path | None = None
+    """Of the client certificate, unless `cert_file` holds it too."""
+    embedded_listen: _Listen = "127.0.0.1:1883"
+    prefix: Name = "shopd"
+    client_id: Name | None = None
+    """Names the durable session. Derived from the shop's name, if not given."""
+    max_plan_bytes: int = Field(default=1_000_000, ge=1024)
+    queue_length: int = Field(default=20, ge=1)
+    """How many operations a machine's queue topic lists."""
+
+    @field_validator("prefix")
+    @classmethod
+    def _no_wildcards(cls, prefix: str) -> str:
+        if set(prefix) & set("+#"):
+            raise ValueError("must not hold the MQTT wildcards + or #")
+        return prefix
+
+    @field_validator("broker", mode="before")
+    @classmethod
+    def _is_url(cls, broker: object) -> object:
+        if broker is not None:
+            BrokerUrl.parse(str(broker))
+        return broker
+
+    @model_validator(mode="after")
+    def _one_whole_login(self) -> Self:
+        url = self.url
+        users = sum(map(bool, (self.user, url and url.user)))
+        passwords = sum(map(bool, (self.password, self.password_file, url and url.password)))
+        if users > 1 or passwords > 1:
+            raise ValueError("the login is given twice, among user, password, password_file and the broker's URL")
+        if passwords and not users:
+            raise ValueError("a password needs a user")
+        if url is None and not passwords:
+            if not Address.parse(self.embedded_listen).is_loopback:
+                raise ValueError("embedded_listen must be a loopback address, unless a user and a password are set")
+            if users:
+                raise ValueError("the embedded broker's user needs a password or password_file")
+        return self
+
+    @model_validator(mode="after")
+    def _fits_the_broker(self) -> Self:
+        url = self.url
+        if (self.ca_file or self.cert_file or self.key_file) and not (url and url.tls):
+            raise ValueError("ca_file, cert_file and key_file need an mqtts:// broker")
+        if self.key_file and not self.cert_file:
+            raise ValueError("key_file needs cert_file")
+        if self.version == "5" and url is None:
+            raise ValueError("version 5 needs a broker, as the embedded one speaks only 3.1.1")
+        if self.session_expiry and self.version != "5":
+            raise ValueError('session_expiry needs version = "5"; under 3.1.1 the broker decides')
+        return self
+
+    @property
+    def url(self) -> BrokerUrl | None:
+        return BrokerUrl.parse(self.broker) if self.broker else None
+
+
+class HttpConfig(Section):
+    listen: _Listen = "127.0.0.1:9464"
+    token: _Secret | None = None
+    """The bearer token that all but the health checks ask for."""
+    token_file: Path | None = None
+
+    @model_validator(mode="after")
+    def _one_token(self) -> Self:
+        if self.token and self.token_file:
+            raise ValueError("give token or token_file, not both")
+        return self
+
+
+class LimitsConfig(Section):
+    """The ceilings keep every sum of times within what the solver's kernels can hold."""
+
+    message_bytes: int = Field(default=16_000_000, ge=1)
+    nesting: int = Field(default=32, ge=5, le=200)
+    events_per_message: int = Field(default=50_000, ge=1)
+    operations_per_job: int = Field(default=10_000, ge=1)
+    open_operations: int = Field(default=250_000, ge=1, le=2_000_000)
+    machines: int = Field(default=5_000, ge=1, le=100_000)
+    stops_per_machine: int = Field(default=1_000, ge=1)
+    name_length: int = Field(default=256, ge=1, le=MAX_NAME)
+    duration: Duration = 366 * 86_400
+    backlog: int = Field(default=10_000, ge=1, le=65_535)
+    """Messages received and not yet acknowledged."""
+
+
+class StateConfig(Section):
+    dir: Path = Path("shopd-state")
+    retention: Annotated[Duration, Field(gt=0)] = 90 * 86_400
+    """How long events are kept, and so how long a repeat is known."""
+    max_events: int = Field(default=250_000, ge=1, le=10**12)
+    """Older events go sooner if there are more than this."""
+
+
+class Config(Section):
+    shop: TopicLevel = "default"
+    timezone: ZoneInfo | None = None
+    """For shifts, and for times that carry no UTC offset."""
+    planning: PlanningConfig = PlanningConfig()
+    calendars: dict[Name, CalendarConfig] = Field(default_factory=dict)
+    machines: dict[Name, MachineConfig] = Field(default_factory=dict)
+    products: dict[Name, ProductConfig] = Field(default_factory=dict)
+    risk: RiskConfig = RiskConfig()
+    mqtt: MqttConfig = MqttConfig()
+    mappings: dict[Name, MappingConfig] = Field(default_factory=dict)
+    sparkplug: SparkplugConfig = SparkplugConfig()
+    cluster: ClusterConfig = ClusterConfig()
+    http: HttpConfig = HttpConfig()
+    state: StateConfig = StateConfig()
+    limits: LimitsConfig = LimitsConfig()
+
+    @model_validator(mode="after")
+    def _known_calendars(self) -> Self:
+        for name, machine in self.machines.items():
+            if machine.calendar is not None and machine.calendar not in self.calendars:
+                known = f"choose from {', '.join(self.calendars)}" if self.calendars else "none is defined"
+                raise ValueError(f"machines.{name}.calendar: unknown calendar {machine.calendar!r}; {known}")
+        return self
+
+    @model_validator(mode="after")
+    def _known_machines(self) -> Self:
+        for name, product in self.products.items():
+            for position, operation in enumerate(product.operations):
+                if self.machines and (unknown := [each for each in operation.machines if each not in self.machines]):
+                    raise ValueError(
+                        f"products.{name}.operations.{position}.machines: unknown machine {unknown[0]!r}; "
+                        f"the nearest configured one is {nearest(unknown[0], self.machines)!r}"
+                    )
+        return self

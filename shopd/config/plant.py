@@ -1,0 +1,94 @@
+"""The tables of the configuration that describe the plant: its calendars, its machines and how reliable they are."""
+
+from datetime import UTC, date, tzinfo
+from typing import Annotated, Self
+from zoneinfo import ZoneInfo
+
+from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
+
+from shopd.config.calendar import Calendar, Shift
+from shopd.config.section import Section
+from shopd.text.values import Date, Duration, Name
+
+
+def _checked_shift(text: str) -> str:
+    Shift.parse(text)
+    return text
+
+
+def _listed(value: object) -> object:
+    return [value] if isinstance(value, str | date) else value
+
+
+_Shifts = Annotated[list[Annotated[str, AfterValidator(_checked_shift)]], BeforeValidator(_listed)]
+
+
+class CalendarConfig(Section):
+    """A day that is left out is off."""
+
+    mon: _Shifts = Field(default=[])
+    tue: _Shifts = Field(default=[])
+    wed: _Shifts = Field(default=[])
+    thu: _Shifts = Field(default=[])
+    fri: _Shifts = Field(default=[])
+    sat: _Shifts = Field(default=[])
+    sun: _Shifts = Field(default=[])
+    holidays: Annotated[list[Date], BeforeValidator(_listed)] = Field(default=[])
+    timezone: ZoneInfo | None = None
+    """The shop's, if not given."""
+
+    @model_validator(mode="after")
+    def _has_a_shift(self) -> Self:
+        if not any(self._week()):
+            raise ValueError('has no shift, so its machines could never work; add one such as mon = ["06:00-14:00"]')
+        return self
+
+    def calendar(self, shop_zone: tzinfo | None) -> Calendar:
+        return Calendar(self._week(), self.holidays, self.timezone or shop_zone or UTC)
+
+    def _week(self) -> list[list[Shift]]:
+        days = (self.mon, self.tue, self.wed, self.thu, self.fri, self.sat, self.sun)
+        return [[Shift.parse(text) for text in day] for day in days]
+
+
+_Variation = Annotated[float, Field(ge=0, le=2)]
+"""The standard deviation of the logarithm of real over planned duration."""
+
+
+class RiskConfig(Section):
+    runs: int = Field(default=200, ge=0, le=100_000)
+    """Of each optimized plan. With none, no risk is simulated."""
+    work: int = Field(default=200_000, ge=1)
+    """No run begins once so many operations and breakdowns have been simulated."""
+    variation: _Variation = 0.1
+    """Of a machine for which none is configured or learned."""
+
+
+class MachineConfig(Section):
+    """Listing any machine makes the list complete: events that name another are refused."""
+
+    calendar: Name | None = None
+    """With none, it is always available."""
+    setup_default: Duration = 0
+    """Between two different families that `setup` does not list."""
+    setup: dict[Name, dict[Name, Duration]] = Field(default_factory=dict)
+    """From one family, to another."""
+    variation: _Variation | None = None
+    """This, `mtbf` and `mttr` serve the risk simulation only. Each is learned, if not given."""
+    mtbf: Annotated[Duration, Field(gt=0)] | None = None
+    """Mean working time between breakdowns."""
+    mttr: Duration | None = None
+    """Mean time to repair."""
+
+    @field_validator("setup")
+    @classmethod
+    def _between_different_families(cls, setup: dict[str, dict[str, int]]) -> dict[str, dict[str, int]]:
+        for family, row in setup.items():
+            if row.get(family):
+                raise ValueError(f"{family}.{family} must be 0, as there is no setup within one family")
+        return setup
+
+    def setup_time(self, before: str | None, after: str | None) -> int:
+        if before is None or after is None or before == after:
+            return 0
+        return self.setup.get(before, {}).get(after, self.setup_default)

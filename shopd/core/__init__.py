@@ -1,1 +1,0 @@
-"""Events, shop state and planning policy. Nothing here does I/O or reads a clock."""

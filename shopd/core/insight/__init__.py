@@ -1,1 +1,0 @@
-"""What people ask of a plan: why, how likely, what if, and how it came about."""

@@ -1,1 +1,0 @@
-"""From the bytes of a message, or a line of a log, to events."""

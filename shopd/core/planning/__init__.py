@@ -1,1 +1,0 @@
-"""From the shop to a schedule, and whether a new one is worth taking."""

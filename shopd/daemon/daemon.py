@@ -1,0 +1,111 @@
+"""Puts the daemon together, runs it, and takes it apart in the reverse order."""
+
+import logging
+from contextlib import ExitStack
+
+from shopd.config.addresses import Address, BrokerUrl
+from shopd.config.config import Config
+from shopd.daemon.clock import Clock, HostClock
+from shopd.daemon.cluster import Cluster, check_cluster
+from shopd.daemon.cluster_search import ClusterSearch
+from shopd.daemon.loop import Inbox, Loop
+from shopd.daemon.risk_worker import RiskWorker
+from shopd.daemon.search_worker import SearchWorker
+from shopd.daemon.what_if_worker import WhatIfWorker
+from shopd.events.routes import Routes
+from shopd.journal.journal import open_journal
+from shopd.mqtt.client import EventClient, Message, Subscribed
+from shopd.mqtt.sparkplug import check_sparkplug
+from shopd.system import credentials
+from shopd.system.systemd import Notifier
+from shopd.web.app import create_app
+from shopd.web.server import serve
+
+log = logging.getLogger(__name__)
+
+
+class Daemon:
+    def __init__(self, config: Config, clock: Clock | None = None, notifier: Notifier | None = None) -> None:
+        self._config = config
+        self._clock = clock or HostClock()
+        self._notifier = notifier or Notifier()
+        self._inbox = Inbox()
+        self._routes = Routes(config)
+        self._cluster = Cluster(config.cluster, config.planning.solver)
+        self._cluster_search = ClusterSearch(self._cluster)
+        self._risk_worker = RiskWorker(config, self._cluster_search.sample)
+        self._loop: Loop | None = None
+        self._stopping = False
+        self.broker_address: Address | None = None
+        self.http_address: Address | None = None
+        """Both addresses are known once it is ready."""
+
+    @property
+    def ready(self) -> bool:
+        """Subscribed and able to plan."""
+        return self._loop is not None and self._loop.waiting_for is None
+
+    def run(self) -> None:
+        """Until `stop`. Raises InputError if a port or the state folder cannot be used."""
+        with ExitStack() as parts:
+            loop = self._loop = self._assemble(parts)
+            while not self._stopping:
+                loop.turn()
+                self._notifier.tend(loop.waiting_for, warm=loop.warm)
+            self._notifier.stopping()
+            loop.finish()
+        log.info("stopped")
+
+    def stop(self) -> None:
+        """Safe from any thread, and from a signal handler."""
+        self._stopping = True
+        self._wake()
+
+    def _wake(self) -> None:
+        self._inbox.put(None)
+
+    def _deliver(self, news: Message | Subscribed) -> None:
+        """A mapped message is mostly a state said again, which must not keep the risk simulation from ending."""
+        if not (isinstance(news, Message) and self._routes.of(news.topic)):
+            self._risk_worker.abandon()
+        self._inbox.put(news)
+
+    def _assemble(self, parts: ExitStack) -> Loop:
+        config, clock = self._config, self._clock
+        credentials.check_credentials(config)
+        check_sparkplug(config)
+        check_cluster(config.cluster)
+        journal = parts.enter_context(open_journal(config.state.dir, config.shop))
+        url = config.mqtt.url or self._embed_broker(parts)
+        self.broker_address = url.address
+        client = EventClient(config, url, self._deliver)
+        search_worker = SearchWorker(config.planning, clock.speed, self._cluster_search, self._wake)
+        loop = Loop(config, clock, journal, client, search_worker, self._risk_worker, self._inbox)
+        what_if_worker = WhatIfWorker(config, loop)
+        app = create_app(loop, loop.metrics.registry, what_if_worker.ask)
+        token = credentials.http_token(config.http)
+        self.http_address = parts.enter_context(serve(app, Address.parse(config.http.listen), token))
+        log.info("serving the page, the API and metrics at http://%s/", self.http_address)
+        parts.enter_context(client)
+        if config.sparkplug.enabled:
+            self._follow_sparkplug(parts, url, loop)
+        if config.cluster.scheduler:
+            self._cluster_search.register(loop.metrics.registry)
+            parts.enter_context(self._cluster)
+        parts.enter_context(search_worker)
+        parts.callback(self._risk_worker.abandon)
+        parts.callback(what_if_worker.stop)
+        return loop
+
+    def _follow_sparkplug(self, parts: ExitStack, url: BrokerUrl, loop: Loop) -> None:
+        from shopd.mqtt.sparkplug.client import SparkplugClient  # needs the extra
+
+        parts.enter_context(SparkplugClient(self._config, url, loop.metrics.registry, self._deliver))
+
+    def _embed_broker(self, parts: ExitStack) -> BrokerUrl:
+        from shopd.mqtt.broker import embedded_broker  # slow to import, and most plants have a broker
+
+        address = Address.parse(self._config.mqtt.embedded_listen)
+        url = BrokerUrl(parts.enter_context(embedded_broker(address, credentials.broker_login(self._config.mqtt))))
+        log.info("started the embedded broker at %s", url)
+        return url

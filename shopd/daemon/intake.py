@@ -1,0 +1,157 @@
+"""The way in: parse, apply, journal. A message is acknowledged only once all that it did is on disk."""
+
+import logging
+from collections.abc import Iterable
+
+from shopd.config.catalogue import expand
+from shopd.config.config import Config
+from shopd.daemon.metrics import Metrics
+from shopd.events.mapper import Entry, Mapper, Reading, blamed
+from shopd.events.models import Event, Rejection
+from shopd.events.parsing import parse_events
+from shopd.events.routes import Routes
+from shopd.events.stops import Stops, Transition
+from shopd.journal.journal import Journal
+from shopd.mqtt.client import Message
+from shopd.mqtt.publisher import Publisher
+from shopd.planning.engine import Engine
+from shopd.web.feed import EventFeed
+
+log = logging.getLogger(__name__)
+
+_REMEMBERED_FAULTS = 10_000
+
+
+class Intake:
+    def __init__(
+        self,
+        engine: Engine,
+        journal: Journal,
+        publisher: Publisher,
+        metrics: Metrics,
+        feed: EventFeed,
+        config: Config,
+    ) -> None:
+        self._engine = engine
+        self._journal = journal
+        self._publisher = publisher
+        self._metrics = metrics
+        self._feed = feed
+        self._config = config
+        self._unacknowledged: list[Message] = []
+        self._routes = Routes(config)
+        self._mapper = Mapper(config)
+        self._of_states = {name: mapping for name, mapping in config.mappings.items() if mapping.type is None}
+        self._stops = Stops(
+            self._of_states, journal.signals.load(self._of_states), journal.signals.save, engine.is_down
+        )
+        self._faults: dict[str, list[Event | Rejection]] = {}
+        """Why the last message was refused, on each topic of states."""
+        self.news = 0
+        """Counts the messages that held more than a state which changes nothing."""
+
+    def take(self, message: Message, now: float, *, backlog: bool = False) -> bool:
+        """True if it changed the shop. The events of a `backlog` take effect at their own times."""
+        self._unacknowledged.append(message)
+        received, applied_before = max(int(now), self._engine.now), self._engine.events_applied
+        if routes := self._routes.of(message.topic):
+            entries = self._mapper.read(routes, message.topic, message.payload, received)
+            self._take_mapped(message, entries, now, backlog)
+        else:
+            events = parse_events(message.payload, received, self._config.timezone, self._config.limits)
+            self._take_events(message, events, now, backlog)
+        return self._engine.events_applied > applied_before
+
+    def end_delays(self, now: float) -> bool:
+        """Makes breakdowns of the stops that have lasted long enough. True if that changed the shop."""
+        return self._change(self._stops.overdue(now, now))
+
+    def commit(self) -> None:
+        """One write to the disk for all messages taken since the last. Refused ones are acknowledged too."""
+        self._journal.commit()
+        for message in self._unacknowledged:
+            message.acknowledge()
+        self._unacknowledged.clear()
+
+    def _take_mapped(self, message: Message, entries: list[Entry], now: float, backlog: bool) -> None:
+        """A state is compared with the last one, not with earlier messages: it may well return to an old value."""
+        others: list[Event | Rejection] = []
+        for entry in entries:
+            if not isinstance(entry, Reading):
+                others.append(entry)
+            elif (outcome := self._engine.screen(entry.event)) and outcome.result == "rejected":
+                rejection = Rejection(entry.event.id, entry.event.type, outcome.reason or "refused")
+                others.append(blamed(rejection, entry.mapping, message.topic))
+            else:
+                self._take_reading(entry, now, backlog)
+        if not self._is_same_fault(message.topic, others) and others:
+            self._take_events(message, others, now, backlog)
+
+    def _take_reading(self, reading: Reading, now: float, backlog: bool) -> None:
+        if backlog and reading.event.time < int(now):
+            self._change(self._stops.overdue(reading.event.time, now))
+        if self._change(self._stops.note(reading, now), None if backlog else int(now)):
+            self.news += 1
+        else:
+            self._metrics.events.labels(reading.event.type, "duplicate").inc()
+
+    def _is_same_fault(self, topic: str, faults: list[Event | Rejection]) -> bool:
+        """A PLC that repeats an unreadable state is told once."""
+        last = self._faults.pop(topic, None)
+        if faults and all(route.mapping in self._of_states for route in self._routes.of(topic)):
+            if len(self._faults) >= _REMEMBERED_FAULTS:
+                self._faults.clear()
+            self._faults[topic] = faults
+        return faults == last
+
+    def _take_events(self, message: Message, entries: list[Event | Rejection], now: float, backlog: bool) -> None:
+        self.news += 1
+        is_repeat, applied, digests = self._is_repeat(message), 0, self._journal.message_digests
+        for entry in entries:
+            if is_repeat:
+                self._metrics.events.labels(entry.type, "duplicate").inc()
+            elif isinstance(entry, Rejection):
+                self._reject(entry)
+            elif backlog and entry.time < int(now):
+                self._change(self._stops.overdue(entry.time, now))
+                applied += self._apply(entry, entry.time)
+            else:
+                applied += self._apply(entry, int(now))
+        if applied < len(entries) and all(entry.id is not None for entry in entries):
+            digests.add(message.delivery, message.topic, message.retained)
+        digests.add(message.digest, message.topic, message.retained)
+
+    def _change(self, changes: Iterable[Transition], now: int | None = None) -> bool:
+        """Each at its own time, unless `now` is given."""
+        return sum(self._apply(change.event, now or change.at) for change in changes) > 0
+
+    def _is_repeat(self, message: Message) -> bool:
+        """Two repeats that ids do not catch.
+
+        A retained message returns at every subscription, and may have no id. A refused event leaves its id free
+        for a corrected one, but if the broker redelivers it, the events after it may have made it valid.
+        """
+        digests = self._journal.message_digests
+        return (message.retained and message.digest in digests) or (message.redelivered and message.delivery in digests)
+
+    def _apply(self, event: Event, now: int) -> bool:
+        outcome = self._engine.apply(event, now)
+        if outcome.result == "rejected":
+            self._reject(Rejection(event.id, event.type, outcome.reason or "refused"))
+            return False
+        self._metrics.events.labels(event.type, outcome.result).inc()
+        if outcome.result == "applied":
+            self._journal.append(expand(event, self._config.products), self._engine.now)
+            self._feed.note_event(event, self._engine.now)
+        if outcome.reason:
+            log.warning("%s: %s", event, outcome.reason)
+        else:
+            log.debug("%s (%s)", event, outcome.result)
+        return outcome.result == "applied"
+
+    def _reject(self, rejection: Rejection) -> None:
+        self._metrics.events.labels(rejection.type, "rejected").inc()
+        name = "an event" if rejection.id is None else f"event {rejection.id}"
+        log.warning("rejected %s: %s", name, rejection.reason)
+        self._publisher.rejection(rejection)
+        self._feed.note_rejection(rejection.reason, self._engine.now)

@@ -1,0 +1,95 @@
+"""What happened in the demo and how the daemon answered, as seen from the plant's side of the broker."""
+
+from collections import deque
+from dataclasses import dataclass, field
+from typing import Literal
+
+from shopd.demo.gateway import HeardPlan
+from simulation import reports
+
+REMEMBERED = 500
+"""Incidents, and points of the makespan's curve: the demo may run for days."""
+CURVE_STEP = 120
+
+Kind = Literal["arrived", "broke down", "is back"]
+
+
+@dataclass(frozen=True)
+class Answer:
+    seconds: float
+    """Real time from sending the event to receiving the plan."""
+    change: int
+    """How much later the plan ends than the one that it replaces."""
+
+
+@dataclass
+class Incident:
+    number: int
+    time: int
+    kind: Kind
+    names: list[str]
+    """The machine, or the jobs that came together."""
+    events: int
+    """A plan that has applied so many events has taken this one in."""
+    sent_at: float
+    makespan_before: int
+    repaired: Answer | None = None
+    optimized: Answer | None = None
+
+    def hear(self, plan: HeardPlan, change: int) -> None:
+        if plan.events_applied >= self.events and not self.optimized:
+            answer = Answer(plan.heard_at - self.sent_at, change)
+            self.repaired = self.repaired or answer
+            if plan.stage == "optimized":
+                self.optimized = answer
+
+
+@dataclass
+class IncidentLog:
+    now: int = 0
+    plan: HeardPlan | None = None
+    plans: int = 0
+    breakdowns: int = 0
+    operations_finished: int = 0
+    down: dict[str, int] = field(default_factory=dict)
+    """When each broken machine is expected back."""
+    incidents: deque[Incident] = field(default_factory=lambda: deque(maxlen=REMEMBERED))
+    curve: deque[int] = field(default_factory=lambda: deque(maxlen=REMEMBERED))
+    """The makespan, every CURVE_STEP seconds of shop time."""
+
+    @property
+    def makespan(self) -> int:
+        return max(self.plan.end - self.now, 0) if self.plan else 0
+
+    def advance(self, now: int) -> None:
+        if self.plan and now // CURVE_STEP > self.now // CURVE_STEP:
+            self.curve.append(self.makespan)
+        self.now = now
+
+    def hear(self, plan: HeardPlan) -> None:
+        change = max(plan.end - self.now, 0) - self.makespan
+        self.plan = plan
+        self.plans += 1
+        for incident in self.incidents:
+            incident.hear(plan, change)
+
+    def tell(self, batch: list[reports.Report], events: int, sent_at: float) -> None:
+        """Takes in one message of the plant's, after which it has sent so many `events`."""
+
+        def note(time: int, kind: Kind, *names: str) -> None:
+            number = self.incidents[-1].number + 1 if self.incidents else 1
+            self.incidents.append(Incident(number, time, kind, list(names), events, sent_at, self.makespan))
+
+        if arrivals := [report for report in batch if isinstance(report, reports.Arrived)]:
+            note(arrivals[0].time, "arrived", *(arrival.job for arrival in arrivals))
+        for report in batch:
+            match report:
+                case reports.Broke(time, machine, expected_up):
+                    self.breakdowns += 1
+                    self.down[machine] = expected_up
+                    note(time, "broke down", machine)
+                case reports.Repaired(time, machine):
+                    del self.down[machine]
+                    note(time, "is back", machine)
+                case reports.Finished():
+                    self.operations_finished += 1

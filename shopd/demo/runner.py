@@ -1,0 +1,103 @@
+"""Sets the demo up, moves it along, and clears it away."""
+
+import time
+from collections.abc import Iterator
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from contextlib import closing, contextmanager
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from shopd.config.addresses import Address
+from shopd.config.config import Config, HttpConfig, MqttConfig, PlanningConfig, StateConfig
+from shopd.daemon.clock import Clock
+from shopd.daemon.daemon import Daemon
+from shopd.demo.gateway import Gateway
+from shopd.demo.incidents import IncidentLog
+from shopd.demo.plant import MODEL, OPENING_HOUR, SPEED, rules
+from simulation import Plant
+
+DAY = 86_400
+STEP_SECONDS = 0.02
+START_SECONDS = 60
+
+
+class FastClock:
+    """Stands at this morning's opening until it is started."""
+
+    def __init__(self) -> None:
+        self.opening = int(time.time()) // DAY * DAY + OPENING_HOUR * 3600
+        self._started: float | None = None
+
+    def start(self) -> None:
+        self._started = time.monotonic()
+
+    def since_opening(self) -> int:
+        return 0 if self._started is None else int((time.monotonic() - self._started) * SPEED)
+
+    def now(self) -> int:
+        return self.opening + self.since_opening()
+
+
+class Demo:
+    def __init__(
+        self, plant: Plant, gateway: Gateway, clock: FastClock, daemon_run: Future[None], http: Address
+    ) -> None:
+        self._plant = plant
+        self._gateway = gateway
+        self._clock = clock
+        self._daemon_run = daemon_run
+        self.http = http
+        self.incidents = IncidentLog()
+
+    def step(self) -> None:
+        """Lets the plant catch up with the clock, then waits a moment for plans."""
+        if self._daemon_run.done():
+            self._daemon_run.result()
+        now = self._clock.since_opening()
+        self.incidents.advance(now)
+        if reports := self._plant.run_until(now):
+            sent_at = time.perf_counter()
+            self._gateway.send(reports)
+            self.incidents.tell(reports, self._gateway.accepted, sent_at)
+        for plan in self._gateway.receive(STEP_SECONDS):
+            self.incidents.hear(plan)
+            self._plant.follow(bar.work for bar in plan.bars)
+
+
+@contextmanager
+def staged(http: HttpConfig, seed: int) -> Iterator[Demo]:
+    clock = FastClock()
+    with TemporaryDirectory(prefix="shopd-demo-") as folder:
+        config = _config(http, Path(folder))
+        daemon = Daemon(config, Clock(clock.now, SPEED))
+        with _running(daemon) as daemon_run:
+            assert daemon.broker_address and daemon.http_address
+            topic_root = f"{config.mqtt.prefix}/{config.shop}"
+            with closing(Gateway(daemon.broker_address, topic_root, clock.opening)) as gateway:
+                clock.start()
+                yield Demo(Plant(MODEL, seed), gateway, clock, daemon_run, daemon.http_address)
+
+
+def _config(http: HttpConfig, state: Path) -> Config:
+    planning = PlanningConfig(
+        objective="tardiness", progress="reported", time_limit=0.2, report_grace=120, default_repair=300
+    )
+    mqtt = MqttConfig(embedded_listen="127.0.0.1:0")
+    return Config(shop="demo", planning=planning, mqtt=mqtt, http=http, state=StateConfig(dir=state), **rules())
+
+
+@contextmanager
+def _running(daemon: Daemon) -> Iterator[Future[None]]:
+    """Yields once the daemon is ready, or raises what kept it from starting."""
+    deadline = time.monotonic() + START_SECONDS
+    with ThreadPoolExecutor(1, "daemon") as pool:
+        run = pool.submit(daemon.run)
+        try:
+            while not daemon.ready:
+                if wait([run], STEP_SECONDS).done:
+                    run.result()
+                if time.monotonic() > deadline:
+                    raise TimeoutError("the demo's daemon did not become ready")
+            yield run
+        finally:
+            daemon.stop()

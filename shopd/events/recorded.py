@@ -1,0 +1,104 @@
+"""What really happened to imported orders, to be set beside what a replay makes of them."""
+
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import suppress
+
+from pydantic import BaseModel, Field
+
+from shopd.config.config import Config
+from shopd.events.models import JobArrived
+from shopd.text.values import Name, Time
+from shopd.text.words import counted, span
+
+RECORDED = "recorded"
+
+
+class Recorded(BaseModel):
+    """The field that `shopd import` adds to an order's arrival. Planning never sees it."""
+
+    start: Time
+    end: Time
+    overlap: int = Field(default=0, ge=0, lt=2**53)
+    """Seconds that it gained by running its operations at the same time."""
+    crowded: dict[Name, int] = Field(default_factory=dict)
+    """By station, its seconds of work while other orders already had all the machines there."""
+
+
+class _Line(BaseModel):
+    recorded: Recorded
+
+
+def recorded_in(line: bytes) -> Recorded | None:
+    with suppress(ValueError):
+        return _Line.model_validate_json(line).recorded if RECORDED.encode() in line else None
+    return None
+
+
+class Baseline:
+    """The recorded result of the orders that a replay took in. Holds only totals."""
+
+    def __init__(self, config: Config) -> None:
+        self._has_calendars = any(machine.calendar for machine in config.machines.values())
+        self._objective = config.planning.objective
+        self.jobs = 0
+        self.jobs_with_due = 0
+        self.jobs_late = 0
+        self.weighted_tardiness = 0.0
+        self.end = 0
+        self._others = 0
+        self._flow_time = 0
+        self._overlap = 0
+        self._crowded: Counter[str] = Counter()
+
+    def add(self, job: JobArrived, recorded: Recorded | None) -> None:
+        if recorded is None:
+            self._others += 1
+            return
+        self.jobs += 1
+        self.end = max(self.end, recorded.end)
+        self._flow_time += recorded.end - job.time
+        self._overlap += recorded.overlap
+        self._crowded.update(recorded.crowded)
+        self.jobs_with_due += job.due is not None
+        if job.due is not None and recorded.end > job.due:
+            self.jobs_late += 1
+            self.weighted_tardiness += job.priority * (recorded.end - job.due)
+
+    @property
+    def mean_flow_time(self) -> float:
+        return self._flow_time / max(1, self.jobs)
+
+    def caveats(self, rejected: int) -> list[str]:
+        """Why the two results are not like for like."""
+        return [
+            *(f"In shopd's favour: {each}." for each in self._advantages()),
+            *(f"Against shopd: {each}." for each in self._handicaps()),
+            *(f"{each}." for each in self._mismatches(rejected)),
+        ]
+
+    def _advantages(self) -> Iterator[str]:
+        if not self._has_calendars:
+            yield "its machines work around the clock, as no calendars are configured"
+        yield "it knows each duration in advance, and waits for no operator, material or transport"
+
+    def _handicaps(self) -> Iterator[str]:
+        if crowded := +self._crowded:
+            station, most = crowded.most_common(1)[0]
+            yield (
+                f"its machines take one order at a time, but the plant did {span(crowded.total())} of work beside "
+                f"other orders, {span(most)} of it at {station} (see shopd import --parallel)"
+            )
+        if self._overlap:
+            yield f"it runs an order's operations in turn, but the plant overlapped them for {span(self._overlap)}"
+
+    def _mismatches(self, rejected: int) -> Iterator[str]:
+        yield "Orders arrive as recorded, so the last ones bound the makespan"
+        if self._objective == "flow":
+            yield "shopd minimises flow time weighted by priority, but the mean is not weighted"
+        else:
+            yield f"shopd minimises {self._objective}, not flow time"
+        if self._others:
+            yield f"Only shopd's figures include {counted(self._others, 'job')} without a record"
+        if rejected:
+            yield f"Both leave out {counted(rejected, 'rejected event')}"

@@ -1,0 +1,1 @@
+"""What outlasts a restart: the SQLite journal, its export, and recovery from it."""

@@ -1,0 +1,92 @@
+"""Sparkplug's own connection to the broker, as a host must have a clean session and events need a durable one."""
+
+import json
+import threading
+import time
+from collections.abc import Callable
+from typing import Self
+
+from paho.mqtt.client import Client, MQTTMessage
+from prometheus_client import CollectorRegistry
+
+from shopd.config.addresses import BrokerUrl
+from shopd.config.config import Config
+from shopd.config.sparkplug import NAMESPACE
+from shopd.mqtt.client import Message
+from shopd.mqtt.connection import Connection, Will
+from shopd.mqtt.sparkplug.host import Host
+from shopd.mqtt.sparkplug.monitor import Monitor
+from shopd.mqtt.sparkplug.payload import rebirth_request, unix_ms
+from shopd.mqtt.sparkplug.topics import state_topic
+
+_TICK = 0.1
+
+
+class SparkplugClient(Connection):
+    def __init__(
+        self, config: Config, url: BrokerUrl, registry: CollectorRegistry, deliver: Callable[[Message], None]
+    ) -> None:
+        super().__init__(config, url, "sparkplug", durable=False)
+        self._groups = list(dict.fromkeys(config.sparkplug.groups))
+        self._state_topic = state_topic(config.sparkplug.host_id) if config.sparkplug.host_id else None
+        self._session_began = 0
+        self._deliver = deliver
+        self._room = threading.Semaphore(self._backlog)
+        monitor = Monitor(registry)
+        monitor.connected.set_function(lambda: self.connected)
+        self._host = Host(config, monitor, self._hand_on)
+        self._host_lock = threading.Lock()
+
+    def __enter__(self) -> Self:
+        threading.Thread(target=self._keep_time, name="sparkplug-timer", daemon=True).start()
+        return super().__enter__()
+
+    @property
+    def filters(self) -> list[str]:
+        if not self._groups:
+            return [f"{NAMESPACE}/#"]
+        return [f"{NAMESPACE}/{group}/#" for group in self._groups] + ([self._state_topic] if self._state_topic else [])
+
+    def _prepare(self, client: Client) -> Will | None:
+        with self._host_lock:
+            self._host.start_over()
+        self._session_began = unix_ms()
+        return Will(self._state_topic, self._state(online=False)) if self._state_topic else None
+
+    def _on_subscribed(self, client: Client) -> None:
+        if self._state_topic:
+            client.publish(self._state_topic, self._state(online=True), qos=1, retain=True)
+
+    def _on_message(self, client: Client, message: MQTTMessage) -> None:
+        if message.retain:
+            return  # edge nodes may not retain, and an old birth would give wrong aliases
+        if message.topic != self._state_topic:
+            with self._host_lock:
+                self._host.receive(message.topic, bytes(message.payload), time.monotonic())
+        elif _says_offline(bytes(message.payload)) and not self._closing.is_set():
+            self._on_subscribed(client)  # the will of an earlier connection came late
+
+    def _state(self, *, online: bool) -> bytes:
+        """Edge nodes pair the two states of one connection by their timestamp."""
+        return json.dumps({"online": online, "timestamp": self._session_began}).encode()
+
+    def _keep_time(self) -> None:
+        while not self._closing.wait(_TICK):
+            with self._host_lock:
+                if self.connected and (client := self._client):
+                    for node in self._host.tend(time.monotonic()):
+                        client.publish(node.command_topic, rebirth_request(unix_ms()))
+
+    def _hand_on(self, topic: str, payload: bytes, is_birth: bool) -> bool:
+        """A birth's value counts as retained, since every rebirth brings it again."""
+        if not self._wait_for(self._room):
+            return False
+        self._deliver(Message(topic, payload, is_birth, False, 0, time.monotonic(), self._room.release))
+        return True
+
+
+def _says_offline(payload: bytes) -> bool:
+    try:
+        return json.loads(payload)["online"] is False
+    except (ValueError, LookupError, TypeError):
+        return False

@@ -1,0 +1,78 @@
+"""The host application: follows every edge node, and hands on the values that a mapping wants."""
+
+import json
+import logging
+import math
+from collections.abc import Callable
+
+from shopd.config.config import Config
+from shopd.mqtt.sparkplug import metric_patterns
+from shopd.mqtt.sparkplug.birth import Reading
+from shopd.mqtt.sparkplug.monitor import Monitor
+from shopd.mqtt.sparkplug.node import EdgeNode
+from shopd.mqtt.sparkplug.payload import Value, unix_ms
+from shopd.mqtt.sparkplug.topics import NodeId, Topic
+
+log = logging.getLogger(__name__)
+
+HandOn = Callable[[str, bytes, bool], bool]
+"""Takes a metric's topic, its value as JSON, and whether that comes from a birth. False if it could not."""
+
+
+class Host:
+    """For one thread at a time."""
+
+    def __init__(self, config: Config, monitor: Monitor, hand_on: HandOn) -> None:
+        self._config = config
+        self._wanted = list(metric_patterns(config).values())
+        self._monitor = monitor
+        self._hand_on = hand_on
+        self._nodes: dict[NodeId, EdgeNode] = {}
+        self._asked: dict[NodeId, float] = {}
+        self._last: dict[str, Value] = {}
+        for name in filter(None, (NodeId.named_in(pattern.filter) for pattern in self._wanted)):
+            self._node(name)
+
+    def receive(self, topic: str, data: bytes, now: float) -> None:
+        if parsed := Topic.parse(topic):
+            self._node(parsed.node).receive(parsed, data, now)
+
+    def tend(self, now: float) -> list[NodeId]:
+        """The nodes to ask for a rebirth now. A request that is too soon after the last waits its turn."""
+        for node in self._nodes.values():
+            node.tend(now)
+        due = [name for name, node in self._nodes.items() if node.needs_rebirth and self._may_ask(name, now)]
+        for name in due:
+            self._nodes[name].needs_rebirth = False
+            self._asked[name] = now
+            self._monitor.asked(name)
+        return due
+
+    def start_over(self) -> None:
+        """Before each connection. Nodes report only changes, so each will have to say anew how things stand."""
+        self._asked.clear()
+        for node in self._nodes.values():
+            node.lose("the connection to the broker ended")
+            node.needs_rebirth = True
+
+    def _may_ask(self, name: NodeId, now: float) -> bool:
+        sparkplug = self._config.sparkplug
+        return sparkplug.request_rebirth and now - self._asked.get(name, -math.inf) >= sparkplug.rebirth_interval
+
+    def _node(self, name: NodeId) -> EdgeNode:
+        if name not in self._nodes:
+            self._nodes[name] = EdgeNode(name, self._config, self._monitor, self._report)
+        return self._nodes[name]
+
+    def _report(self, source: Topic, reading: Reading) -> None:
+        """A birth restates every value, which must not, say, place the last order again."""
+        topic = source.node.metric_topic(source.device, reading.name)
+        is_birth = source.kind.endswith("BIRTH")
+        is_wanted = any(pattern.match(topic) is not None for pattern in self._wanted)
+        if is_birth:
+            log.debug("%s is %r (%s)", topic, reading.value, "mapped" if is_wanted else "not mapped")
+        if not is_wanted or (is_birth and self._last.get(topic) == reading.value):
+            return
+        payload = json.dumps({"value": reading.value, "timestamp": reading.timestamp or unix_ms()}).encode()
+        if self._hand_on(topic, payload, is_birth):
+            self._last[topic] = reading.value

@@ -1,0 +1,90 @@
+"""What was carried out, collected from jobs as the shop forgets them."""
+
+from collections import Counter
+from collections.abc import Callable
+from typing import Literal, NamedTuple
+
+from shopd.shop.job import Job
+from shopd.shop.work import Work
+from shopd.text.values import format_time
+
+COLUMNS = "job", "operation", "name", "machine", "start", "end", "work_seconds", "state", "due"
+
+
+class Record(NamedTuple):
+    job: str
+    operation: int
+    work: Work
+    cause: str | None = None
+    """Why it was abandoned, if it was."""
+    name: str | None = None
+    due: int | None = None
+    job_end: int | None = None
+    """None if the job was cancelled."""
+
+    @classmethod
+    def of(cls, job: Job, operation: int, work: Work, cause: str | None = None) -> "Record":
+        due = None if job.cancelled else job.due
+        return cls(job.name, operation, work, cause, job.operations[operation].step.name, due, job.end)
+
+    @property
+    def state(self) -> Literal["finished", "abandoned"]:
+        return "abandoned" if self.cause else "finished"
+
+    def row(self) -> dict[str, object]:
+        """For a table with `COLUMNS`."""
+        work, due = self.work, None if self.due is None else format_time(self.due)
+        times = format_time(work.start), format_time(work.end), work.seconds_done()
+        cells = self.job, self.operation, self.name, work.machine, *times, self.state, due
+        return dict(zip(COLUMNS, cells, strict=True))
+
+    def document(self) -> dict[str, object]:
+        return {
+            "job": self.job,
+            "operation": self.operation,
+            "machine": self.work.machine,
+            "start": format_time(self.work.start),
+            "end": format_time(self.work.end),
+            "segments": [[format_time(start), format_time(end)] for start, end in self.work.segments],
+            **({"cause": self.cause} if self.cause else {}),
+        }
+
+
+class History:
+    """Holds only totals, so that it does not grow."""
+
+    def __init__(self, keep: Callable[[Record], None]) -> None:
+        """`keep` is handed each piece of work."""
+        self._keep = keep
+        self.operations = 0
+        """How many finished, including those of jobs that were cancelled later."""
+        self.end = 0
+        """When the last of them did, or the last job ended if that is later."""
+        self.seconds_by_machine: Counter[str] = Counter()
+        self.jobs_finished = 0
+        self.jobs_cancelled = 0
+        self.jobs_late = 0
+        self.weighted_tardiness = 0.0
+        self._flow_time = 0
+
+    def add(self, job: Job) -> None:
+        done = [Record.of(job, each.position, each.work) for each in job.operations if each.work]
+        lost = [Record.of(job, each.operation, each.work, each.cause) for each in job.abandoned]
+        for record in (*done, *lost):
+            self.seconds_by_machine[record.work.machine] += record.work.seconds_done()
+            self._keep(record)
+        self.operations += len(done)
+        self.end = max([self.end, job.end or 0, *(record.work.end for record in done)])
+        if (end := job.end) is None:
+            self.jobs_cancelled += 1
+        else:
+            self.jobs_finished += 1
+            self._flow_time += end - job.arrived
+            if job.due is not None and (late := end - job.due) > 0:
+                self.jobs_late += 1
+                self.weighted_tardiness += job.priority * late
+
+    @property
+    def mean_flow_time(self) -> float:
+        """Seconds from a job's arrival to its end."""
+        return self._flow_time / max(1, self.jobs_finished)

@@ -1,1 +1,0 @@
-"""The programs that drive the core: the daemon, replay and the demo."""

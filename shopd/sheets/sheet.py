@@ -1,0 +1,219 @@
+"""Reads cells as names, times and durations, in the conventions that the whole file shows."""
+
+import re
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from datetime import UTC, date, datetime, time, timedelta, tzinfo
+from decimal import Decimal
+from functools import cached_property
+from typing import TypeVar
+
+from shopd.sheets import dates, units
+from shopd.sheets.columns import DURATIONS, TIMES, plain
+from shopd.sheets.options import Account, Options
+from shopd.sheets.roles import column_named, find_layout
+from shopd.sheets.table import Row, Table
+from shopd.system.files import InputError
+from shopd.text.values import parse_name, parse_time
+
+T = TypeVar("T")
+
+_END_OF_DAY = timedelta(days=1, seconds=-1)
+_SERIAL_DATES = (
+    "dates that are numbers count days in a spreadsheet's 1900 system; "
+    "if the workbook uses 1904, they are 4 years early: format its cells as dates and export again"
+)
+
+
+class BadRowError(InputError):
+    """The fault of one row, which can be skipped."""
+
+    def __init__(self, place: str, fault: str) -> None:
+        super().__init__(f"{place}: {fault}")
+        self.fault = fault
+
+
+class Sheet:
+    def __init__(self, table: Table, options: Options, account: Account) -> None:
+        self.table = table
+        self.options = options
+        self.account = account
+        self.layout = find_layout(table, options, account)
+        self._units: dict[str, int | None] = {}
+
+    def each(self, read: Callable[[Row], T | None]) -> list[T]:
+        """What `read` makes of each row that is not skipped."""
+        is_unwanted = self.marked("--skip", self.options.skips)
+        results = []
+        for row in self.table.rows:
+            try:
+                if is_unwanted(row):
+                    self.account.note("Skipped", "as --skip asks", row.line)
+                elif (result := read(row)) is not None:
+                    results.append(result)
+            except BadRowError as error:
+                if not self.options.skip_bad_rows:
+                    raise
+                self.account.note("Skipped", error.fault, row.line)
+        return results
+
+    def marked(self, flag: str, marks: Sequence[tuple[str, str]]) -> Callable[[Row], bool]:
+        """Tells the rows that have one of the values in its column."""
+        wanted = [(column_named(self.table, flag, name), value.casefold()) for name, value in marks]
+        for column, value in wanted:
+            if not any(row.text(column).casefold() == value for row in self.table.rows):
+                self.account.note("Look at", f"{flag}: no row has {value!r} in {self.table.title(column)}")
+        return lambda row: any(row.text(column).casefold() == value for column, value in wanted)
+
+    def text(self, row: Row, role: str) -> str:
+        return row.text(self.layout.get(role, ()))
+
+    def values(self, *roles: str) -> list[str]:
+        return [text for role in roles if role in self.layout for text in self.table.values(self.layout[role])]
+
+    def title(self, role: str) -> str:
+        return self.table.title(self.layout[role])
+
+    def fault(self, row: Row, role: str, cause: str) -> BadRowError:
+        shown = f"{text[:60]!r} " if (text := self.text(row, role)) else ""
+        return BadRowError(f"{self.table.path}: line {row.line}", f"column {self.title(role)!r}: {shown}{cause}")
+
+    @contextmanager
+    def reading(self, row: Row, role: str) -> Iterator[str]:
+        """Gives a cell's text, and its place to a ValueError."""
+        if not (text := self.text(row, role)):
+            raise self.fault(row, role, "has no value")
+        try:
+            yield text
+        except ValueError as error:
+            raise self.fault(row, role, str(error)) from error
+        except ArithmeticError as error:
+            raise self.fault(row, role, "is too large") from error
+
+    def name(self, row: Row, role: str) -> str:
+        with self.reading(row, role) as text:
+            if re.fullmatch(r"\d[.,]\d+E\+\d\d", text):
+                raise ValueError("is a long number that a spreadsheet has rounded; export the column as text")
+            return parse_name(text)
+
+    def number(self, row: Row, role: str) -> Decimal:
+        with self.reading(row, role) as text:
+            return units.read_number(text, self._decimal_mark)
+
+    def seconds(self, row: Row, role: str, times: Decimal = Decimal(1)) -> int:
+        if role not in self._units:
+            self._units[role] = self._unit(role)
+        with self.reading(row, role) as text:
+            if text == "0":
+                return 0
+            unit = self._unit_beside(row) or self._units[role]
+            return units.whole_seconds(times * units.read_seconds(text, unit, self._decimal_mark))
+
+    def _unit_beside(self, row: Row) -> int | None:
+        word = self.text(row, "unit")
+        if word and plain(word) not in units.UNITS:
+            raise self.fault(row, "unit", "is no unit of time such as s, min or h")
+        return units.UNITS.get(plain(word))
+
+    def time(self, row: Row, role: str, not_before: int = 0) -> int:
+        """`not_before` settles a time that the clocks show twice, and the day of an end that has no date of its own."""
+        with self.reading(row, role) as text:
+            if len(self.layout[role]) == 2:
+                text = re.sub(r"[ T]0?0:00(:00(\.0+)?)?(?= \d)", "", text)  # a date that was saved with midnight
+            spelled = dates.spell(text)
+            day = self._day(row, role, spelled)
+            clock = spelled.clock or timedelta()
+            if role == "due" and spelled.clock is None:
+                self.account.note("Inferred", "a due date without a time of day is met until 23:59:59")
+                clock = _END_OF_DAY
+            wall, zone = datetime.combine(day, time()) + clock, spelled.zone or self._zone(row, role)
+            if role == "end" and self._shares_date and wall.replace(tzinfo=zone, fold=1).timestamp() < not_before:
+                self.account.note("Inferred", "an end before its start is on the next day", row.line)
+                wall += timedelta(days=1)
+            return self._instant(row, wall.replace(tzinfo=zone), not_before)
+
+    @property
+    def _shares_date(self) -> bool:
+        return self.layout["start"][0] == self.layout["end"][0]
+
+    def _instant(self, row: Row, moment: datetime, not_before: int) -> int:
+        first, second = moment.timestamp(), moment.replace(fold=1).timestamp()
+        if first > second:
+            raise ValueError(
+                f"does not exist in {moment.tzinfo}, where the clocks went forward; "
+                "if the file ignores daylight saving, give a fixed offset such as --timezone +01:00"
+            )
+        if first < second:
+            remark = "a time that the clocks showed twice is the first, unless that ends work before its start"
+            self.account.note("Inferred", remark, row.line)
+        return parse_time(first if first >= not_before else second)
+
+    def _zone(self, row: Row, role: str) -> tzinfo:
+        if plain(self.title(role)).endswith(("utc", "gmt")):
+            self.account.note("Inferred", f"{self.title(role)} is in UTC, as its header says")
+            return UTC
+        if self.options.timezone is None:
+            cause = "has no UTC offset; name the plant's time zone, such as --timezone Europe/Berlin or --timezone UTC"
+            raise InputError(str(self.fault(row, role, cause)))
+        self.account.note("Inferred", f"times without an offset are in {self.options.timezone}")
+        return self.options.timezone
+
+    def _day(self, row: Row, role: str, spelled: dates.Spelled) -> date:
+        if spelled.serial:
+            self.account.note("Inferred", _SERIAL_DATES)
+        if "" in spelled.days:
+            return spelled.days[""]
+        days = {order: spelled.days[order] for order in self._date_orders if order in spelled.days}
+        if not days:
+            source = "--date-order says" if self.options.date_order else "the file's other dates are"
+            raise ValueError(f"is no date with the {dates.DATE_ORDERS[self._date_orders[0]]}, as {source}")
+        if len(set(days.values())) > 1:
+            readings = " or ".join(f"{day.day} {day:%B %Y} (--date-order {order})" for order, day in days.items())
+            raise InputError(str(self.fault(row, role, f"is ambiguous, and no other date settles it: {readings}")))
+        return days.popitem()[1]
+
+    @cached_property
+    def _date_orders(self) -> list[str]:
+        if self.options.date_order:
+            return [self.options.date_order]
+        orders = dates.date_orders(self.values(*TIMES) + list(self._other_dates()))
+        if len(orders) == 1:
+            self.account.note("Inferred", f"dates have the {dates.DATE_ORDERS[orders[0]]} (--date-order overrides)")
+        return orders or list(dates.DATE_ORDERS)
+
+    def _other_dates(self) -> Iterator[str]:
+        """A column that is not used, such as the day of an order's entry, can still settle the order."""
+        for position in range(len(self.table.header.cells)):
+            cells = self.table.values((position,))
+            if all(re.match(r"\d\d?[-/]\d\d?[-/]\d{4}\b", cell) for cell in cells):
+                yield from cells
+
+    @cached_property
+    def _decimal_mark(self) -> str | None:
+        if self.options.decimal_mark:
+            return self.options.decimal_mark
+        cells = self.values(*DURATIONS, "quantity", "priority")
+        mark = units.decimal_mark(cells)
+        if mark is None and self.table.delimiter == "," and not any("," in cell for cell in cells):
+            return "."
+        if mark == ",":
+            self.account.note("Inferred", "numbers have a decimal comma (--decimal overrides)")
+        return mark
+
+    def _unit(self, role: str) -> int | None:
+        """That of the column's bare numbers."""
+        title = self.title(role)
+        cells = [each for text in self.values(role) for each in units.split_durations(text) if each != "0"]
+        in_header, given = units.unit_in(title), self.options.duration_unit
+        if in_header and given and in_header != given:
+            self.account.note("Look at", f"--duration-unit does not apply to {title}, which names its own unit")
+        if in_header:
+            self.account.note("Inferred", f"{title} is in {units.UNIT_NAMES[in_header]}, as its header says")
+        if in_header or given or "unit" in self.layout:
+            return in_header or given
+        if any(re.match(r"\.?\d", text) and not units.is_number(text) for text in cells):
+            return None
+        if any(map(units.is_number, cells)):
+            remark = f"{title} names no unit, so it is read as SECONDS; if not, use --duration-unit"
+            self.account.note("Look at", remark)
+        return 1

@@ -1,0 +1,120 @@
+"""A machine, as the shop remembers it. All times are Unix seconds."""
+
+from bisect import bisect_left
+from collections import deque
+from dataclasses import dataclass, field
+from itertools import chain, takewhile
+
+from shopd.config.plant import MachineConfig
+from shopd.shop.hours import Hours, Segment
+from shopd.shop.job import Operation, Step
+from shopd.shop.tally import Tally
+from shopd.shop.work import Work
+
+REMEMBERED_OUTAGES = 200
+
+
+@dataclass(slots=True, eq=False)
+class Machine:
+    name: str
+    index: int
+    config: MachineConfig
+    hours: Hours
+    setups: dict[tuple[int, int], int]
+    """Its setup table, with families numbered for the solvers."""
+    up: bool = True
+    dated: int = 0
+    """The `time` of the last event about its state. Older events change nothing."""
+    down_since: int = 0
+    expected_up: int | None = None
+    reason: str | None = None
+    back: int = 0
+    """While it is down: when the plan counts on having it again."""
+    family: str | None = None
+    """What it is set up for, or is being set up for. Work without a family leaves it as it is."""
+    trace: tuple[int, str] | None = None
+    """Time and family of the latest that `log` does not show: forgotten or lost work, or a setup that went unused."""
+    setup: Work | None = None
+    """The setup that has begun since its last operation. Nobody reports setups, so it is always assumed."""
+    worked: int = 0
+    """Seconds of work that has stopped."""
+    busy_peak: int = 0
+    """The most that `busy_seconds` has been before a correction took some away."""
+    breakdowns: int = 0
+    downtime: int = 0
+    """Seconds in breakdowns that are over."""
+    outages: deque[Segment] = field(default_factory=lambda: deque(maxlen=REMEMBERED_OUTAGES))
+    """The latest of those. They are only shown, so a checkpoint leaves them out."""
+    durations: Tally = field(default_factory=Tally)
+    """Reported working time over planned."""
+    under_way: list[Operation] = field(default_factory=list)
+    """Running or paused. More than one only if the plant says so."""
+    log: list[tuple[int, int, Operation]] = field(default_factory=list)
+    """End, id and operation of all remembered work on it, ascending."""
+    queue: deque[Operation] = field(default_factory=deque)
+    """What the plan has it do next. Entries that have lost their slot are void."""
+
+    def busy_seconds(self, now: int) -> int:
+        running = (work.paused_at(now, self.hours) for _, work in self.work_under_way() if work.state == "running")
+        return max(self.busy_peak, self.worked + sum(work.seconds_done() for work in running))
+
+    def down_seconds(self, now: int) -> int:
+        return self.downtime + (0 if self.up else now - self.down_since)
+
+    def can_do(self, step: Step) -> bool:
+        return step.splittable or self.hours.can_hold(step.durations[self.name])
+
+    def expected_end(self, work: Work) -> int:
+        """Paused work continues when the machine is back."""
+        return (work.resumed_at(self.back, self.hours) if work.state == "paused" else work).end
+
+    def work_under_way(self) -> list[tuple[Operation, Work]]:
+        return [(operation, operation.work) for operation in self.under_way if operation.work]
+
+    def work_ending_after(self, time: int) -> list[Operation]:
+        return [operation for _, _, operation in self.log[bisect_left(self.log, (time + 1,)) :]]
+
+    def next_in_queue(self) -> Operation | None:
+        while self.queue and self.queue[0].slot is None:
+            self.queue.popleft()
+        return self.queue[0] if self.queue else None
+
+    def begin_setup(self, family: str | None, setup: Work) -> None:
+        self._leave_setup(setup.start)
+        self.family, self.setup = family, setup
+
+    def note_work(self, operation: Operation, work: Work) -> None:
+        """Its latest work that has a family decides its own. Any work voids a setup that cannot have been beside it."""
+        last_activity = max(self.log[-1][0], self.setup.start + 1 if self.setup else 0)
+        is_latest = work.state != "finished" or (work.end >= last_activity and not self.under_way)
+        family = operation.step.family
+        if is_latest and family:
+            self.family, self.setup = family, None
+        elif is_latest:
+            self._leave_setup(work.start)
+        elif family and not self.setup:
+            self.family = self._last_family()
+
+    def note_withdrawal(self, operation: Operation, work: Work) -> None:
+        """Work that was on record here did not happen, so the family is that of the work before it."""
+        later = *self.under_way, *self.work_ending_after(work.end)
+        if operation.step.family and not any(each.step.family for each in later):
+            self.family, self.setup = self._last_family(), None
+
+    def note_trace(self, family: str | None, time: int) -> None:
+        """It had the family at that time, though `log` will not show it."""
+        if family and (self.trace is None or time >= self.trace[0]):
+            self.trace = time, family
+
+    def _leave_setup(self, time: int) -> None:
+        """It turns to something that the setup was not for. The setup counts only if it was complete by then."""
+        if setup := self.setup:
+            if setup.state == "running" and setup.end <= time:
+                self.note_trace(self.family, setup.end)
+            self.family, self.setup = self._last_family(), None
+
+    def _last_family(self) -> str | None:
+        """Leaving `setup` aside."""
+        since, traced = self.trace or (0, None)
+        logged = (operation for _, _, operation in takewhile(lambda entry: entry[0] >= since, reversed(self.log)))
+        return next((each.step.family for each in chain(self.under_way, logged) if each.step.family), traced)

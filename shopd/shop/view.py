@@ -1,0 +1,102 @@
+"""An immutable picture of the engine, for other threads to serve."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from shopd.config.calendar import Closure
+from shopd.planning.plan import Plan
+from shopd.shop.job import Job
+from shopd.shop.machine import Machine
+from shopd.shop.tally import Tally
+from shopd.text.values import format_time
+
+
+@dataclass(frozen=True, slots=True)
+class MachineView:
+    name: str
+    up: bool
+    expected_up: int | None
+    reason: str | None
+    busy_seconds: int
+    """Work carried out so far. It never goes down."""
+    breakdowns: int = 0
+    down_seconds: int = 0
+    """Including the breakdown that is going on."""
+    durations: Tally = field(default_factory=Tally)
+    """Reported working time over planned, of the operations whose start and finish were both reported."""
+    family: str | None = None
+    """What it is set up for."""
+    maintenance: tuple[Closure, ...] = ()
+    """The stops that are not over."""
+
+    @classmethod
+    def of(cls, machine: Machine, now: int) -> "MachineView":
+        state = machine.name, machine.up, machine.expected_up, machine.reason
+        record = machine.busy_seconds(now), machine.breakdowns, machine.down_seconds(now), machine.durations
+        return cls(*state, *record, machine.family, tuple(stop for stop in machine.hours.maintenance if stop.end > now))
+
+
+class JobView(NamedTuple):
+    name: str
+    arrived: int
+    operations: int
+    finished: int
+    """How many of its operations are done."""
+    release: int | None = None
+    due: int | None = None
+    priority: float = 1
+
+    @classmethod
+    def of(cls, job: Job) -> "JobView":
+        return cls(job.name, job.arrived, len(job.operations), job.finished, job.release, job.due, job.priority)
+
+
+@dataclass(frozen=True, slots=True)
+class View:
+    time: int
+    events_applied: int
+    validation_failures: int
+    """Since this process started."""
+    machines: tuple[MachineView, ...]
+    jobs: tuple[JobView, ...]
+    """The open ones."""
+    plan: Plan | None
+
+    def document(self) -> dict[str, object]:
+        """The state of the shop, ready for JSON."""
+        return {
+            "time": format_time(self.time),
+            "events_applied": self.events_applied,
+            "machines": [
+                {
+                    "machine": machine.name,
+                    "up": machine.up,
+                    "expected_up": _time_if_any(machine.expected_up),
+                    "reason": machine.reason,
+                    "busy_seconds": machine.busy_seconds,
+                    "breakdowns": machine.breakdowns,
+                    "down_seconds": machine.down_seconds,
+                    "family": machine.family,
+                    "maintenance": [
+                        {"start": format_time(stop.start), "end": format_time(stop.end)} for stop in machine.maintenance
+                    ],
+                }
+                for machine in self.machines
+            ],
+            "jobs": [
+                {
+                    "job": job.name,
+                    "arrived": format_time(job.arrived),
+                    "operations": job.operations,
+                    "finished": job.finished,
+                    "release": _time_if_any(job.release),
+                    "due": _time_if_any(job.due),
+                    "priority": job.priority,
+                }
+                for job in self.jobs
+            ],
+        }
+
+
+def _time_if_any(time: int | None) -> str | None:
+    return None if time is None else format_time(time)

@@ -1,0 +1,94 @@
+"""What has been done on one operation or setup."""
+
+from collections.abc import Iterable
+from typing import Literal, NamedTuple
+
+from shopd.shop.hours import Hours, Segment
+
+
+class Work(NamedTuple):
+    machine: str
+    state: Literal["running", "paused", "finished"]
+    """Only a breakdown makes it `paused`. Breaks are the gaps between the segments of running work."""
+    segments: tuple[Segment, ...]
+    """Never empty. While it runs, they reach to the expected end."""
+    remaining: int = 0
+    """Seconds of work that are still to do after the segments."""
+    start_reported: bool = False
+    end_reported: bool = False
+    progress_reported: int | None = None
+    """The time of the latest report of what remains."""
+
+    @property
+    def start(self) -> int:
+        return self.segments[0][0]
+
+    @property
+    def end(self) -> int:
+        return self.segments[-1][1]
+
+    @property
+    def is_assumed(self) -> bool:
+        """Whether the plant has not said that it began."""
+        return not self.start_reported and self.progress_reported is None
+
+    def seconds_done(self) -> int:
+        """The work that is booked, which happens when it stops."""
+        return 0 if self.state == "running" else self.seconds_after(self.start)
+
+    def seconds_after(self, time: int) -> int:
+        return sum(end - max(start, time) for start, end in self.segments if end > time)
+
+    def paused_at(self, time: int, hours: Hours) -> "Work":
+        """It stops at `time`, be that before its expected end or after."""
+        left = self.remaining + self.seconds_after(time)
+        return self._replace(state="paused", segments=self._until(time, hours), remaining=left)
+
+    def resumed_at(self, time: int, hours: Hours) -> "Work":
+        rest = hours.stretches(time, self.remaining, overtime=self._is_overtime(time, hours))
+        return self._replace(state="running", segments=joined(self.segments, rest), remaining=0)
+
+    def finished_at(self, time: int, hours: Hours) -> "Work":
+        """Cut or stretched to end at `time`, but never to end before it starts."""
+        segments = self._until(time, hours)
+        if segments[-1][1] < time:
+            segments += ((time, time),)
+        return self._replace(state="finished", segments=segments, remaining=0)
+
+    def started_at(self, time: int, hours: Hours) -> "Work":
+        """Cut or stretched to start at `time`, but never to start after it ends."""
+        if time < self.start:
+            lead_in = joined([(time, time)], hours.open(time, self.start))
+            return self._replace(segments=joined(lead_in, self.segments))
+        (_, stopped), *later = [each for each in self.segments if each[1] > time] or [self.segments[-1]]
+        return self._replace(segments=((min(time, stopped), stopped), *later))
+
+    def _until(self, time: int, hours: Hours) -> tuple[Segment, ...]:
+        if time > self.end and self.state != "paused":
+            overrun = [(self.end, time)] if self._is_overtime(time, hours) else hours.open(self.end, time)
+            return joined(self.segments, overrun)
+        begun = tuple((start, min(end, time)) for start, end in self.segments if start < time)
+        return begun or ((self.start, self.start),)
+
+    def _is_overtime(self, time: int, hours: Hours) -> bool:
+        """Whether the plant began it while the machine was closed, and the machine has not opened since."""
+        return not self.is_assumed and not any(hours.open(self.start, max(time, self.start + 1)))
+
+
+class Abandoned(NamedTuple):
+    """Work that took a machine's time and finished nothing."""
+
+    operation: int
+    cause: Literal["breakdown", "cancelled", "moved"]
+    work: Work
+
+
+def joined(earlier: Iterable[Segment], later: Iterable[Segment]) -> tuple[Segment, ...]:
+    """`earlier` must not be empty, and `later` goes by start."""
+    segments = list(earlier)
+    for start, end in later:
+        if start <= segments[-1][1]:
+            segments[-1] = segments[-1][0], max(end, segments[-1][1])
+        else:
+            segments.append((start, end))
+    return tuple(segments)

@@ -1,0 +1,1 @@
+"""What shopd needs of its host: files, settings, secrets, sockets, the log and systemd."""

@@ -1,0 +1,1 @@
+"""Names, durations, dates and errors, as people write and read them."""

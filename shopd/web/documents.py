@@ -1,0 +1,268 @@
+"""The shape of each answer, for OpenAPI and JSON Schema.
+
+The core writes its documents directly, which is much faster. Tests hold the two to each other.
+"""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from shopd.analysis.critical_chain import Kind
+from shopd.planning.plan import Stage
+from shopd.web.chart import BarState, Closed
+
+Moment = Annotated[str, Field(pattern=r"^\d{4}-\d\d-\d\dT\d\d:\d\d:\d\dZ$", json_schema_extra={"format": "date-time"})]
+Seconds = Annotated[int, Field(description="Seconds")]
+Share = Annotated[float, Field(ge=0, le=1)]
+
+
+class _Document(BaseModel):
+    model_config = ConfigDict(use_attribute_docstrings=True, defer_build=True)
+
+
+class Problem(_Document):
+    detail: str
+
+
+def problems(causes: Mapping[int, str]) -> dict[int | str, dict[str, Any]]:
+    return {status: {"model": Problem, "description": cause} for status, cause in causes.items()}
+
+
+NO_PLAN = problems({503: "There is no plan yet"})
+
+
+class PlannedOperation(_Document):
+    job: str
+    operation: int
+    machine: str
+    start: Moment
+    end: Moment
+    state: Literal["planned", "running", "paused"]
+    name: str | None = None
+    family: str | None = None
+    setup_start: Moment | None = None
+    pinned: bool = False
+
+
+class PlannedJob(_Document):
+    job: str
+    end: Moment
+    priority: float
+    due: Moment | None = None
+    tardiness: Seconds = 0
+
+
+class Validation(_Document):
+    ok: bool
+
+
+class Plan(_Document):
+    revision: int
+    time: Moment
+    stage: Stage
+    reason: str
+    events_applied: int
+    complete: bool
+    """False if it was cut to fit one message. It then has its earliest operations, and no jobs."""
+    end: Moment
+    makespan: Seconds
+    lower_bound: Seconds
+    tardiness: Seconds
+    late_jobs: int
+    moved_operations: int
+    validation: Validation
+    jobs: list[PlannedJob] = []
+    operations: list[PlannedOperation]
+
+
+class Stop(_Document):
+    start: Moment
+    end: Moment
+
+
+class MachineState(_Document):
+    machine: str
+    up: bool
+    expected_up: Moment | None
+    reason: str | None
+    busy_seconds: int
+    breakdowns: int
+    down_seconds: int
+    family: str | None
+    maintenance: list[Stop]
+
+
+class JobState(_Document):
+    job: str
+    arrived: Moment
+    operations: int
+    finished: int
+    release: Moment | None
+    due: Moment | None
+    priority: float
+
+
+class State(_Document):
+    time: Moment
+    events_applied: int
+    machines: list[MachineState]
+    jobs: list[JobState]
+
+
+class MakespanSpread(_Document):
+    planned: Seconds
+    median: Seconds
+    p90: Seconds
+
+
+class EndSpread(_Document):
+    planned: Moment
+    median: Moment
+    p90: Moment
+
+
+class JobRisk(_Document):
+    job: str
+    due: Moment | None
+    end: EndSpread
+    on_time: Share | None
+
+
+class Reliability(_Document):
+    machine: str
+    bias: float
+    variation: float
+    mtbf: float | None
+    mttr: float
+
+
+class Risk(_Document):
+    current: bool
+    """Whether it is that of the current plan."""
+    revision: int
+    time: Moment
+    runs: int
+    makespan: MakespanSpread
+    on_time: Share
+    expected_late_jobs: float
+    jobs: list[JobRisk]
+    machines: list[Reliability]
+
+
+class Link(_Document):
+    kind: Kind
+    start: Moment
+    end: Moment
+    seconds: int
+    machine: str
+    job: str
+    operation: int
+    text: str
+
+
+class _Why(_Document):
+    revision: int
+    time: Moment
+    summary: str
+    seconds_by_kind: dict[Kind, int]
+    chain: list[Link]
+
+
+class WhyJob(_Why):
+    job: str
+    end: Moment
+    due: Moment | None
+    tardiness: Seconds
+
+
+class Bottleneck(_Document):
+    machine: str
+    seconds: int
+    share: Share
+    utilization: Share
+
+
+class WhyShop(_Why):
+    job: str | None
+    """The one that ends last."""
+    bottleneck: Bottleneck | None
+
+
+class MakespanChange(_Document):
+    before: Seconds
+    after: Seconds
+    change: Seconds
+
+
+class Promise(_Document):
+    job: str
+    end: Moment
+    due: Moment | None
+    late_by: Seconds
+
+
+class Slip(_Document):
+    job: str
+    before: Moment
+    after: Moment
+    by: Seconds
+    due: Moment | None
+    late_by: Seconds
+
+
+class Forecast(_Document):
+    time: Moment
+    makespan: MakespanChange
+    end: Moment
+    promised: list[Promise]
+    """The jobs that the events bring or change."""
+    slipping: list[Slip]
+    """The other jobs that would end later, the worst first."""
+    remarks: list[str]
+
+
+class Lane(_Document):
+    name: str
+    up: bool
+    reason: str | None
+    utilization: Share
+    closed: list[Closed]
+
+
+class ChartJob(_Document):
+    name: str
+    end: int
+    due: int | None
+    on_time: Share | None
+    open: bool
+
+
+class FeedEntry(_Document):
+    time: int
+    text: str
+    kind: Literal["event", "rejected", "plan"]
+    effect: str | None
+
+
+class Chart(_Document):
+    shop: str
+    timezone: str
+    time: int
+    speed: float
+    live: bool
+    relative: bool
+    revision: int
+    stage: Stage
+    reason: str
+    end: int
+    makespan: Seconds
+    lower_bound: Seconds
+    machines: list[Lane]
+    jobs: list[ChartJob]
+    operations: list[tuple[int, int, int, int, int, BarState, int | None, str | None]]
+    """Index in jobs, operation, index in machines, start, end, state, start of the setup, name."""
+    trend: list[tuple[int, int, int]]
+    """Time, makespan and lower bound, oldest first."""
+    feed: list[FeedEntry]
+    """Newest first."""

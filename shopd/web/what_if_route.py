@@ -1,0 +1,58 @@
+"""The one route that takes a body."""
+
+import asyncio
+from http import HTTPStatus
+
+from fastapi import APIRouter, HTTPException, Request, Response
+from fastapi.responses import JSONResponse
+from starlette.requests import ClientDisconnect
+
+from shopd.events.effect import RefusedError
+from shopd.planning.engine import PlanningError
+from shopd.web import documents, schemas
+from shopd.web.status import Ask, BusyError, Status
+
+MOST_BYTES = 256_000
+
+_REFUSALS = documents.problems(
+    {
+        413: f"The body has more than {MOST_BYTES:,} bytes",
+        422: "An event is refused, or no plan can hold it",
+        429: "Another what-if is being worked out",
+        503: "There is no plan yet",
+    }
+)
+
+
+def routes(status: Status, ask: Ask) -> APIRouter:
+    router = APIRouter()
+
+    @router.post("/api/what-if", response_model=documents.Forecast, responses=_REFUSALS, openapi_extra=schemas.BODY)
+    async def what_if(request: Request) -> Response:
+        """What one event, or an array of them, would do to the plan. Nothing is changed."""
+        payload = await _body(request)
+        if status.situation is None:
+            raise HTTPException(HTTPStatus.SERVICE_UNAVAILABLE, "there is no plan yet")
+        try:
+            forecast = await asyncio.wrap_future(ask(payload))
+        except BusyError as error:
+            raise HTTPException(HTTPStatus.TOO_MANY_REQUESTS, str(error), {"Retry-After": "1"}) from None
+        except (RefusedError, PlanningError) as error:
+            raise HTTPException(HTTPStatus.UNPROCESSABLE_ENTITY, str(error)) from None
+        return JSONResponse(forecast.document())
+
+    return router
+
+
+async def _body(request: Request) -> bytes:
+    """Counted as it comes, since a length need not be declared."""
+    body = bytearray()
+    try:
+        async for chunk in request.stream():
+            body += chunk
+            if len(body) > MOST_BYTES:
+                cause = f"a what-if may have at most {MOST_BYTES:,} bytes"
+                raise HTTPException(HTTPStatus.REQUEST_ENTITY_TOO_LARGE, cause)
+    except ClientDisconnect:
+        raise HTTPException(HTTPStatus.BAD_REQUEST, "the body was cut short") from None
+    return bytes(body)

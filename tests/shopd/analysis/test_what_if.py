@@ -1,0 +1,69 @@
+"""What-if has exact answers on small shops, and reports no luck of the search as an effect."""
+
+import json
+import random
+
+import pytest
+
+from shopd.analysis.what_if import forecast
+from shopd.events.effect import RefusedError
+from shopd.events.parsing import parse_events
+from shopd.text.values import format_time
+from solvers import Budget
+from tests.shopd.bench import T0, Bench
+
+
+def ask(bench, *events, now=0, work=2000):
+    entries = parse_events(json.dumps(events).encode(), T0 + now, None)
+    checkpoint = bench.engine.checkpoint()
+    return forecast(bench.config, checkpoint, T0 + now, entries, lambda task: task.run(Budget(work=work))).document()
+
+
+def order(job, machine, seconds, **fields):
+    return {"type": "job_arrived", "job": job, "operations": [{"machines": {machine: seconds}}], **fields}
+
+
+def test_a_rush_order_is_promised_and_the_job_that_it_overtakes_slips():
+    bench = Bench("M", objective="tardiness")
+    bench.arrive(0, "A", {"M": 100})
+    bench.arrive(0, "B", {"M": 200}, due=T0 + 320)
+    bench.started(0, "A")
+    answer = ask(bench, order("rush", "M", 50, due=T0 + 150, priority=10), now=10)
+    assert answer["makespan"] == {"before": 290, "after": 340, "change": 50}
+    at = {seconds: format_time(T0 + seconds) for seconds in (150, 300, 320, 350)}
+    assert answer["promised"] == [{"job": "rush", "end": at[150], "due": at[150], "late_by": 0}]
+    assert answer["slipping"] == [
+        {"job": "B", "before": at[300], "after": at[350], "by": 50, "due": at[320], "late_by": 30}
+    ]
+
+
+def test_an_outage_delays_by_its_length_and_a_misspelt_field_is_remarked_on():
+    bench = Bench("M")
+    bench.arrive(0, "A", {"M": 100})
+    answer = ask(bench, {"type": "machine_down", "machine": "M", "expected_up": T0 + 14_410, "reson": "x"}, now=10)
+    assert answer["makespan"]["change"] == answer["slipping"][0]["by"] == 14_400
+    assert "did you mean 'reason'" in answer["remarks"][0]
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_work_on_a_spare_machine_changes_nothing_though_the_plan_could_be_better(seed):
+    bench, rng = Bench(), random.Random(seed)
+    for job in range(10):
+        bench.arrive(0, f"J{job}", *({machine: rng.randint(10, 99)} for machine in rng.sample("ABCDEFGH", 8)))
+    bench.engine.adopt(bench.engine.search().run(Budget(work=0)))
+    answer = ask(bench, order("aside", "spare", 5))
+    assert answer["makespan"]["before"] < bench.engine.plan.makespan
+    assert (answer["makespan"]["change"], answer["slipping"]) == (0, [])
+
+
+@pytest.mark.parametrize(
+    ("events", "reason"),
+    [
+        ([], "send an event"),
+        ([order("A", "lathe", 1), {"type": "machine_down"}], "event 2 of 2: machine: is required"),
+        ([order("A", "lath", 1)], "the nearest configured one is 'lathe'"),
+    ],
+)
+def test_a_bad_event_is_refused_with_its_reason(events, reason):
+    with pytest.raises(RefusedError, match=reason):
+        ask(Bench(["lathe"]), *events)

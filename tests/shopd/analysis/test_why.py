@@ -1,0 +1,94 @@
+import pytest
+
+from shopd.analysis.why import UnknownJobError, explain_job, explain_shop
+from tests.shopd.bench import T0, configured
+
+HOUR = 3600
+
+
+def why(bench, job):
+    return explain_job(bench.engine.situation(), job)
+
+
+def chain(bench, job):
+    links = why(bench, job)["chain"]
+    assert [link["start"] for link in links[1:]] == [link["end"] for link in links[:-1]]
+    assert links[-1]["end"] == why(bench, job)["end"]
+    return [(link["kind"], link["machine"], link["job"], link["seconds"]) for link in links]
+
+
+def test_a_job_will_be_late():
+    bench = configured()
+    bench.arrive(0, "A", {"lathe": 1800})
+    bench.arrive(60, "B", {"lathe": 1200}, {"mill": 600}, due=T0 + 4200)
+    bench.down(600, "lathe", until=600 + HOUR)
+    answer = why(bench, "B")
+    assert (answer["end"], answer["tardiness"]) == ("2026-03-02T08:00:00Z", 3000)
+    assert answer["summary"] == (
+        "B ends at 2026-03-02T08:00:00Z, 50 min late. "
+        "It is held up by the outage of lathe (1 h 00 min) and A on lathe (20 min)."
+    )
+    assert [(link["start"][11:16], link["text"]) for link in answer["chain"]] == [
+        ("06:10", "lathe is down for 1 h 00 min."),
+        ("07:10", "lathe works on A operation 0 for 20 min."),
+        ("07:30", "lathe works on B operation 0 for 20 min."),
+        ("07:50", "mill works on B operation 1 for 10 min."),
+    ]
+
+
+def test_setups_shifts_and_holidays():
+    days = {"mon": ["06:00-07:00"], "tue": ["06:00-07:00"], "wed": ["06:00-07:00"], "holidays": ["2026-03-03"]}
+    bench = configured(calendars={"days": days}, machines={"saw": {"calendar": "days", "setup_default": 600}})
+    bench.arrive(0, "A", {"saw": 1800}, family="steel")
+    bench.arrive(600, "B", {"saw": 1800}, family="brass")
+    assert [(kind, seconds) for kind, _, _, seconds in chain(bench, "B")] == [
+        ("operation", 1200),
+        ("setup", 600),
+        ("operation", 1200),
+        ("shift", 23 * HOUR),
+        ("holiday", HOUR),
+        ("shift", 23 * HOUR),
+        ("operation", 600),
+    ]
+
+
+def test_a_release_and_a_wait_also_once_it_has_begun():
+    bench = configured()
+    steps = [{"machines": {"oven": 100}, "wait_after": 500}, {"machines": {"mill": 50}}]
+    bench.send("job_arrived", 0, job="A", operations=steps, release=T0 + 30)
+    kinds = [("release", 30), ("operation", 100), ("wait", 500), ("operation", 50)]
+    assert [(link[0], link[3]) for link in chain(bench, "A")] == kinds
+    bench.arrive(200, "other", {"saw": 10})
+    assert chain(bench, "A") == [("wait", "mill", "A", 430), ("operation", "mill", "A", 50)]
+
+
+def test_a_pin():
+    bench = configured()
+    bench.arrive(0, "A", {"saw": 100}, {"mill": 50})
+    bench.send("operation_pinned", 0, job="A", operation=1, machine="mill", start=T0 + 900)
+    assert chain(bench, "A") == [("pin", "mill", "A", 900), ("operation", "mill", "A", 50)]
+
+
+def test_unsplittable_work_waits_for_the_end_of_maintenance():
+    bench = configured(machines={"saw": {}})
+    bench.send("maintenance_planned", 0, machine="saw", start=T0 + 100, end=T0 + 300)
+    bench.send("job_arrived", 0, job="A", operations=[{"machines": {"saw": 150}, "splittable": False}])
+    assert why(bench, "A")["seconds_by_kind"] == {"unsplittable": 100, "maintenance": 200, "operation": 150}
+
+
+def test_the_bottleneck_is_where_the_last_chain_spends_its_time():
+    bench = configured()
+    bench.wait(0)
+    assert explain_shop(bench.engine.situation())["bottleneck"] is None
+    for job in "ABC":
+        bench.arrive(0, job, {"saw": 100}, {"oven": 300})
+    bottleneck = explain_shop(bench.engine.situation())["bottleneck"]
+    assert bottleneck == {"machine": "oven", "seconds": 900, "share": 0.9, "utilization": 0.9}
+
+
+def test_an_unknown_job_gets_the_nearest_name():
+    bench = configured()
+    bench.arrive(0, "WO-17", {"saw": 60})
+    assert why(bench, "WO-17")["summary"].endswith("Nothing holds it up but its own work on saw (1 min).")
+    with pytest.raises(UnknownJobError, match="did you mean 'WO-17'"):
+        why(bench, "WO17")

@@ -1,0 +1,69 @@
+import json
+
+import pytest
+
+from shopd.planning.plan import PlannedOperation, count_moved
+from tests.shopd.bench import Bench
+
+
+@pytest.fixture
+def plan():
+    shop = Bench()
+    steps = [{"name": "dréhen", "machines": {"M": 100}}, {"machines": {"N": 50}}]
+    shop.send("job_arrived", 0, job='A"', operations=steps)
+    shop.down(40, "M", until=90)
+    return shop.engine.plan
+
+
+def test_the_document(plan):
+    assert json.loads(plan.to_json()) == {
+        "revision": 2,
+        "time": "2026-03-02T06:00:40Z",
+        "stage": "repaired",
+        "reason": "M went down",
+        "events_applied": 2,
+        "complete": True,
+        "end": "2026-03-02T06:03:20Z",
+        "makespan": 160,
+        "lower_bound": 160,
+        "tardiness": 0,
+        "late_jobs": 0,
+        "jobs": [{"job": 'A"', "end": "2026-03-02T06:03:20Z", "priority": 1}],
+        "moved_operations": 0,
+        "validation": {"ok": True},
+        "operations": [
+            {"job": 'A"', "operation": 0, "name": "dréhen", "machine": "M", "state": "paused"}
+            | {"start": "2026-03-02T06:00:00Z", "end": "2026-03-02T06:02:30Z"},
+            {"job": 'A"', "operation": 1, "machine": "N", "state": "planned"}
+            | {"start": "2026-03-02T06:02:30Z", "end": "2026-03-02T06:03:20Z"},
+        ],
+    }
+
+
+def test_a_plan_that_is_too_large_keeps_its_earliest_operations(plan):
+    whole = plan.to_json()
+    assert plan.to_json(len(whole)) == whole
+    document = json.loads(whole) | {"complete": False}
+    del document["jobs"]
+    without_jobs = plan.to_json(len(whole) - 1)
+    assert json.loads(without_jobs) == document
+    cut = plan.to_json(len(without_jobs) - 2)
+    assert json.loads(cut) == document | {"operations": document["operations"][:1]}
+
+
+def test_utilization_is_work_over_the_time_to_the_last_operation(plan):
+    assert [plan.utilization(name) for name in "MNX"] == [60 / 110, 50 / 160, 0]
+
+
+def queues(text):
+    """From "ab|c": a, then b, on one machine, and c on another."""
+    return [
+        PlannedOperation(job, 0, f"M{number}", 0, 0, "planned", 0, ord(job))
+        for number, queue in enumerate(text.split("|"))
+        for job in queue
+    ]
+
+
+@pytest.mark.parametrize(("after", "moved"), [("abcd|e", 0), ("bxcd|", 0), ("bcda|e", 1), ("acd|eb", 1), ("dcba|e", 3)])
+def test_moves_are_changes_of_machine_or_order(after, moved):
+    assert count_moved(queues("abcd|e"), queues(after)) == moved

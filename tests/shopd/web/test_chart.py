@@ -1,0 +1,82 @@
+"""The chart of a running shop, its feed and its trend."""
+
+from shopd.shop.state import REMEMBERED_OPERATIONS
+from shopd.web.chart import ChartJob
+from shopd.web.chart_snapshot import ChartSnapshot
+from shopd.web.feed import FEED_LENGTH, TREND_LENGTH, EventFeed
+from tests.shopd.bench import HOUR, T0, Bench, event, on_calendar, weekdays
+
+
+def chart_of(bench, **chances):
+    return ChartSnapshot.of(bench.config, 1, bench.engine, bench.engine.view(), EventFeed()).chart(chances)
+
+
+def test_it_shows_past_present_and_planned_work_with_outages_and_shifts():
+    bench = on_calendar(weekdays("06:00-14:00"), on_breakdown="restart")
+    bench.arrive(0, "A", {"M": 100}, due=T0 + 500)
+    bench.arrive(0, "B", {"N": 200}, {"M": 50}, due=T0 + 900)
+    bench.down(120, "N", until=140)
+    bench.up(150, "N")
+    bench.down(155, "M", until=300, reason="belt")
+    chart = chart_of(bench, B=0.75)
+    assert [(bar.job, bar.machine, bar.start - T0, bar.end - T0, bar.state) for bar in chart.operations] == [
+        ("A", "M", 0, 100, "finished"),
+        ("B", "N", 0, 120, "abandoned"),
+        ("B", "N", 150, 350, "running"),
+        ("B", "M", 350, 400, "planned"),
+    ]
+    assert chart.jobs == [ChartJob("A", T0 + 100, T0 + 500), ChartJob("B", T0 + 400, T0 + 900, 0.75, True)]
+    m, n = chart.machines
+    assert (m.up, m.reason, n.closed) == (False, "belt", [(T0 + 120, T0 + 150, "outage")])
+    assert {(T0 + 155, T0 + 300, "outage"), (T0 + 8 * HOUR, T0 + 24 * HOUR, "shift")} <= set(m.closed)
+    assert chart.document()["operations"][1] == (1, 0, 1, T0, T0 + 120, "abandoned", None, None)
+
+
+def test_work_runs_from_its_planned_start_without_a_new_plan():
+    bench = Bench()
+    bench.arrive(0, "A", {"M": 100}, release=T0 + 50)
+    assert not bench.wait(60)
+    assert [bar.state for bar in chart_of(bench).operations] == ["running"]
+
+
+def test_a_job_whose_name_is_used_again_keeps_its_planned_work():
+    bench = Bench()
+    bench.arrive(0, "A", {"M": 100})
+    bench.arrive(200, "A", {"M": 100})
+    assert [(bar.start - T0, bar.state) for bar in chart_of(bench).operations] == [(200, "planned")]
+
+
+def test_only_the_latest_finished_work_is_shown():
+    bench, count = Bench(), REMEMBERED_OPERATIONS + 50
+    bench.arrive(0, "A", *[{"M": 1}] * count, {"M": 1000})
+    bench.up(count + 1, "M")
+    ends = [bar.end - T0 for bar in chart_of(bench).operations if bar.state == "finished"]
+    assert ends == list(range(52, count + 1))  # the running one takes a place too
+
+
+def test_the_feed_says_what_events_did_to_the_plan():
+    bench = Bench()
+    bench.arrive(0, "A", {"M": 600}, due=T0 + 900)
+    feed = EventFeed(bench.engine.plan)
+    for time, kinds in (60, ["machine_down"]), (120, ["machine_up", "machine_up"]):
+        for kind in kinds:
+            feed.note_event(event(kind, time, machine="M"), T0 + time)
+            bench.send(kind, time, machine="M")
+        feed.note_rejection("type: is required", T0 + time)
+        feed.note_plan(bench.engine.plan, T0 + time)
+    assert [entry[1:] for entry in feed.feed][2:] == [
+        ("M came back up", "event", "ends 29 min sooner (with 1 other event)"),
+        ("type: is required", "rejected", None),
+        ("M went down", "event", "ends 30 min later, 1 more job late"),
+    ]
+    assert feed.trend == ((T0 + 60, 2340, 2340), (T0 + 120, 540, 540))
+
+
+def test_feed_and_trend_are_bounded():
+    bench, feed = Bench(), EventFeed()
+    bench.wait(0)
+    for time in range(T0, T0 + 2 * TREND_LENGTH):
+        feed.note_rejection("x" * 10_000, time)
+        feed.note_plan(bench.engine.plan, time)
+    assert (len(feed.feed), len(feed.trend)) == (FEED_LENGTH, TREND_LENGTH)
+    assert len(feed.feed[0].text) < 1000
