@@ -10,8 +10,9 @@ import numpy as np
 import solvers
 from benchmarks.cpsat import direct
 from shopd.planning.engine import Engine
+from shopd.planning.model import DraftById
+from shopd.planning.repair import Candidate, timed
 from shopd.planning.search import Proposal, Search
-from shopd.planning.translation import Order
 
 Rule = Callable[[list[int], int], int]
 """From the least durations of a job's remaining operations, and its number by arrival, to its rank. Lowest first."""
@@ -47,15 +48,15 @@ class _CpSatSearch(Search):
         began, hint = time.perf_counter(), solvers.repair(self.problem, self.warm_start[0])
         workers = self.planning.threads or os.cpu_count()
         found = direct(self.problem, budget.seconds, workers, self.planning.seed, hint) or hint
-        best, cost = Order.of_draft(found, self.ids), solvers.cost(self.problem, found)
-        return Proposal(best, cost, (), self.plan.events_applied, time.perf_counter() - began, 0)
+        best, cost = DraftById.of(found, self.ids), solvers.cost(self.problem, found)
+        return Proposal(best, cost, (), self.events_applied, time.perf_counter() - began, 0)
 
 
 def dispatching(rule: Rule) -> type[Engine]:
     class Dispatching(RepairOnly):
-        def _order(self) -> Order:
-            translation = self._translate()
-            return Order.of_draft(_dispatched(translation.problem, rule), translation.ids)
+        def _repaired(self) -> Candidate:
+            model = self._model()
+            return timed(model, _dispatched(model.problem, rule), freeze=0)
 
     return Dispatching
 

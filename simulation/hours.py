@@ -1,18 +1,22 @@
 """A machine's working time. The solvers have their own arithmetic, so that one mistake cannot pass both."""
 
 from bisect import bisect_left, bisect_right
-from collections.abc import Sequence
-from itertools import accumulate
+
+import numpy as np
+
+from solvers.problem import Closed
 
 
 class OpeningHours:
     """Converts between the clock and a meter that runs only while the machine is open."""
 
-    def __init__(self, closed: Sequence[tuple[int, int]]) -> None:
-        self._closes = [start for start, _ in closed]
-        self._opens = [end for _, end in closed]
-        self._lost = list(accumulate((end - start for start, end in closed), initial=0))
-        self._meter_at_close = [start - lost for start, lost in zip(self._closes, self._lost, strict=False)]
+    def __init__(self, closed: Closed) -> None:
+        closes, opens = np.array(closed, np.int64).reshape(-1, 2).T
+        lost = np.append(0, np.cumsum(opens - closes))
+        self._closes: list[int] = closes.tolist()
+        self._opens: list[int] = opens.tolist()
+        self._lost: list[int] = lost.tolist()
+        self._meter_at_close: list[int] = (closes - lost[:-1]).tolist()
 
     def is_open(self, time: int) -> bool:
         return bisect_right(self._closes, time) == bisect_right(self._opens, time)

@@ -5,7 +5,10 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Literal
 
+from solvers.schedule import Ints
+
 Objective = Literal["makespan", "tardiness", "flow"]
+Closed = Sequence[tuple[int, int]] | Ints
 
 
 @dataclass(frozen=True, slots=True)
@@ -41,7 +44,7 @@ class Machine:
 
     ready: int = 0
     """When it has finished the work under way, or is back from repair."""
-    closed: Sequence[tuple[int, int]] = ()
+    closed: Closed = ()
     """Ascending, disjoint [start, end) windows without work or setups. It stays open after the last."""
     family: int | None = None
     """What it is set up for at `ready`."""

@@ -2,13 +2,11 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
 from solvers.graph.bounds import least_cost
 from solvers.graph.cost import Cost, cost_of
-from solvers.graph.data import NO_FAMILY, ProblemData
 from solvers.graph.disjunctive import new_graph
 from solvers.graph.preparation import data_of
+from solvers.graph.setups import Setups, setups_of
 from solvers.problem import Problem
 from solvers.schedule import Schedule
 
@@ -35,17 +33,11 @@ def cost(problem: Problem, schedule: Schedule) -> Cost:
 def rate(problem: Problem, schedule: Schedule) -> Rating:
     whole = cost(problem, schedule)
     tardiness = whole.tardiness if problem.objective == "tardiness" else 0.0
-    return Rating(int(whole.slip), tardiness, int(whole.makespan), _setup(data_of(problem), schedule))
+    return Rating(int(whole.slip), tardiness, int(whole.makespan), int(setups(problem, schedule).time.sum()))
 
 
-def _setup(data: ProblemData, schedule: Schedule) -> int:
-    rules = data.rules
-    queues = schedule.order[rules.family[schedule.order] != NO_FAMILY]
-    queues = queues[np.argsort(schedule.machine[queues], kind="stable")]
-    machine = schedule.machine[queues]
-    before = np.where(np.diff(machine, prepend=-1), data.size + machine, np.roll(queues, 1))
-    old, new, unlisted = rules.family[before], rules.family[queues], rules.setup.shape[1] - 1
-    return int(rules.setup[machine, np.minimum(old, unlisted), np.minimum(new, unlisted)][old != new].sum())
+def setups(problem: Problem, schedule: Schedule) -> Setups:
+    return setups_of(data_of(problem), schedule)
 
 
 def lower_bound(problem: Problem) -> int:

@@ -19,7 +19,7 @@ from solvers.graph.penalties import Goal, goals_of
 from solvers.graph.preparation import data_of
 from solvers.jit import on_first_compilation
 from solvers.problem import Job, Machine, Operation, Problem
-from solvers.rating import lower_bound
+from solvers.rating import lower_bound, rate
 from solvers.schedule import Draft, Result
 from solvers.search.archipelago import Archipelago, Method
 from solvers.search.freezing import Remainder
@@ -166,9 +166,10 @@ def warm_up(solver: str = "swarm", local_search: str = "tabu", on_compile: Calla
             problem = Problem(jobs, [Machine()] * 6)
             solve(problem, Budget(work=2000), solver=swarm, local_search=local_search, threads=1)
         one_job_short = Draft(np.arange(30), np.full(36, -1))
-        solve(
+        result = solve(
             problem, Budget(work=100), solver=solver, local_search=local_search, threads=1, warm_start=[one_job_short]
         )
+        rate(problem, result.schedule)
 
 
 def _cores() -> int:

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from itertools import groupby, pairwise
 from typing import Literal, NamedTuple
 
-from shopd.planning.plan import PlannedOperation
-from shopd.planning.situation import Situation
+from shopd.planning.plan import Plan
+from shopd.planning.rows import PlannedOperation
 from shopd.shop.hours import Hours
 
 Kind = Literal[
@@ -49,18 +49,20 @@ def overtime_end(hours: Hours, row: PlannedOperation, now: int) -> int:
 
 
 class Chains:
-    def __init__(self, situation: Situation) -> None:
-        self._situation = situation
-        self._now = situation.time
-        self._machines = {machine.name: machine for machine in situation.machines}
-        self._models = dict(zip(self._machines, situation.problem.machines, strict=True))
-        self._rules = dict(zip(situation.ids.tolist(), situation.problem.operations, strict=True))
-        self._jobs = dict(zip(situation.jobs, situation.problem.jobs, strict=True))
-        self._ends = {job.name: job.end for job in situation.plan.jobs}
-        self._rows = {(row.job, row.operation): row for row in situation.plan.operations}
+    def __init__(self, plan: Plan) -> None:
+        model = plan.shop_model()
+        self._now = model.time
+        self._hours = dict(zip(model.machines, model.hours, strict=True))
+        self._back = dict(zip(model.machines, model.back, strict=True))
+        self._models = dict(zip(model.machines, model.problem.machines, strict=True))
+        self._rules = dict(zip(model.ids.tolist(), model.problem.operations, strict=True))
+        self._jobs = {view.name: (view, job) for view, job in model.open_jobs() if job}
+        self._ends = {job.name: job.end for job in plan.jobs}
+        self._rows = {(row.job, row.operation): row for row in plan.operations}
         self._ahead: dict[int, PlannedOperation] = {}
         self._family_before: dict[int, int | None] = {}
-        for machine, queue in situation.plan.queues.items():
+        for machine in model.machines:
+            queue = (plan.operations[row] for row in plan.queues.get(machine, ()))
             in_turn = sorted(queue, key=lambda row: (row.id in self._rules, row.end))
             self._ahead |= {row.id: before for before, row in pairwise(in_turn)}
             family = self._models[machine].family
@@ -86,7 +88,7 @@ class Chains:
         return [run[0]._replace(end=run[-1].end) for run in runs]
 
     def _rest_of(self, row: PlannedOperation) -> list[Link]:
-        overtime = overtime_end(self._machines[row.machine].hours, row, self._now)
+        overtime = overtime_end(self._hours[row.machine], row, self._now)
         return [Link("operation", self._now, overtime, row), *self._on_machine("operation", overtime, row.end, row)]
 
     def _lead_up(self, row: PlannedOperation) -> tuple[PlannedOperation | None, list[Link]]:
@@ -104,14 +106,12 @@ class Chains:
         return hold.after, links
 
     def _part_holds(self, row: PlannedOperation) -> Iterator[_Hold]:
-        before = self._rows.get((row.job, row.operation - 1))
-        if before and before.id in self._rules:
-            yield _Hold(before.end + self._rules[before.id].wait_after, "wait", before)
-            return
-        if before:
-            yield _Hold(before.end + self._situation.waits.get(row.job, 0), "wait", before)
-        yield _Hold(self._situation.releases.get(row.job, self._now), "release")
-        yield _Hold(self._now + self._jobs[row.job].release, "wait")
+        view, job = self._jobs[row.job]
+        if before := self._rows.get((row.job, row.operation - 1)):
+            yield _Hold(before.end + view.steps[before.operation].wait_after, "wait", before)
+        if not (before and before.id in self._rules):
+            yield _Hold(max(view.held_until, self._now), "release")
+            yield _Hold(self._now + job.release, "wait")
 
     def _machine_hold(self, row: PlannedOperation) -> _Hold:
         """Until the machine is free, back from repair, and set up."""
@@ -120,16 +120,15 @@ class Chains:
         old, new = self._family_before[row.id], self._rules[row.id].family
         if old is not None and new is not None and old != new:
             setup = model.setups.get((old, new), model.setup_default)
-            free = self._machines[row.machine].hours.stretches(free, setup)[-1][1]
+            free = self._hours[row.machine].stretches(free, setup)[-1][1]
         return _Hold(free, "setup", ahead)
 
     def _on_machine(self, kind: Kind, start: int, end: int, row: PlannedOperation) -> Iterator[Link]:
         """A stretch of time, cut wherever the machine is down or closed."""
-        machine = self._machines[row.machine]
-        if machine.outage and (back := min(machine.outage.back, end)) > start:
+        if (back := min(self._back[row.machine] or 0, end)) > start:
             yield Link("outage", start, back, row)
             start = back
-        for closure in machine.hours.closures(start, end):
+        for closure in self._hours[row.machine].closures(start, end):
             if closure.end > start:
                 closes, opens = max(closure.start, start), min(closure.end, end)
                 yield Link(kind, start, closes, row)

@@ -12,9 +12,10 @@ from shopd.analysis.critical_chain import overtime_end
 from shopd.config.calendar import WEEK
 from shopd.config.config import Config
 from shopd.config.plant import MachineConfig
-from shopd.planning.plan import Plan, PlannedOperation
-from shopd.planning.situation import Situation
-from shopd.shop.view import MachineView
+from shopd.planning.model import ShopModel
+from shopd.planning.plan import Plan
+from shopd.planning.rows import PlannedOperation
+from shopd.planning.view import MachineView
 from shopd.text.values import format_time
 from simulation.risk import Reliability, Run, sample
 from solvers.schedule import Ints
@@ -99,7 +100,7 @@ def run_here(sampler: Sampler, seeds: range, stop: Callable[[], bool]) -> list[R
 
 
 def assess(
-    situation: Situation,
+    plan: Plan,
     machines: Sequence[MachineView],
     config: Config,
     stop: Callable[[], bool] = bool,
@@ -109,7 +110,7 @@ def assess(
     breakdowns = sum(machine.breakdowns for machine in machines)
     shop_mtbf = sum(machine.busy_seconds for machine in machines) / breakdowns if breakdowns else None
     figures = {machine.name: reliability(machine, shop_mtbf, config) for machine in machines}
-    problem, schedule, names = _with_work_under_way(situation)
+    problem, schedule, names = _with_work_under_way(plan)
     first_seed = config.planning.seed * config.risk.runs
     restart = config.planning.on_breakdown == "restart"
     sampler = partial(
@@ -117,7 +118,7 @@ def assess(
     )
     runs = runner(sampler, range(first_seed, first_seed + config.risk.runs), stop)
     complete = not stop()
-    return Risk(situation.plan, situation.time, runs, complete, figures) if complete or len(runs) >= MIN_RUNS else None
+    return Risk(plan, plan.shop_model().time, runs, complete, figures) if complete or len(runs) >= MIN_RUNS else None
 
 
 def reliability(machine: MachineView, shop_mtbf: float | None, config: Config) -> Reliability:
@@ -139,56 +140,46 @@ def _median_and_p90(values: Ints) -> Ints:
     return np.quantile(values, (0.5, 0.9), axis=0, method="inverted_cdf").astype(np.int64)
 
 
-def _with_work_under_way(situation: Situation) -> tuple[solvers.Problem, solvers.Draft, list[str]]:
+def _with_work_under_way(plan: Plan) -> tuple[solvers.Problem, solvers.Draft, list[str]]:
     """The solvers take work under way as certain. Here it becomes its job's first operation, so that it can overrun.
 
     Also returns the name of each machine. Where a plant runs several operations on one, all but the last get a copy.
     """
-    names = [machine.name for machine in situation.machines]
-    index = {name: number for number, name in enumerate(names)}
-    machines = [_machine(situation, number) for number in range(len(names))]
-    jobs = dict(zip(situation.jobs, situation.problem.jobs, strict=True))
-    places = dict(zip(situation.ids.tolist(), situation.schedule.machine.tolist(), strict=True))
-    holders = {row.machine: row for row in sorted(situation.under_way, key=lambda row: row.end)}
-    for row in situation.under_way:
-        place = index[row.machine]
-        machine = _working_on(situation, place, row)
+    model = plan.shop_model()
+    far = model.extended(3 * max(plan.work_end - model.time, 0) + 2 * WEEK)  # a bad run gets well beyond the plan
+    names, machines = list(model.machines), list(far.problem.machines)
+    open_jobs = {view.name: (view, job) for view, job in model.open_jobs()}
+    jobs = {name: job for name, (_, job) in open_jobs.items() if job}
+    rows = dict(zip(plan.rows.id.tolist(), plan.operations, strict=True))
+    places = dict(zip(rows, plan.draft(names).machines.tolist(), strict=True))
+    begun = [rows[each] for each in sorted(rows.keys() - model.ids.tolist())]
+    holders = {row.machine: row for row in sorted(begun, key=lambda row: row.end)}
+    for row in begun:
+        machine = _working_on(far, places[row.id], row)
         if row is holders[row.machine]:
-            machines[place] = machine
+            machines[places[row.id]] = machine
         else:
-            place = len(machines)
+            places[row.id] = len(machines)
             machines.append(machine)
             names.append(row.machine)
-        places[row.id] = place
-        rest = solvers.Operation({place: row.work}, machine.family, situation.waits.get(row.job, 0))
-        jobs[row.job] = solvers.Job([rest, *_after_release(situation, row.job, jobs.get(row.job))])
-    ranks = {job.name: rank for rank, job in enumerate(situation.plan.jobs)}
-    rows = sorted(situation.plan.operations, key=lambda row: (ranks[row.job], row.operation))
-    numbers = {row.id: number for number, row in enumerate(rows)}
-    order = np.array([numbers[row.id] for row in situation.plan.operations], dtype=np.int64)
-    draft = solvers.Draft(order, np.array([places[row.id] for row in rows], dtype=np.int64))
-    return solvers.Problem([jobs[name] for name in ranks], machines), draft, names
+        view, job = open_jobs[row.job]
+        rest = solvers.Operation({places[row.id]: row.work}, machine.family, view.steps[row.operation].wait_after)
+        jobs[row.job] = solvers.Job([rest, *_after_release(job, view.held_until - model.time)])
+    numbers = np.argsort(np.argsort(plan.rows.id))
+    draft = solvers.Draft(numbers, np.array([places[each] for each in sorted(places)], dtype=np.int64))
+    return solvers.Problem([jobs[job.name] for job in plan.jobs], machines), draft, names
 
 
-def _machine(situation: Situation, number: int) -> solvers.Machine:
-    """With its closed windows well beyond the plan's last operation, as a bad run gets there."""
-    now, hours = situation.time, situation.machines[number].hours
-    until = now + 3 * max(situation.plan.work_end - now, 0) + 2 * WEEK
-    closed = [(start - now, end - now) for start, end in hours.closed(now, until)]
-    return replace(situation.problem.machines[number], closed=closed)
+def _working_on(model: ShopModel, number: int, row: PlannedOperation) -> solvers.Machine:
+    machine, now = model.problem.machines[number], model.time
+    overtime = overtime_end(model.hours[number], row, now) - now
+    closed = np.maximum(machine.closed, overtime)
+    return replace(machine, ready=(model.back[number] or now) - now, closed=closed[closed[:, 1] > overtime])
 
 
-def _working_on(situation: Situation, number: int, row: PlannedOperation) -> solvers.Machine:
-    machine, state = _machine(situation, number), situation.machines[number]
-    overtime = overtime_end(state.hours, row, situation.time) - situation.time
-    closed = [(max(start, overtime), end) for start, end in machine.closed if end > overtime]
-    return replace(machine, ready=state.outage.back - situation.time if state.outage else 0, closed=closed)
-
-
-def _after_release(situation: Situation, name: str, job: solvers.Job | None) -> Sequence[solvers.Operation]:
+def _after_release(job: solvers.Job | None, release: int) -> Sequence[solvers.Operation]:
     """A job's waiting operations. A release that was put off after the job began holds back the first of them."""
     if job is None:
         return ()
     first, *others = job.operations
-    release = situation.releases.get(name, situation.time) - situation.time
     return [replace(first, fixed_start=max(first.fixed_start or 0, release)), *others]

@@ -6,8 +6,10 @@ from typing import NamedTuple
 from shopd.config.config import Config
 from shopd.events.effect import RefusedError
 from shopd.events.models import Event, JobArrived, JobChanged, Rejection
+from shopd.planning.checkpoint import Checkpoint
 from shopd.planning.engine import Engine
-from shopd.planning.plan import Plan, PlannedJob
+from shopd.planning.plan import Plan
+from shopd.planning.rows import PlannedJob
 from shopd.planning.search import Proposal, Search
 from shopd.text.values import format_time
 
@@ -45,7 +47,7 @@ class Forecast(NamedTuple):
 
 def forecast(
     config: Config,
-    checkpoint: bytes,
+    checkpoint: Checkpoint,
     now: int,
     entries: Sequence[Event | Rejection],
     search: Callable[[Search], Proposal],

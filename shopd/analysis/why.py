@@ -4,8 +4,8 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
 
 from shopd.analysis.critical_chain import Chains, Kind, Link
-from shopd.planning.plan import PlannedJob
-from shopd.planning.situation import Situation
+from shopd.planning.plan import Plan
+from shopd.planning.rows import PlannedJob
 from shopd.text.values import format_time
 from shopd.text.words import nearest, span
 
@@ -34,13 +34,13 @@ class UnknownJobError(LookupError):
     pass
 
 
-def explain_job(situation: Situation, name: str) -> dict[str, object]:
-    jobs = {job.name: job for job in situation.plan.jobs}
+def explain_job(plan: Plan, name: str) -> dict[str, object]:
+    jobs = {job.name: job for job in plan.jobs}
     if name not in jobs:
         hint = f"; did you mean {meant!r}?" if (meant := nearest(name, jobs, likeness=0.6)) else ""
         raise UnknownJobError(f"no open job is called {name!r}{hint}")
-    job, chain = jobs[name], Chains(situation).of(name)
-    return _document(situation, chain) | {
+    job, chain = jobs[name], Chains(plan).of(name)
+    return _document(plan, chain) | {
         "job": name,
         "end": format_time(job.end),
         "due": None if job.due is None else format_time(job.due),
@@ -49,11 +49,10 @@ def explain_job(situation: Situation, name: str) -> dict[str, object]:
     }
 
 
-def explain_shop(situation: Situation) -> dict[str, object]:
+def explain_shop(plan: Plan) -> dict[str, object]:
     """The bottleneck is the machine on which the chain of the last job spends most time."""
-    plan = situation.plan
     last = max(plan.jobs, key=lambda job: job.end, default=None)
-    chain = Chains(situation).of(last.name) if last else []
+    chain = Chains(plan).of(last.name) if last else []
     summary = f"{last.name} ends last, at {format_time(last.end)}." if last else "There is no open work."
     bottleneck = None
     on_machines = _totals((link for link in chain if link.kind not in _OF_THE_JOB), lambda link: link.row.machine)
@@ -62,13 +61,13 @@ def explain_shop(situation: Situation) -> dict[str, object]:
         share, utilization = round(seconds / whole, 4), round(plan.utilization(machine), 4)
         bottleneck = {"machine": machine, "seconds": seconds, "share": share, "utilization": utilization}
         summary += f" The bottleneck is {machine}, which sets {span(seconds)} of the {span(whole)} until then."
-    return _document(situation, chain) | {"job": last and last.name, "bottleneck": bottleneck, "summary": summary}
+    return _document(plan, chain) | {"job": last and last.name, "bottleneck": bottleneck, "summary": summary}
 
 
-def _document(situation: Situation, chain: list[Link]) -> dict[str, object]:
+def _document(plan: Plan, chain: list[Link]) -> dict[str, object]:
     return {
-        "revision": situation.plan.revision,
-        "time": format_time(situation.time),
+        "revision": plan.revision,
+        "time": format_time(plan.shop_model().time),
         "seconds_by_kind": dict(_totals(chain, lambda link: link.kind).most_common()),
         "chain": [
             {

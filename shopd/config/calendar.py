@@ -8,6 +8,10 @@ from datetime import date, datetime, timedelta, tzinfo
 from functools import lru_cache
 from typing import Literal, NamedTuple
 
+import numpy as np
+
+from solvers.schedule import Ints
+
 DAY = 86_400
 WEEK = 7 * DAY
 _BLOCK = 4 * WEEK
@@ -46,6 +50,7 @@ class Calendar:
         """`week` has the shifts of each day, from Monday."""
         self._week, self._holidays, self._zone = week, frozenset(holidays), zone
         self._block = lru_cache(maxsize=256)(self._expand)
+        self._edges = lru_cache(maxsize=256)(lambda index: edges(self._block(index)))
         self.longest_stretch = _longest_stretch(week)
         """The most seconds without a break that an ordinary week offers."""
 
@@ -57,6 +62,10 @@ class Calendar:
                 if closure.start >= until:
                     return
                 yield closure
+
+    def closed(self, since: int, until: int) -> Ints:
+        """The `edges` of the closures in the span, and of some around it."""
+        return np.concatenate([self._edges(index) for index in range(since // _BLOCK, until // _BLOCK + 1)])
 
     def _expand(self, index: int) -> list[Closure]:
         since, until = index * _BLOCK, (index + 1) * _BLOCK
@@ -75,6 +84,11 @@ class Calendar:
             start, end = (int((midnight + timedelta(seconds=edge)).timestamp()) for edge in shift)
             if start < end:
                 yield start, end
+
+
+def edges(closures: Iterable[Closure]) -> Ints:
+    """A row with the start and end of each."""
+    return np.array([closure[:2] for closure in closures], np.int64).reshape(-1, 2)
 
 
 def gaps(spans: Iterable[tuple[int, int]], since: int, until: int) -> Iterator[tuple[int, int]]:

@@ -49,9 +49,10 @@ class Daemon:
         """Until `stop`. Raises InputError if a port or the state folder cannot be used."""
         with ExitStack() as parts:
             loop = self._loop = self._assemble(parts)
-            while not self._stopping:
-                loop.turn()
+            for _ in loop.turns():
                 self._notifier.tend(loop.waiting_for, warm=loop.warm)
+                if self._stopping:
+                    break
             self._notifier.stopping()
             loop.finish()
         log.info("stopped")

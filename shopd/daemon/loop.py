@@ -1,14 +1,18 @@
-"""The daemon's loop, and the only thread that touches the engine and the journal."""
+"""The daemon's loop, and the only thread that touches the engine and the journal.
+
+take in -> plan -> commit -> publish -> tend the workers
+"""
 
 import gc
 import logging
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from queue import Empty, SimpleQueue
 
 from shopd.analysis.risk import Risk
 from shopd.config.config import Config
+from shopd.daemon.backlog import Backlog
 from shopd.daemon.clock import Clock
 from shopd.daemon.intake import Intake
 from shopd.daemon.metrics import Metrics
@@ -16,10 +20,9 @@ from shopd.daemon.planner import Planner
 from shopd.daemon.risk_worker import RiskWorker
 from shopd.daemon.search_worker import SearchWorker
 from shopd.journal.journal import Journal
-from shopd.journal.recovery import CatchUp, Handover, recover
+from shopd.journal.recovery import recover
 from shopd.mqtt.client import EventClient, Message, Subscribed
 from shopd.mqtt.publisher import Publisher
-from shopd.planning.situation import Situation
 from shopd.web.chart_builder import ChartBuilder
 from shopd.web.chart_snapshot import ChartSnapshot
 from shopd.web.feed import EventFeed
@@ -60,23 +63,18 @@ class Loop:
         self._keep = config.state
         self._engine = engine = recover(config, journal)
         clock.resume(engine.now)
-        self._catch_up = CatchUp(config, engine, int(clock.now()))
-        self._handover = Handover()
+        self._backlog = Backlog(config, engine, int(clock.now()))
         client.give_up(journal.note_subscriptions(client.filters))
         self.view = engine.view()
-        self.situation: Situation | None = None
         self.checkpoint = engine.checkpoint()
         self._feed = EventFeed(engine.plan)
         self._chart_builder = ChartBuilder(config, clock.speed, self._feed)
-        self._working = False
+        self._starting: str | None = "the solver to load"
         self.metrics = Metrics(self)
         self.metrics.clock_offset.set_function(lambda: clock.offset)
         self._publisher = Publisher(client, config.mqtt)
         self._intake = Intake(engine, journal, self._publisher, self.metrics, self._feed, config)
-        self._planner = Planner(engine, search_worker, risk_worker, self.metrics)
-        self._planning = False
-        self._gave_way = False
-        self._tick = 0.0
+        self._planner = Planner(engine, search_worker, risk_worker, self.metrics, inbox.empty)
 
     @property
     def connected(self) -> bool:
@@ -90,9 +88,7 @@ class Loop:
     def waiting_for(self) -> str | None:
         if not self.connected:
             return "the broker"
-        if self._catch_up.lasts:
-            return "the events that it missed"
-        return None if self._planning else "the solver to load"
+        return "the events that it missed" if self._backlog.holds_clock else self._starting
 
     @property
     def risk(self) -> Risk | None:
@@ -104,26 +100,25 @@ class Loop:
 
     @property
     def busy(self) -> bool:
-        return self._working or not self._search_worker.idle
+        return not self._inbox.empty() or self._planner.busy
 
-    def turn(self) -> None:
-        """Waits a moment for events, then does all that is due. While the solver loads, it only journals."""
-        news_before = self._intake.news
-        burst = self._take_burst(self._tick)
-        news = self._intake.news - news_before
-        self._tick = _IDLE_TICK
-        if news or self._handover.is_flowing(burst):
-            self._catch_up.note_news()
-        self._catch_up.end_if_done()
-        self._handover.end_if_done(burst, connected=self.connected)
-        if not (self._catch_up.lasts or self._handover.lasts) and self._intake.end_delays(self._clock.now()):
-            self._note_change(time.monotonic())
-        if self._catch_up.lasts or not self.warm:
+    def turns(self) -> Iterator[None]:
+        """Each waits a moment for events, then does all that is due. Until it can plan, it only journals."""
+        while self._backlog.holds_clock or not self.warm:
+            self._take_in(_IDLE_TICK)
             self._commit()
-        else:
-            self._plan(flooded=news >= _FLOOD)
-        self._journal.tidy(self._keep, self._engine.now, self._engine.checkpoint)
-        self._working = False
+            self._tidy()
+            yield
+        self._plan()
+        gc.freeze()  # or each full collection would walk the libraries' objects, and hold up a plan
+        self._starting, news = None, 0
+        log.info("the solver is loaded")
+        while True:
+            patience = self._tend_workers(news)
+            self._tidy()
+            yield
+            news = self._take_in(patience)
+            self._plan()
 
     def finish(self) -> None:
         """Keeps what has already arrived. The embedded broker would not bring it again."""
@@ -131,23 +126,15 @@ class Loop:
         self._journal.save_checkpoint(self._engine.checkpoint())
         self._intake.commit()
 
-    def _plan(self, *, flooded: bool) -> None:
-        with _without_collections():
-            self._answer()
-        if flooded or self._gives_way() or self._planner.tend_search():
-            self._tick = _BUSY_TICK
-        elif self._inbox.empty():
-            self._risk_worker.tend(self.view, self.situation)
-        self._chart_builder.tend(self._engine, self.view)
-        if not self._planning:
-            gc.freeze()  # or each full collection would walk the libraries' objects, and hold up a plan
-            self._planning = True
-            log.info("the solver is loaded")
-
-    def _gives_way(self) -> bool:
-        """A search begun now would miss what is waiting, and take the GIL from its repair. It is put off only once."""
-        self._gave_way = not (self._gave_way or self._inbox.empty())
-        return self._gave_way
+    def _take_in(self, patience: float) -> int:
+        """Returns how many messages were news."""
+        news_before, backlog = self._intake.news, self._backlog
+        messages = self._take_burst(patience)
+        news = self._intake.news - news_before
+        backlog.note_burst(messages, news, connected=self.connected)
+        if not (backlog.holds_clock or backlog.is_arriving) and self._intake.end_delays(self._clock.now()):
+            self._planner.note_event(time.monotonic())
+        return news
 
     def _take_burst(self, patience: float) -> int:
         """Returns the number of messages."""
@@ -168,23 +155,15 @@ class Loop:
                 match self._inbox.get(timeout=patience):
                     case Message() as message:
                         taken += 1
-                        self._working = True
-                        if self._intake.take(message, self._clock.now(), backlog=self._catch_up.lasts):
-                            self._note_change(message.arrived)
+                        if self._intake.take(message, self._clock.now(), backlog=self._backlog.holds_clock):
+                            self._planner.note_event(message.arrived)
                     case Subscribed():
                         self._publisher.start_over()
-                        self._handover.begin()
-                        self._catch_up.note_news()
+                        self._backlog.note_subscription()
                 patience = 0
         return taken
 
-    def _note_change(self, arrived: float) -> None:
-        self._working = True
-        self._risk_worker.abandon()
-        self._planner.note_event(arrived)
-
-    def _answer(self) -> None:
-        """A search's result is taken up straight after a repair, before more events can get in its way."""
+    def _plan(self) -> None:
         now = int(self._clock.now())
         while plan := self._planner.next_plan(now):
             self.checkpoint = self._engine.checkpoint()
@@ -193,7 +172,6 @@ class Loop:
             self._feed.note_plan(plan, self._engine.now)
             self._planner.note_published(plan)
         self._commit_and_publish()
-        self.situation = self._engine.situation()
 
     def _commit_and_publish(self) -> None:
         """In this order, so that no restart takes back a revision that anyone has seen."""
@@ -208,12 +186,13 @@ class Loop:
         if not same or engine.now != view.time:
             self.view = engine.view()
 
+    def _tend_workers(self, news: int) -> float:
+        """Returns how long the loop may wait for the next event."""
+        is_busy = news >= _FLOOD or self._planner.tend_search()
+        if not is_busy and self._inbox.empty():
+            self._risk_worker.tend(self.view)
+        self._chart_builder.tend(self.view)
+        return _BUSY_TICK if is_busy else _IDLE_TICK
 
-@contextmanager
-def _without_collections() -> Iterator[None]:
-    """A new plan's rows would set the garbage collector off again and again, though they only replace the last's."""
-    gc.disable()
-    try:
-        yield
-    finally:
-        gc.enable()
+    def _tidy(self) -> None:
+        self._journal.tidy(self._keep, self._engine.now, self._engine.checkpoint)

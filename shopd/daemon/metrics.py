@@ -11,7 +11,7 @@ from prometheus_client.registry import Collector
 from shopd.analysis.risk import Risk
 from shopd.events.models import EVENT_TYPES
 from shopd.planning.plan import Plan, Stage
-from shopd.shop.view import View
+from shopd.planning.view import View
 from shopd.web.status import Status
 
 _BUCKETS = (0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 1.5, 2, 5, 10, 30, 60)
@@ -84,7 +84,7 @@ def _of_plan(view: View) -> Iterator[Metric]:
 
 
 def _of_lateness(plan: Plan | None) -> Iterator[Metric]:
-    late, tardiness = (len(plan.late_jobs), plan.tardiness) if plan else (0, 0)
+    late, tardiness = (plan.late_jobs, plan.tardiness) if plan else (0, 0)
     yield GaugeMetricFamily("shopd_jobs_late", "Open jobs that the plan ends after their due date.", late)
     yield GaugeMetricFamily("shopd_weighted_tardiness_seconds", "Their lateness times their priority.", tardiness)
 

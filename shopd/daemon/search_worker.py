@@ -76,7 +76,7 @@ class SearchWorker:
         self._deadline = time.monotonic() + 2 * self._planning.time_limit + grace
         self._interrupt = threading.Event()
         self._protected_until = 0.0 if search.extra else time.monotonic() + _PROTECTED_SHARE * self._planning.time_limit
-        self._events_known = search.plan.events_applied
+        self._events_known = search.events_applied
         self._running = self._in_background(partial(self._run, search))
 
     def hurry_if_behind(self, last_change: int) -> None:

@@ -10,8 +10,9 @@ from shopd.analysis.what_if import Forecast, forecast
 from shopd.config.config import Config
 from shopd.daemon.search_worker import lower_priority
 from shopd.events.parsing import parse_events
+from shopd.planning.checkpoint import Checkpoint
 from shopd.planning.search import Proposal, Search
-from shopd.shop.view import View
+from shopd.planning.view import View
 from shopd.web.status import BusyError
 
 _LONGEST_SEARCH = 1.0
@@ -27,7 +28,7 @@ class Live(Protocol):
     def view(self) -> View: ...
 
     @property
-    def checkpoint(self) -> bytes:
+    def checkpoint(self) -> Checkpoint:
         """The one that was stored with the current plan."""
 
     @property

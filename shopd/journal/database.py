@@ -58,6 +58,7 @@ _MIGRATIONS = (
     );
     CREATE TABLE subscriptions (filter TEXT PRIMARY KEY)  -- all that the broker's session may hold
     """,
+    "CREATE TABLE checkpoint_jobs (number INTEGER PRIMARY KEY, state BLOB NOT NULL)  /* a plan rewrites few */",
 )
 """The schema's version is the number of these that have run. Add to them; never edit one."""
 
@@ -102,11 +103,11 @@ def for_writing(folder: Path) -> Iterator[sqlite3.Connection]:
 
 @contextmanager
 def for_reading(folder: Path) -> Iterator[sqlite3.Connection]:
-    """The journal as of one moment, though a daemon may be writing it."""
+    """The journal as of one moment, though a daemon may be writing it. It may be of any earlier version."""
     with _explained(folder / FILE), closing(_connect(folder, "ro")) as database:
         database.execute("BEGIN")
-        if _check(database, folder) < len(_MIGRATIONS):
-            raise JournalError(f"{folder / FILE}: is of an earlier version; `shopd run` brings it up to date")
+        if not _check(database, folder):
+            raise JournalError(f"{folder}: holds no journal yet")
         yield database
 
 

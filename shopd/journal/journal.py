@@ -1,8 +1,10 @@
 """The daemon's memory: the applied events, a checkpoint that covers all but the latest, and earlier snapshots."""
 
 import sqlite3
-from collections.abc import Callable, Container, Iterator
+from collections.abc import Callable, Container, Iterable, Iterator
 from contextlib import contextmanager
+from functools import reduce
+from operator import xor
 from pathlib import Path
 from zlib import crc32
 
@@ -12,6 +14,7 @@ from shopd.events.parsing import parse_events
 from shopd.events.stops import Signal
 from shopd.journal import exported
 from shopd.journal.database import JournalError, bear_witness, damaged, for_reading, for_writing, last_number
+from shopd.planning.checkpoint import Checkpoint
 
 _SNAPSHOTS = 10
 """So many span what is kept. Events go a snapshot at a time, so up to a tenth more is kept than was asked."""
@@ -82,6 +85,8 @@ class Journal:
         self._folder = folder
         self._sequence = last_number(database, "events")
         self._witnessed: int | None = None
+        self._jobs = _stored_jobs(database)
+        self._jobs_checksum = _checksum(self._jobs)
         self.event_ids = EventIds(database)
         self.message_digests = MessageDigests(database)
         self.signals = Signals(database, folder)
@@ -92,9 +97,17 @@ class Journal:
         row = self._sequence, applied_at, event.id, crc32(body, applied_at), body
         self._database.execute("INSERT INTO events VALUES (?, ?, ?, ?, ?)", row)
 
-    def save_checkpoint(self, state: bytes) -> None:
-        """`state` covers every event appended so far."""
-        self._database.execute("REPLACE INTO checkpoint VALUES (1, ?, ?, ?)", (self._sequence, crc32(state), state))
+    def save_checkpoint(self, state: Checkpoint) -> None:
+        """`state` covers every event appended so far. Of its jobs, only those that have changed are written."""
+        execute, changed = self._database.execute, self._jobs.keys() ^ state.jobs
+        for job in changed:
+            if job in self._jobs:
+                execute("DELETE FROM checkpoint_jobs WHERE number = ?", (self._jobs.pop(job),))
+            else:
+                self._jobs[job] = execute("INSERT INTO checkpoint_jobs VALUES (NULL, ?)", (job,)).lastrowid or 0
+        self._jobs_checksum ^= _checksum(changed)
+        row = self._sequence, crc32(state.header) ^ self._jobs_checksum, state.header
+        execute("REPLACE INTO checkpoint VALUES (1, ?, ?, ?)", row)
 
     def note_subscriptions(self, filters: list[str]) -> list[str]:
         """Commits, and returns the others that there have ever been."""
@@ -115,12 +128,13 @@ class Journal:
         """The events after the checkpoint, and when each was applied."""
         return _events(self._database, self._folder, self._covered())
 
-    def tidy(self, keep: StateConfig, now: int, state: Callable[[], bytes]) -> None:
+    def tidy(self, keep: StateConfig, now: int, state: Callable[[], Checkpoint]) -> None:
         """Does a little of what keeps the journal bounded, and commits. `state` makes a checkpoint."""
         if self._is_snapshot_due(keep, now):
-            self.save_checkpoint(state())
-            copy = "INSERT INTO snapshots SELECT sequence, ?, ?, checksum, state FROM checkpoint"
-            self._database.execute(copy, (now, last_number(self._database, "messages")))
+            self.save_checkpoint(checkpoint := state())
+            whole, messages = bytes(checkpoint), last_number(self._database, "messages")
+            row = self._sequence, now, messages, crc32(whole), whole
+            self._database.execute("INSERT INTO snapshots VALUES (?, ?, ?, ?, ?)", row)
         elif self._sequence - self._covered() > _LONGEST_TAIL:
             self.save_checkpoint(state())
         self._prune(keep, now)
@@ -198,9 +212,22 @@ def _state(database: sqlite3.Connection, folder: Path, table: str, sequence: int
     checksum, state = database.execute(query, (sequence,)).fetchone() or (None, b"")
     if checksum is None and not sequence:
         return None
-    if checksum != crc32(state):
+    jobs = tuple(_stored_jobs(database)) if table == "checkpoint" else ()
+    if checksum != crc32(state) ^ _checksum(jobs):
         raise damaged(folder, f"the state after event {sequence} does not match its checksum")
-    return bytes(state)
+    return bytes(Checkpoint(state, jobs))
+
+
+def _stored_jobs(database: sqlite3.Connection) -> dict[bytes, int]:
+    """With the number of each row. An export may find a journal that is yet to get the table."""
+    if not _number(database, "SELECT count(*) FROM sqlite_master WHERE name = 'checkpoint_jobs'"):
+        return {}
+    return dict(database.execute("SELECT CAST(state AS BLOB), number FROM checkpoint_jobs"))
+
+
+def _checksum(parts: Iterable[bytes]) -> int:
+    """It does not depend on their order, and a part can be taken out of it again."""
+    return reduce(xor, map(crc32, parts), 0)
 
 
 def _events(database: sqlite3.Connection, folder: Path, after: int) -> Iterator[tuple[int, bytes]]:

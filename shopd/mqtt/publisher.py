@@ -7,6 +7,7 @@ from urllib.parse import quote
 from shopd.config.config import MqttConfig
 from shopd.events.models import Rejection
 from shopd.mqtt.client import EventClient
+from shopd.planning.encoding import plan_json, queues_json
 from shopd.planning.plan import Plan
 
 _NONCHARACTERS = [chr(plane << 16 | last) for plane in range(17) for last in (0xFFFE, 0xFFFF)]
@@ -31,8 +32,8 @@ class Publisher:
         if plan.revision == self._revision:
             return
         self._revision = plan.revision
-        self._client.publish("plan", plan.to_json(self._config.max_plan_bytes), retain=True)
-        for machine, queue in plan.queues_json(machines, self._config.queue_length).items():
+        self._client.publish("plan", plan_json(plan, self._config.max_plan_bytes), retain=True)
+        for machine, queue in queues_json(plan, machines, self._config.queue_length).items():
             if queue != self._queues.get(machine):
                 self._queues[machine] = queue
                 self._client.publish(f"machines/{machine.translate(_TOPIC_ESCAPES)}/queue", queue, retain=True)

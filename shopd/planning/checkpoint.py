@@ -1,10 +1,13 @@
-"""The engine's state as bytes: versioned JSON, with rows as arrays to keep it small and quick to write."""
+"""The engine's state as versioned JSON, in parts, so that storing it again costs only what has changed."""
 
-import hashlib
+import base64
 from collections.abc import Callable
 from dataclasses import fields
+from operator import attrgetter
 from typing import Any, NamedTuple
 
+import numpy as np
+from numpy.typing import NDArray
 from pydantic_core import from_json, to_json
 
 from shopd.config.calendar import Closure
@@ -12,7 +15,9 @@ from shopd.config.config import Config
 from shopd.events.effect import Change
 from shopd.planning import upgrades
 from shopd.planning.causes import Causes
-from shopd.planning.plan import Plan, PlannedJob, PlannedOperation
+from shopd.planning.plan import Plan
+from shopd.planning.rows import JobRows, Label, OperationRows
+from shopd.planning.search import Searches
 from shopd.shop import orders, progress
 from shopd.shop.job import Job, Pin, Step
 from shopd.shop.machine import Machine
@@ -20,7 +25,10 @@ from shopd.shop.state import Shop
 from shopd.shop.tally import Tally
 from shopd.shop.work import Abandoned, Work
 
-_UPGRADES: tuple[Callable[[dict[str, Any]], None], ...] = (upgrades.to_lasting_families_and_final_waits,)
+_UPGRADES: tuple[Callable[[dict[str, Any]], None], ...] = (
+    upgrades.to_lasting_families_and_final_waits,
+    upgrades.to_plan_columns,
+)
 """Each changes a document of one version into the next, starting at version 1. Add to them; never edit one."""
 
 _MACHINE_FIELDS = (
@@ -28,38 +36,44 @@ _MACHINE_FIELDS = (
     *("family", "worked", "busy_peak", "breakdowns", "downtime"),
 )
 _JOB_FIELDS = ("id", "name", "arrived", "reuses_name", "release", "due", "priority", "dated", "confirmed")
+_PLAN_FIELDS = ("revision", "time", "stage", "events_applied", "lower_bound", "reason", "moved", "simulated")
 
 
 class CheckpointError(Exception):
     """The stored state cannot be taken up. The message says why."""
 
 
-class Contents(NamedTuple):
-    shop: Shop
-    plan: Plan | None
-    events_applied: int
-    causes: Causes
-    searched: bool
-    last_change: int
+class Checkpoint(NamedTuple):
+    header: bytes
+    """All but the jobs, which it lists by id. Earlier versions have their jobs in here too."""
+    jobs: tuple[bytes, ...]
+    """In any order. One that has not changed is the same object as in the last checkpoint."""
+
+    def __bytes__(self) -> bytes:
+        """As one document."""
+        return b'%s,"jobs":[%s]}' % (self.header.removesuffix(b"}"), b",".join(self.jobs)) if self.jobs else self.header
 
 
-def dump(contents: Contents) -> bytes:
-    shop, plan = contents.shop, contents.plan
+Contents = tuple[Shop, Plan | None, int, Causes, Searches]
+
+
+def dump(shop: Shop, plan: Plan | None, events_applied: int, causes: Causes, searches: Searches) -> Checkpoint:
+    jobs = *shop.closed.values(), *shop.jobs.values()
     header = {
         "version": _version(),
         "now": shop.now,
         "next_id": shop.next_id,
-        "events_applied": contents.events_applied,
-        "causes": contents.causes,
-        "searched": contents.searched,
-        "last_change": contents.last_change,
-        "rules": _digest_of_rules(shop.config),
+        "events_applied": events_applied,
+        "causes": causes,
+        "searched": not searches.due,
+        "last_change": searches.last_change,
+        "rules": shop.rules,
         "machines": {name: _dump_machine(machine) for name, machine in shop.machines.items()},
         "plan": plan and _dump_plan(plan),
-        "queued": [each.id for machine in shop.machines.values() for each in machine.queue if each.slot],
+        "void": sorted(shop.queues.void),
+        "job_ids": list(map(attrgetter("id"), jobs)),
     }
-    jobs = b",".join(job.stored or _dump_job(job) for job in (*shop.closed.values(), *shop.jobs.values()))
-    return b'%s,"jobs":[%s]}' % (to_json(header).removesuffix(b"}"), jobs)
+    return Checkpoint(to_json(header), tuple(map(attrgetter("view.json"), jobs)))
 
 
 def load(config: Config, data: bytes, archive: Callable[[Job], None] | None = None) -> Contents:
@@ -83,37 +97,33 @@ def _version() -> int:
     return len(_UPGRADES) + 1
 
 
-def _digest_of_rules(config: Config) -> str:
-    """Differs if a stored plan was made under other rules than the configured ones."""
-    machines = {"__all__": {"calendar", "setup", "setup_default"}}
-    planning = {"objective", "progress"}
-    keys: dict[str, Any] = {"timezone": True, "calendars": True, "machines": machines, "planning": planning}
-    return hashlib.sha256(config.model_dump_json(include=keys).encode()).hexdigest()[:16]
-
-
 def _dump_plan(plan: Plan) -> dict[str, object]:
-    """Plain tuples are written in a third of the time that named ones take."""
-    stored = {field.name: getattr(plan, field.name) for field in fields(plan)}
-    return {**stored, "operations": [row[:] for row in plan.operations], "jobs": [job[:] for job in plan.jobs]}
+    """Without the operations' labels, which their jobs have."""
+    tables = {"operations": plan.rows.columns, "jobs": plan.job_rows.columns}
+    columns = {
+        key: {name: _pack(each) for name, each in table.items() if name != "label"} for key, table in tables.items()
+    }
+    return {**{field: getattr(plan, field) for field in _PLAN_FIELDS}, "machines": plan.machines, **columns}
+
+
+def _pack(column: NDArray[Any]) -> object:
+    """Whole numbers are stored as their distance from the least, in as few bytes as hold the greatest."""
+    if column.dtype.kind not in "ib" or len(column) < 100:
+        return column.tolist()
+    least = int(column.min())
+    kind = np.min_scalar_type(int(column.max()) - least).newbyteorder("<")
+    return {"least": least, "type": kind.str, "base64": base64.b64encode((column - least).astype(kind).tobytes())}
+
+
+def _unpack(stored: Any) -> Any:
+    if isinstance(stored, list):
+        return stored
+    return np.frombuffer(base64.b64decode(stored["base64"]), stored["type"]).astype(np.int64) + stored["least"]
 
 
 def _dump_machine(machine: Machine) -> dict[str, object]:
     stored = {field: getattr(machine, field) for field in (*_MACHINE_FIELDS, "trace", "setup", "durations")}
     return {**stored, "maintenance": machine.hours.maintenance}
-
-
-def _dump_job(job: Job) -> bytes:
-    job.stored = to_json(
-        {
-            **{field: getattr(job, field) for field in _JOB_FIELDS},
-            "cancelled": job.cancelled,
-            "steps": [operation.step for operation in job.operations],
-            "pins": [(operation.position, operation.pin) for operation in job.operations if operation.pin],
-            "work": [operation.work for operation in job.operations if operation.work],
-            "abandoned": job.abandoned,
-        }
-    )
-    return job.stored
 
 
 def _load(shop: Shop, document: dict[str, Any]) -> Contents:
@@ -122,22 +132,27 @@ def _load(shop: Shop, document: dict[str, Any]) -> Contents:
     listed = [name for name in document["machines"] if name in config.machines or not config.machines]
     for name in listed:
         shop.machine(name)
-    for job in document["jobs"]:
-        _load_job(shop, job)
+    jobs = {job["id"]: job for job in document.get("jobs", ())}
+    for number in document["job_ids"]:
+        _load_job(shop, jobs[number])
     _check_machines(shop)
     for name in listed:
         _load_machine(shop.machines[name], document["machines"][name])
     causes = Causes(**document["causes"])
     causes.change = Change(causes.change)
-    plan = document["plan"] and _load_plan(document["plan"])
-    if document["rules"] != _digest_of_rules(config):
+    plan = document["plan"] and _load_plan(shop, document["plan"])
+    if document["rules"] != shop.rules:
         causes.add("the configuration changed", Change.WIDENS)
         for machine in shop.machines.values():
             progress.change_hours(shop, machine, machine.hours)
     if plan:
-        queued = set(document["queued"])
-        shop.follow(row for row in plan.operations if row.id in queued)
-    return Contents(shop, plan, document["events_applied"], causes, document["searched"], document["last_change"])
+        shop.queues = plan.to_follow()
+        if plan.simulated != "whole":
+            causes.add("shopd was restarted", Change.NARROWS)
+    shop.queues.void = set(document["void"])
+    searches = Searches(config.planning)
+    searches.due, searches.last_change = not document["searched"], document["last_change"]
+    return shop, plan, document["events_applied"], causes, searches
 
 
 def _load_machine(machine: Machine, stored: dict[str, Any]) -> None:
@@ -166,10 +181,20 @@ def _load_work(row: list[Any]) -> Work:
     return work._replace(segments=tuple((start, end) for start, end in work.segments))
 
 
-def _load_plan(stored: dict[str, Any]) -> Plan:
-    operations = tuple(PlannedOperation(*row) for row in stored.pop("operations"))
-    jobs = tuple(PlannedJob(*row) for row in stored.pop("jobs"))
-    return Plan(operations=operations, jobs=jobs, **stored)
+def _load_plan(shop: Shop, stored: dict[str, Any]) -> Plan:
+    """A job that has been forgotten since leaves only its name."""
+    rows, jobs = ({name: _unpack(column) for name, column in stored[key].items()} for key in ("operations", "jobs"))
+    names = dict(zip(jobs["id"], jobs["name"], strict=True))
+    rows["label"] = [
+        Label.of(names[job], int(number - job), *((each.step.name, each.step.family) if each else ()))
+        for number, job, each in zip(rows["id"], rows["job"], map(shop.operations.get, rows["id"]), strict=True)
+    ]
+    return Plan(
+        machines=tuple(stored["machines"]),
+        rows=OperationRows.of_columns(rows[column.name] for column in fields(OperationRows)),
+        job_rows=JobRows.of_columns(jobs[column.name] for column in fields(JobRows)),
+        **{field: stored[field] for field in _PLAN_FIELDS},
+    )
 
 
 def _check_machines(shop: Shop) -> None:

@@ -1,32 +1,33 @@
-"""The one owner of the shop's state, driven alike by the daemon and by replay."""
+"""The one owner of the shop's state, driven alike by the daemon and by replay.
 
-import logging
+apply -> repair -> confirm -> search -> adopt
+"""
+
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from operator import attrgetter
 from typing import Literal, Protocol, Self
 
-import simulation
 from shopd.config.catalogue import expand
 from shopd.config.config import Config
 from shopd.events.effect import Change, RefusedError
 from shopd.events.models import Event
 from shopd.planning import checkpoint, stability
 from shopd.planning.causes import Causes
-from shopd.planning.plan import Plan, Stage, count_moved, keeps_times
-from shopd.planning.repair import Layout, lay_out, reach_for, repair
-from shopd.planning.search import ExtraSearches, Proposal, Search
-from shopd.planning.situation import Situation
-from shopd.planning.translation import Order, Translation
+from shopd.planning.changes import count_moved, keeps_times
+from shopd.planning.checkpoint import Checkpoint
+from shopd.planning.model import ShopModel
+from shopd.planning.open_work import OpenWork
+from shopd.planning.plan import Plan, Stage
+from shopd.planning.repair import Candidate, kept, reach_for, repaired, timed
+from shopd.planning.search import Proposal, Search, Searches
+from shopd.planning.validation import LARGE, GiveWay, Validator
+from shopd.planning.view import MachineView, View
 from shopd.shop import progress
 from shopd.shop.handlers import check_names, handle
-from shopd.shop.hours import Hours
 from shopd.shop.job import Job
 from shopd.shop.limits import check_limits
-from shopd.shop.past import Past
 from shopd.shop.state import Shop
-from shopd.shop.view import JobView, MachineView, View
-
-log = logging.getLogger(__name__)
 
 
 class SeenIds(Protocol):
@@ -58,17 +59,16 @@ class Engine:
         self._planning = config.planning
         self._seen: SeenIds = set() if seen is None else seen
         self._shop = Shop(config, archive)
+        self._work = OpenWork.of(self._shop, ())
         self._causes = Causes()
-        self._elite: tuple[Order, ...] = ()
-        self._searched = False
-        self._extras = ExtraSearches(config.planning.extra_searches)
-        self._translation: Translation | None = None
-        self._situation: Situation | None = None
+        self._validator = Validator()
+        self.searches = Searches(config.planning)
         self.plan: Plan | None = None
         self.events_applied = 0
-        self.last_change = 0
-        """What `events_applied` was when events last made a difference to the plan."""
-        self.validation_failures = 0
+
+    @property
+    def validation_failures(self) -> int:
+        return self._validator.failures
 
     @property
     def now(self) -> int:
@@ -106,7 +106,6 @@ class Engine:
         return event.id is not None and event.id in self._seen
 
     def _take_in(self, event: Event, *checks: Callable[[Shop, Event], None]) -> Outcome:
-        self._translation = None
         try:
             event = expand(event, self._shop.config.products)
             for check in checks:
@@ -131,174 +130,174 @@ class Engine:
         return min((machine.back for machine in self._shop.machines.values() if not machine.up), default=None)
 
     def repair(self) -> Plan:
-        """A valid plan for the shop as it is now, as close to the last as can be."""
-        before, causes, overdue = self.plan, self._causes, progress.overdue(self._shop, self.plan)
+        """A valid plan for the shop as it is now, as close to the last as can be. `confirm` should follow."""
+        before, causes, overdue = self.plan, self._causes, self._overdue()
         reason = causes.summary() or overdue or "planning started"
         if before and causes and causes.change == Change.NONE and not overdue:
             return self._reissue(before, before.stage, f"{reason}, which changes nothing")
         self._shop.renew_estimates()
-        self._translation = None
-        layout = repair(self._translate(), self._order(), before)
-        if not self._is_valid(layout, "repaired"):
-            layout = lay_out(layout.translation, None)
-            if not self._is_valid(layout, "dispatched"):
-                raise PlanningError("neither repair nor a dispatch rule gave a valid plan")
-        plan = self._issue(layout, "repaired", reason)
-        if before and causes.change == Change.NARROWS and keeps_times(before.operations, plan.operations, self.now):
-            self.plan = plan = plan.reissued(stage=before.stage)
+        candidate = self._repaired()
+        plan = self._plan_for(candidate, "repaired", reason)
+        if before and causes.change == Change.NARROWS and keeps_times(before, plan):
+            plan = plan.reissued(stage=before.stage)
         else:
-            self._searched, self.last_change = False, self.events_applied
-        return plan
+            self.searches.note_change(self.events_applied)
+        if plan.stage == "repaired" and len(plan.rows) > LARGE:
+            plan = plan.reissued(simulated="first_stretch")
+        return self._issue(plan, candidate) or self._dispatch(reason)
 
-    def refresh(self) -> Plan | None:
-        """The plan without the work that is assumed to have finished since, if any has. No search follows."""
-        plan, searched, last_change = self.plan, self._searched, self.last_change
-        if plan is None or not self._shop.assumes_progress or self._needs_repair():
+    def confirm(self, give_way: GiveWay = bool) -> Plan | None:
+        """Simulates the rest of a plan that has had only its first stretch. Returns its replacement if that fails."""
+        if self.plan is None or self.plan.simulated == "whole" or self._needs_repair():
             return None
-        if plan.first_end is None or self.now < max(plan.first_end, plan.time + 1):
+        if self._validator.passes_rest(self.plan, give_way):
+            self.plan = self.plan.reissued(simulated="whole")
             return None
-        self.plan = self.repair().reissued(stage=plan.stage, reason="work has finished as planned")
-        self._searched, self.last_change = searched, last_change
-        return self.plan
+        self._causes.add(f"plan {self.plan.revision} failed validation", Change.WIDENS)
+        return self._dispatch(self._causes.summary())
 
     def search(self) -> Search | None:
         """The search that could improve the plan. None if the plan has had one, or needs repair first."""
-        if self.plan is None or self._searched or self._needs_repair():
-            return None
-        return self._new_search(self.plan, extra=0)
+        return self._search() if self.searches.due else None
 
     def extra_search(self) -> Search | None:
-        """One more for a plan that has had its search, as long as `ExtraSearches` expects a gain."""
-        if self.plan is None or not self._searched or self._needs_repair() or not (number := self._extras.take()):
-            return None
-        return self._new_search(self.plan, extra=number)
+        """One more for a plan that has had its search, as long as a gain is to be expected."""
+        return self._search() if self.searches.has_extra else None
 
-    def _new_search(self, plan: Plan, extra: int) -> Search:
-        translation = self._translate()
-        elite, self._elite = self._elite, ()  # so that one which spoils a search cannot spoil the next
-        drafts = tuple(map(translation.draft, (self._order(), *elite)))
-        return Search(translation.problem, translation.ids, drafts, self._planning, plan, extra)
-
-    def adopt(self, proposal: Proposal) -> Plan | None:
+    def adopt(self, proposal: Proposal, give_way: GiveWay = bool) -> Plan | None:
         """Carry a search's result over to the shop as it is now, and take it if it gains enough and is valid.
 
         Otherwise the plan is issued again, unchanged, as `optimized`, so that consumers can wait for that
         stage. Only if the search missed events is there nothing to publish: `search` then offers another.
         An extra search publishes nothing but a gain.
         """
-        self._elite = proposal.elite
-        if self.plan is None or self._needs_repair() or (proposal.extra and not self._searched):
+        self.searches.elite = proposal.elite
+        if self.plan is None or self._needs_repair() or (proposal.extra and self.searches.due):
             return None
-        translation, schedule = current = self._lay_out_plan()
-        draft = stability.with_frozen_work(translation.draft(proposal.best), schedule, self._planning.freeze)
-        found = lay_out(translation, Order.of_draft(draft, translation.ids))
-        gain = stability.gain(current.figures(), found.figures(), self._planning)
-        self._extras.note(proposal)
-        if not proposal.extra:
-            self._searched = proposal.events_applied >= self.last_change
-        if gain and self._is_valid(found, "optimized"):
-            return self._issue(found, "optimized", f"the search gained {gain}")
+        give_way()
+        model, schedule = current = kept(self._model_of(self.plan), self.plan, self._planning)
+        draft = stability.with_frozen_work(model.draft(proposal.best), schedule, self._planning.freeze)
+        give_way()
+        found, better = timed(model, draft, self._planning.freeze), None
+        if gain := stability.gain(current.figures(), found.figures(), self._planning):
+            give_way()
+            better = self._issue(self._plan_for(found, "optimized", f"the search gained {gain}"), found, give_way)
+        if not better and (replacement := self.confirm(give_way)):
+            return replacement
+        self.searches.note_result(proposal)
+        if better or self.searches.due or proposal.extra:
+            return better
         reason = "the search gave an invalid plan" if gain else "the search found nothing better"
-        return self._reissue(self.plan, "optimized", reason) if self._searched and not proposal.extra else None
+        return self._reissue(self.plan, "optimized", reason)
 
-    def situation(self) -> Situation | None:
-        """The model behind the current plan. None before the first plan, and after a restart until it is repaired."""
-        if self._situation is None and self.plan and not self._needs_repair():
-            translation, schedule = self._lay_out_plan()
-            self._situation = translation.situation(self.plan, schedule)
-        if self._situation and self.plan and self._situation.plan is not self.plan:
-            self._situation = replace(self._situation, plan=self.plan)
-        return self._situation
+    def refresh(self, give_way: GiveWay = bool) -> Plan | None:
+        """The plan without the work that is assumed to have finished since, if any has. No search follows."""
+        plan, reason = self.plan, "work has finished as planned"
+        if plan is None or not self._has_finished_work(plan) or self._needs_repair():
+            return None
+        give_way()
+        candidate = self._repaired()
+        return self._issue(self._plan_for(candidate, plan.stage, reason), candidate, give_way) or self._dispatch(reason)
 
     def run_out(self, until: int | None = None) -> None:
         """End a replay: machines return as last expected, the plan is carried out, every job is archived.
 
         With `until`, only as far as that time.
         """
-        self._translation = None
         progress.run_out(self._shop, until)
 
     def view(self) -> View:
         shop = self._shop
-        machines = tuple(
-            MachineView.of(shop.machines[name], shop.now) for name in shop.config.machines or shop.machines
-        )
-        jobs = tuple(map(JobView.of, shop.jobs.values()))
-        return View(shop.now, self.events_applied, self.validation_failures, machines, jobs, self.plan)
+        machines = (MachineView.of(shop.machines[name], shop.now) for name in shop.config.machines or shop.machines)
+        jobs, closed = (tuple(map(attrgetter("view"), each.values())) for each in (shop.jobs, shop.closed))
+        return View(shop.now, self.events_applied, self.validation_failures, tuple(machines), jobs, closed, self.plan)
 
-    def past(self) -> Past:
-        return Past.of(self._shop)
-
-    def hours(self) -> dict[str, Hours]:
-        return {name: machine.hours for name, machine in self._shop.machines.items()}
-
-    def checkpoint(self) -> bytes:
+    def checkpoint(self) -> Checkpoint:
         """Everything that `restore` needs, including the plan."""
-        state = self._shop, self.plan, self.events_applied, self._causes, self._searched, self.last_change
-        return checkpoint.dump(checkpoint.Contents(*state))
+        return checkpoint.dump(self._shop, self.plan, self.events_applied, self._causes, self.searches)
 
     @classmethod
     def restore(
-        cls, config: Config, data: bytes, seen: SeenIds | None = None, archive: Callable[[Job], None] | None = None
+        cls,
+        config: Config,
+        stored: Checkpoint | bytes,
+        seen: SeenIds | None = None,
+        archive: Callable[[Job], None] | None = None,
     ) -> Self:
-        """Raises CheckpointError if `data` is damaged, of another version, or at odds with `config`."""
+        """Raises CheckpointError if what is stored is damaged, of another version, or at odds with `config`."""
         engine = cls(config, seen)
-        contents = checkpoint.load(config, data, archive)
-        engine._shop, engine.plan, engine.events_applied, engine._causes, engine._searched, engine.last_change = (
-            contents
-        )
+        contents = checkpoint.load(config, bytes(stored), archive)
+        engine._shop, engine.plan, engine.events_applied, engine._causes, engine.searches = contents
+        if engine.plan and not (engine._needs_repair() or engine._has_finished_work(engine.plan)):
+            engine.plan = engine.plan.reissued(model=engine._model())
         return engine
 
     def copy(self) -> Self:
         """One to look ahead with. It archives nothing, and has seen no ids."""
         copy = self.restore(self._shop.config, self.checkpoint())
-        copy.validation_failures = self.validation_failures
+        copy._validator.failures = self.validation_failures
         for name, machine in copy._shop.machines.items():
             machine.outages = self._shop.machines[name].outages.copy()
         return copy
 
+    def _overdue(self) -> str | None:
+        return progress.overdue(self._shop, self.plan.time if self.plan else self.now)
+
     def _needs_repair(self) -> bool:
-        return self.plan is None or bool(self._causes or progress.overdue(self._shop, self.plan))
+        return self.plan is None or bool(self._causes or self._overdue())
 
-    def _translate(self) -> Translation:
-        """One serves all planning until time passes, an event is applied or the plan grows much longer."""
-        reach = reach_for(self.plan.makespan if self.plan else 0)
-        last = self._translation
-        if last is None or last.now != self.now or last.reach < 0.75 * reach:
-            last = self._translation = Translation(self._shop, reach)
-        return last
+    def _has_finished_work(self, plan: Plan) -> bool:
+        return self._shop.assumes_progress and self.now > plan.time and bool((plan.rows.end <= self.now).any())
 
-    def _lay_out_plan(self) -> Layout:
-        return lay_out(self._translate(), self._order())
+    def _model(self) -> ShopModel:
+        self._work = self._work.updated(self._shop)
+        return ShopModel(self._shop, self._work, reach_for(self.plan.makespan if self.plan else 0))
 
-    def _order(self) -> Order:
-        return Order.of_plan(self.plan, self._shop)
+    def _model_of(self, plan: Plan) -> ShopModel:
+        """For a plan that needs no repair. Its own serves until time passes, unless it hardly reaches beyond it."""
+        model = plan.model
+        is_current = model and model.time == self.now and model.reach >= 0.75 * reach_for(plan.makespan)
+        return model if model and is_current else self._model()
 
-    def _is_valid(self, layout: Layout, kind: str) -> bool:
-        verdict = simulation.validate(layout.translation.problem, layout.schedule)
-        if not verdict.ok:
-            self.validation_failures += 1
-            log.error("the %s plan failed validation: %s", kind, "; ".join(verdict.faults[:3]))
-        return verdict.ok
+    def _repaired(self) -> Candidate:
+        return repaired(self._model(), self.plan, self._planning)
 
-    def _issue(self, layout: Layout, stage: Stage, reason: str) -> Plan:
-        translation, schedule = layout
-        operations = translation.planned_operations(schedule)
-        self.plan = Plan(
-            revision=self.plan.revision + 1 if self.plan else 1,
+    def _search(self) -> Search | None:
+        if self.plan is None or self._needs_repair():
+            return None
+        return self.searches.take(self._model_of(self.plan), self.plan)
+
+    def _dispatch(self, reason: str) -> Plan:
+        """The last resort, when a plan is invalid."""
+        self.searches.note_change(self.events_applied)
+        candidate = timed(self._model(), None, self._planning.freeze)
+        if plan := self._issue(self._plan_for(candidate, "repaired", reason), candidate):
+            return plan
+        raise PlanningError("neither repair nor a dispatch rule gave a valid plan")
+
+    def _plan_for(self, candidate: Candidate, stage: Stage, reason: str) -> Plan:
+        (model, schedule), before = candidate, self.plan
+        plan = Plan(
+            revision=before.revision + 1 if before else 1,
             time=self.now,
             stage=stage,
             events_applied=self.events_applied,
-            lower_bound=translation.lower_bound(),
-            operations=operations,
+            lower_bound=model.lower_bound(),
             reason=reason,
-            moved=count_moved(self.plan.operations, operations) if self.plan else 0,
-            jobs=translation.planned_jobs(schedule),
+            moved=0,
+            machines=model.machines,
+            rows=model.operation_rows(schedule),
+            job_rows=model.job_rows(schedule),
+            model=model,
         )
-        self._situation = translation.situation(self.plan, schedule)
-        self._shop.follow(operations)
-        self._causes = Causes()
-        return self.plan
+        return plan.reissued(moved=count_moved(before, plan)) if before else plan
+
+    def _issue(self, plan: Plan, candidate: Candidate, give_way: GiveWay = bool) -> Plan | None:
+        """Makes it the plan in force, if it is valid."""
+        if not self._validator.passes(plan, candidate.schedule, give_way):
+            return None
+        self.plan, self._shop.queues, self._causes = plan, plan.to_follow(), Causes()
+        return plan
 
     def _reissue(self, plan: Plan, stage: Stage, reason: str) -> Plan:
         revision, applied = plan.revision + 1, self.events_applied

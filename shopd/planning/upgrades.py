@@ -4,6 +4,9 @@ from typing import Any
 
 from shopd.events.effect import Change
 
+_ROW_2 = {"start": 3, "end": 4, "work": 6, "id": 7, "pinned": 11}
+_JOB_2 = {"name": 0, "end": 1, "weight": 3}
+
 
 def to_lasting_families_and_final_waits(document: dict[str, Any]) -> None:
     """In version 1, work without a family cleared its machine's, and a job ended with its last operation."""
@@ -21,6 +24,28 @@ def to_lasting_families_and_final_waits(document: dict[str, Any]) -> None:
             causes = document["causes"]
             causes.update(first=["shopd was upgraded", *causes["first"]], count=causes["count"] + 1)
             causes["change"] = Change.WIDENS
+
+
+def to_plan_columns(document: dict[str, Any]) -> None:
+    """In version 2, a plan had a row for each operation and job, and the operations still queued were listed."""
+    document["job_ids"], document["void"] = [job["id"] for job in document["jobs"]], []
+    if plan := document["plan"]:
+        rows = plan["operations"]
+        machines, ids = sorted({row[2] for row in rows}), {row[0]: row[7] - row[1] for row in rows}
+        jobs = sorted(plan["jobs"], key=lambda job: ids[job[0]])
+        document["void"] = sorted({row[7] for row in rows} - set(document["queued"]))
+        plan.update(machines=machines, simulated="whole")
+        plan["operations"] = {name: [row[at] for row in rows] for name, at in _ROW_2.items()} | {
+            "job": [ids[row[0]] for row in rows],
+            "machine": [machines.index(row[2]) for row in rows],
+            "state": [("planned", "running", "paused").index(row[5]) for row in rows],
+            "setup": [0 if row[10] is None else row[3] - row[10] for row in rows],
+        }
+        plan["jobs"] = {name: [job[at] for job in jobs] for name, at in _JOB_2.items()} | {
+            "id": [ids[job[0]] for job in jobs],
+            "due": [2**60 if job[2] is None else job[2] for job in jobs],
+            "final_wait": [sum(job[4:]) for job in jobs],  # version 1 had none
+        }
 
 
 def _latest_families(document: dict[str, Any]) -> dict[str, str]:

@@ -31,18 +31,15 @@ class ChartRecorder(ReplayObserver):
 
     def note_entry(self, engine: Engine, entry: Event | Rejection, outcome: Outcome) -> None:
         super().note_entry(engine, entry, outcome)
-        if entry.type == "machine_up" and outcome.result == "applied":
-            self._note_outages(engine)
-        elif entry.type.startswith("maintenance"):
-            self._note_hours(engine)
+        if entry.type.startswith(("machine_up", "maintenance")):
+            self._note_machines(engine)
 
     def note_plan(self, plan: Plan, seconds: float) -> None:
         super().note_plan(plan, seconds)
         self._trend[plan.time] = TrendPoint(plan.time, plan.makespan, plan.lower_bound)
 
     def see_out(self, engine: Engine) -> None:
-        self._note_outages(engine)
-        self._note_hours(engine)
+        self._note_machines(engine)
 
     def chart(self, result: Replay) -> Chart:
         """Its lower bound is that of the last plan, so it takes all that had happened by then as given."""
@@ -64,17 +61,15 @@ class ChartRecorder(ReplayObserver):
             ),
             operations=list(map(_bar, records)),
             trend=trend[:: -ceil(len(trend) / TREND_LENGTH) or 1][::-1],
-            feed=[entry._replace(time=max(entry.time, result.start)) for entry in self._feed.feed],
+            feed=[entry._replace(time=max(entry.time, result.start)) for entry in self._feed.entries],
         )
 
-    def _note_outages(self, engine: Engine) -> None:
-        for machine, outages in engine.past().outages.items():
-            self._outages[machine].update(outages)
-
-    def _note_hours(self, engine: Engine) -> None:
-        for machine, hours in engine.hours().items():
-            over = (stop for stop in self._hours.get(machine, hours).maintenance if stop.end <= engine.now)
-            self._hours[machine] = hours._replace(maintenance=tuple(sorted({*over, *hours.maintenance})))
+    def _note_machines(self, engine: Engine) -> None:
+        for machine in engine.view().machines:
+            name, hours = machine.name, machine.hours
+            self._outages[name].update(machine.outages)
+            over = (stop for stop in self._hours.get(name, hours).maintenance if stop.end <= engine.now)
+            self._hours[name] = hours._replace(maintenance=tuple(sorted({*over, *hours.maintenance})))
 
     def _lane(self, name: str, result: Replay) -> Lane:
         closures = islice(self._hours[name].closures(result.start, result.end), _MOST_CLOSURES)

@@ -14,7 +14,6 @@ from shopd.daemon.what_if_worker import WhatIfWorker
 from shopd.events.models import Event, Rejection
 from shopd.planning.engine import Engine, Outcome
 from shopd.planning.plan import Plan
-from shopd.planning.situation import Situation
 from shopd.replaying.observer import ReplayObserver
 from shopd.system import credentials
 from shopd.web.app import create_app
@@ -54,7 +53,6 @@ class LiveReplay(ReplayObserver):
         """Plans that only a copy made. They are counted in, so that the revision never goes down."""
         empty = Engine(config)
         self.view, self.checkpoint = empty.view(), empty.checkpoint()
-        self.situation: Situation | None = None
         self._metrics = Metrics(self)
 
     @property
@@ -125,10 +123,10 @@ class LiveReplay(ReplayObserver):
             self._refreshes += 1
             self._feed.note_plan(plan, copy.now)
         if copy.plan is not self.view.plan:
-            self.checkpoint, self.situation = copy.checkpoint(), copy.situation()
+            self.checkpoint = copy.checkpoint()
         self.view = copy.view()
-        self._chart_builder.tend(copy, self.view)
-        self._risk_worker.tend(self.view, self.situation)
+        self._chart_builder.tend(self.view)
+        self._risk_worker.tend(self.view)
         self._next_frame = time.monotonic() + _FRAME_SECONDS
 
 

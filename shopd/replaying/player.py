@@ -16,6 +16,7 @@ from shopd.journal import exported
 from shopd.planning.checkpoint import CheckpointError
 from shopd.planning.engine import Engine, Outcome
 from shopd.planning.plan import Plan
+from shopd.planning.rows import PLANNED
 from shopd.replaying.history import History
 from shopd.replaying.observer import ReplayObserver
 from shopd.replaying.result import Replay
@@ -176,10 +177,12 @@ class _Player:
         estimate, plan = self._engine.next_estimate(), self._engine.plan
         if estimate is None or plan is None:
             return None
-        if any(row.state == "planned" and row.start < estimate for row in plan.operations):
+        if (start := plan.next_start(0)) is not None and start < estimate:
             return estimate
         down = {machine.name: machine for machine in self._engine.view().machines if not machine.up}
-        changes = [row.end for row in plan.operations if row.state != "planned" and row.machine not in down]
+        under_way = plan.rows[plan.rows.state != PLANNED]
+        ends = zip(under_way.machine.tolist(), under_way.end.tolist(), strict=True)
+        changes = [end for machine, end in ends if plan.machines[machine] not in down]
         changes += [machine.expected_up or 0 for machine in down.values()]
         return min((max(time, estimate) for time in changes if time > self.now), default=None)
 
@@ -190,6 +193,8 @@ class _Player:
         self._reschedules += 1
         began = monotonic()
         self._note_plan(engine.repair(), began)
+        if plan := engine.confirm():
+            self._note_plan(plan, began)
         if (search := engine.search()) and (plan := engine.adopt(search.run(self._budget))):
             self._note_plan(plan, began)
 

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from shopd.events.recorded import Baseline
+from shopd.planning.view import View
 from shopd.replaying.history import History
 from shopd.replaying.spool import Spool
-from shopd.shop.view import View
 
 
 @dataclass(frozen=True)

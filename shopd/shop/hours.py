@@ -4,8 +4,11 @@ from collections.abc import Iterator
 from heapq import merge
 from typing import NamedTuple
 
-from shopd.config.calendar import Calendar, Closure, gaps
+import numpy as np
+
+from shopd.config.calendar import Calendar, Closure, edges, gaps
 from shopd.text.values import MAX_DURATION
+from solvers.schedule import Ints
 
 Segment = tuple[int, int]
 """A stretch of time, from start to end."""
@@ -29,8 +32,15 @@ class Hours(NamedTuple):
     def open(self, since: int, until: int = NEVER) -> Iterator[Segment]:
         return gaps((closure[:2] for closure in self.closures(since, until)), since, until)
 
-    def closed(self, since: int, until: int) -> Iterator[Segment]:
-        return gaps(self.open(since, until), since, until)
+    def closed(self, since: int, seconds: int) -> Ints:
+        """The closed windows of so many seconds, as the solvers take them: disjoint, and counted from `since`."""
+        windows = edges(self.maintenance)
+        if self.calendar:
+            windows = np.concatenate([self.calendar.closed(since, since + min(seconds, FORESIGHT)), windows])
+        starts, ends = np.sort(np.clip(windows - since, 0, seconds).T, kind="stable")
+        apart = np.flatnonzero(starts[1:] > ends[:-1])
+        joined = np.column_stack([np.append(starts[:1], starts[apart + 1]), np.append(ends[apart], ends[-1:])])
+        return joined[joined[:, 0] < joined[:, 1]]
 
     def is_open(self, time: int) -> bool:
         return any(self.open(time, time + 1))

@@ -2,10 +2,11 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import NamedTuple
 
-import solvers
-from shopd.planning.plan import PlannedOperation
+from pydantic_core import to_json
+
 from shopd.shop.work import Abandoned, Work
 
 
@@ -30,12 +31,8 @@ class Operation:
     job: "Job" = field(repr=False)
     position: int
     step: Step
-    for_solver: solvers.Operation
-    """Translated once, on arrival."""
     work: Work | None = None
     """None while it waits. Only `Shop.record` changes it."""
-    slot: PlannedOperation | None = None
-    """Its row of the plan. None once it has started, and until a plan includes it."""
     pin: Pin | None = None
 
     def __str__(self) -> str:
@@ -55,7 +52,7 @@ class Operation:
         return max(self.job.held_until, previous.work.end + previous.step.wait_after)
 
 
-@dataclass(slots=True, eq=False)
+@dataclass(eq=False)
 class Job:
     """Its operations are finished ones, then at most one under way, then waiting ones."""
 
@@ -76,8 +73,27 @@ class Job:
     """How many of those are certain, because the plant reported their finish or later work."""
     cancelled: bool = False
     abandoned: tuple[Abandoned, ...] = ()
-    stored: bytes | None = None
-    """Its part of the checkpoint, kept until the job changes."""
+
+    @cached_property
+    def view(self) -> "JobView":
+        """The same object until the job changes, so that its readers need look only at jobs that have."""
+        terms = self.id, self.name, self.arrived, self.reuses_name, self.release, self.due, self.priority
+        return JobView(
+            *terms,
+            dated=dict(self.dated),
+            confirmed=self.confirmed,
+            cancelled=self.cancelled,
+            steps=tuple(operation.step for operation in self.operations),
+            pins=tuple((operation.position, operation.pin) for operation in self.operations if operation.pin),
+            work=tuple(operation.work for operation in self.operations if operation.work),
+            abandoned=self.abandoned,
+            finished=self.finished,
+            held_until=self.held_until,
+            end=self.end,
+        )
+
+    def note_change(self) -> None:
+        vars(self).pop("view", None)
 
     @property
     def is_open(self) -> bool:
@@ -106,5 +122,35 @@ class Job:
         """Whether word of this date is the latest on the subject. If so, the job is taken to change."""
         if time < self.dated.get(subject, 0):
             return False
-        self.dated[subject], self.stored = time, None
+        self.dated[subject] = time
+        self.note_change()
         return True
+
+
+@dataclass(frozen=True, eq=False)
+class JobView:
+    """A job at one moment, for planning, the checkpoint and other threads."""
+
+    id: int
+    name: str
+    arrived: int
+    reuses_name: bool
+    release: int | None
+    due: int | None
+    priority: float
+    dated: Mapping[str, int]
+    confirmed: int
+    cancelled: bool
+    steps: tuple[Step, ...]
+    pins: tuple[tuple[int, Pin], ...]
+    """With the positions of their operations."""
+    work: tuple[Work, ...]
+    """On its first operations: those that are finished or under way."""
+    abandoned: tuple[Abandoned, ...]
+    finished: int
+    held_until: int
+    end: int | None
+
+    @cached_property
+    def json(self) -> bytes:
+        return to_json(self)

@@ -10,6 +10,7 @@ from shopd.shop.hours import Hours, Segment
 from shopd.shop.job import Operation, Step
 from shopd.shop.tally import Tally
 from shopd.shop.work import Work
+from solvers.columns import SetupTimes
 
 REMEMBERED_OUTAGES = 200
 
@@ -20,7 +21,7 @@ class Machine:
     index: int
     config: MachineConfig
     hours: Hours
-    setups: dict[tuple[int, int], int]
+    setups: SetupTimes
     """Its setup table, with families numbered for the solvers."""
     up: bool = True
     dated: int = 0
@@ -51,12 +52,10 @@ class Machine:
     """Running or paused. More than one only if the plant says so."""
     log: list[tuple[int, int, Operation]] = field(default_factory=list)
     """End, id and operation of all remembered work on it, ascending."""
-    queue: deque[Operation] = field(default_factory=deque)
-    """What the plan has it do next. Entries that have lost their slot are void."""
 
     def busy_seconds(self, now: int) -> int:
-        running = (work.paused_at(now, self.hours) for _, work in self.work_under_way() if work.state == "running")
-        return max(self.busy_peak, self.worked + sum(work.seconds_done() for work in running))
+        running = (work.seconds_by(now, self.hours) for _, work in self.work_under_way() if work.state == "running")
+        return max(self.busy_peak, self.worked + sum(running))
 
     def down_seconds(self, now: int) -> int:
         return self.downtime + (0 if self.up else now - self.down_since)
@@ -73,11 +72,6 @@ class Machine:
 
     def work_ending_after(self, time: int) -> list[Operation]:
         return [operation for _, _, operation in self.log[bisect_left(self.log, (time + 1,)) :]]
-
-    def next_in_queue(self) -> Operation | None:
-        while self.queue and self.queue[0].slot is None:
-            self.queue.popleft()
-        return self.queue[0] if self.queue else None
 
     def begin_setup(self, family: str | None, setup: Work) -> None:
         self._leave_setup(setup.start)

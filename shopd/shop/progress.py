@@ -2,7 +2,6 @@
 
 from heapq import heapify, heappop, heappush
 
-from shopd.planning.plan import Plan
 from shopd.shop.hours import NEVER, Hours
 from shopd.shop.job import Operation
 from shopd.shop.machine import Machine
@@ -47,33 +46,39 @@ def _next_turn(shop: Shop, machine: Machine) -> tuple[int, int, int, str] | None
     if machine.under_way:
         end = min(work.end for _, work in machine.work_under_way())
         return max(end, shop.now), _FINISH, machine.index, machine.name
-    operation = machine.next_in_queue()
-    if operation is None or operation.slot is None:
+    if not (slot := shop.queues.next_on(machine.name)):
         return None
+    operation = shop.operations[slot.id]
     hours, step = machine.hours, operation.step
     free = max(shop.now, machine.setup.end if machine.setup else 0)
     if seconds := machine.config.setup_time(machine.family, step.family):
-        time = hours.first_start(max(free, hours.last_start(operation.slot.start, seconds)))
+        time = hours.first_start(max(free, hours.last_start(slot.start, seconds)))
         return time, _SET_UP, machine.index, machine.name
     if not shop.assumes_progress or operation.position != operation.job.finished:
         return None
     unbroken = 0 if step.splittable else step.durations[machine.name]
-    time = hours.first_start(max(free, operation.slot.start, operation.part_ready()), unbroken)
+    time = hours.first_start(max(free, slot.start, operation.part_ready()), unbroken)
     return time, _START, machine.index, machine.name
 
 
 def _set_up(shop: Shop, machine: Machine) -> list[Machine]:
-    family = machine.queue[0].step.family
+    family = _next_operation(shop, machine).step.family
     stretches = machine.hours.stretches(shop.now, machine.config.setup_time(machine.family, family))
     machine.begin_setup(family, Work(machine.name, "running", tuple(stretches)))
     return [machine]
 
 
 def _start_next(shop: Shop, machine: Machine) -> list[Machine]:
-    operation = machine.queue.popleft()
+    operation = _next_operation(shop, machine)
     stretches = machine.hours.stretches(shop.now, operation.duration_on(machine.name))
     shop.record(operation, Work(machine.name, "running", tuple(stretches)))
     return [machine]
+
+
+def _next_operation(shop: Shop, machine: Machine) -> Operation:
+    slot = shop.queues.next_on(machine.name)
+    assert slot
+    return shop.operations[slot.id]
 
 
 def _finish_due(shop: Shop, machine: Machine) -> list[Machine]:
@@ -83,7 +88,7 @@ def _finish_due(shop: Shop, machine: Machine) -> list[Machine]:
         if work.end <= shop.now:
             shop.record(operation, work.finished_at(shop.now, machine.hours))
             successor = operation.job.operations[operation.position + 1 : operation.position + 2]
-            affected += [shop.machines[each.slot.machine] for each in successor if each.slot]
+            affected += [shop.machines[slot.machine] for each in successor if (slot := shop.queues.slot_of(each.id))]
     shop.forget_closed_jobs()
     return affected
 
@@ -132,20 +137,20 @@ def change_hours(shop: Shop, machine: Machine, hours: Hours) -> None:
         shop.record(operation, anew(work))
 
 
-def overdue(shop: Shop, plan: Plan | None) -> str | None:
-    """Something that the plan counted on and that has not happened, if there is any."""
+def overdue(shop: Shop, planned_at: int) -> str | None:
+    """Something that the plan of that time counted on and that has not happened, if there is any."""
     for machine in shop.machines.values():
         if not machine.up and machine.back <= shop.now:
             return f"{machine.name} is still down"
     deadline = shop.now - shop.config.planning.report_grace
-    if shop.assumes_progress or plan is None or plan.time >= deadline:
+    if shop.assumes_progress or planned_at >= deadline:
         return None
     for machine in shop.machines.values():
         for running, work in machine.work_under_way():
             if work.state == "running" and work.end < deadline and machine.hours.is_open(shop.now):
                 return f"{running} is overrunning"
-        if (due := machine.next_in_queue()) and due.slot and due.slot.start < deadline:
-            return f"{due} has not started"
+        if (slot := shop.queues.next_on(machine.name)) and slot.start < deadline:
+            return f"{shop.operations[slot.id]} has not started"
     return None
 
 

@@ -8,7 +8,7 @@ from shopd.shop.work import Work
 
 
 def started(shop: Shop, operation: Operation, machine: str | None, time: int) -> Effect:
-    machine = machine or _likely_machine(operation)
+    machine = machine or _likely_machine(shop, operation)
     known = operation.work
     if known and operation.position < operation.job.confirmed:
         return _started_long_ago(shop, operation, known, machine, time)
@@ -28,7 +28,7 @@ def started(shop: Shop, operation: Operation, machine: str | None, time: int) ->
 
 def progressed(shop: Shop, operation: Operation, machine: str | None, time: int, remaining: int) -> Effect:
     """`remaining` counts from the report's own time, so that a repeat changes nothing."""
-    machine = machine or _likely_machine(operation)
+    machine = machine or _likely_machine(shop, operation)
     known, hours = operation.work, shop.machine(machine).hours
     if operation.position < operation.job.confirmed:
         return no_effect(f"{operation} is already finished")
@@ -49,7 +49,7 @@ def progressed(shop: Shop, operation: Operation, machine: str | None, time: int,
 
 
 def finished(shop: Shop, operation: Operation, machine: str | None, time: int) -> Effect:
-    machine = machine or _likely_machine(operation)
+    machine = machine or _likely_machine(shop, operation)
     known, hours = operation.work, shop.machine(machine).hours
     if known and known.end_reported:
         return no_effect(f"{operation} was already reported as finished")
@@ -140,7 +140,7 @@ def _finish_predecessors(shop: Shop, operation: Operation, time: int) -> None:
         if known and (not known.is_assumed or known.start <= time):
             work = known.finished_at(time, shop.machines[known.machine].hours)
         else:
-            work = _inferred(shop, earlier, _likely_machine(earlier), time)
+            work = _inferred(shop, earlier, _likely_machine(shop, earlier), time)
         shop.record(earlier, work)
         time = work.start
     _confirm(job, operation.position)
@@ -188,7 +188,8 @@ def _overlap(one: Work, other: Work) -> bool:
 
 
 def _confirm(job: Job, count: int) -> None:
-    job.confirmed, job.stored = max(job.confirmed, count), None
+    job.confirmed = max(job.confirmed, count)
+    job.note_change()
 
 
 def _is_inferred(operation: Operation) -> bool:
@@ -196,9 +197,9 @@ def _is_inferred(operation: Operation) -> bool:
     return operation.position < operation.job.confirmed
 
 
-def _likely_machine(operation: Operation) -> str:
+def _likely_machine(shop: Shop, operation: Operation) -> str:
     """For a report that names none: where it runs, else where it is planned, else the fastest."""
-    if place := operation.work or operation.slot or operation.pin:
+    if place := operation.work or shop.queues.slot_of(operation.id) or operation.pin:
         return place.machine
     return min(operation.step.durations, key=operation.duration_on)
 

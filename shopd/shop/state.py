@@ -1,20 +1,27 @@
 """The state of the shop: machines, jobs, and what has been done. All times are Unix seconds."""
 
+import hashlib
 from bisect import bisect_left, insort
 from collections.abc import Callable, Iterable
-from typing import Literal
+from typing import Any, Literal
 
-import solvers
 from shopd.config.config import Config
 from shopd.config.plant import MachineConfig
-from shopd.planning.plan import PlannedOperation
 from shopd.shop.hours import Hours
 from shopd.shop.job import Job, Operation, Step
 from shopd.shop.machine import Machine
+from shopd.shop.queues import Queues
 from shopd.shop.work import Abandoned, Work
+from solvers.columns import SetupTimes
 
 REMEMBERED_OPERATIONS = 2000
 """Closed jobs are kept until they hold more operations than this, as late reports may still correct them."""
+_RULES: dict[str, Any] = {
+    "timezone": True,
+    "calendars": True,
+    "machines": {"__all__": {"calendar", "setup", "setup_default"}},
+    "planning": {"objective", "progress"},
+}
 
 
 class Shop:
@@ -22,6 +29,8 @@ class Shop:
 
     def __init__(self, config: Config, archive: Callable[[Job], None] | None = None) -> None:
         self.config = config
+        self.rules = hashlib.sha256(config.model_dump_json(include=_RULES).encode()).hexdigest()[:16]
+        """Differs if a stored plan was made under other rules than the configured ones."""
         self.assumes_progress = config.planning.progress == "assumed"
         self.now = 0
         self.next_id = 0
@@ -32,6 +41,7 @@ class Shop:
         """Lately finished or cancelled, oldest first."""
         self.operations: dict[int, Operation] = {}
         """Those of open and closed jobs, by id."""
+        self.queues = Queues.empty()
         self._closed_operations = 0
         self._archive = archive
         self._calendars = {name: each.calendar(config.timezone) for name, each in config.calendars.items()}
@@ -54,7 +64,7 @@ class Shop:
                 for before, row in config.setup.items()
                 for after, seconds in row.items()
             }
-            self.machines[name] = Machine(name, len(self.machines), config, hours, setups)
+            self.machines[name] = Machine(name, len(self.machines), config, hours, SetupTimes(setups))
         return self.machines[name]
 
     def family_number(self, family: str | None) -> int | None:
@@ -68,7 +78,9 @@ class Shop:
         if job.name in self.closed:
             self._forget(self.closed[job.name])
         for position, step in enumerate(steps):
-            operation = Operation(job.id + position, job, position, step, self._for_solver(step))
+            for name in step.durations:
+                self.machine(name)
+            operation = Operation(job.id + position, job, position, step)
             job.operations.append(operation)
             self.operations[operation.id] = operation
         self.next_id = max(self.next_id, job.id + len(job.operations))
@@ -83,7 +95,8 @@ class Shop:
             self._unlist(operation, operation.work)
             if work is None or work.machine != machine.name:
                 machine.note_withdrawal(operation, operation.work)
-        operation.work, operation.slot = work, None
+        operation.work = work
+        self.queues.void.add(operation.id)
         if work:
             machine = self.machine(work.machine)
             machine.worked += work.seconds_done()
@@ -112,21 +125,11 @@ class Shop:
 
     def cancel(self, job: Job) -> None:
         for operation in job.operations[job.finished :]:
-            operation.slot = None
+            self.queues.void.add(operation.id)
             if operation.work:
                 self.abandon(operation, "cancelled", self.now)
         job.cancelled = True
         self._refile(job)
-
-    def follow(self, plan: Iterable[PlannedOperation]) -> None:
-        """Fill the machines' queues from a new plan."""
-        for machine in self.machines.values():
-            machine.queue.clear()
-        for planned in plan:
-            if planned.state == "planned":
-                operation = self.operations[planned.id]
-                operation.slot = planned
-                self.machines[planned.machine].queue.append(operation)
 
     def estimate_return(self, machine: Machine) -> None:
         expected = machine.expected_up or 0
@@ -146,14 +149,9 @@ class Shop:
     def _number(self, family: str) -> int:
         return self._families.setdefault(family, len(self._families))
 
-    def _for_solver(self, step: Step) -> solvers.Operation:
-        machines = map(self.machine, step.durations)
-        durations = {each.index: step.durations[each.name] for each in machines if each.can_do(step)}
-        return solvers.Operation(durations, self.family_number(step.family), step.wait_after, step.splittable)
-
     def _refile(self, job: Job) -> None:
         """After any change to a job. A report can open one again that was only assumed to be finished."""
-        job.stored = None
+        job.note_change()
         if job.is_open and job.name in self.closed:
             self.jobs[job.name] = self.closed.pop(job.name)
             self._closed_operations -= len(job.operations)

@@ -39,6 +39,11 @@ class Work(NamedTuple):
     def seconds_after(self, time: int) -> int:
         return sum(end - max(start, time) for start, end in self.segments if end > time)
 
+    def seconds_by(self, time: int, hours: Hours) -> int:
+        """Of running work. An overrun in overtime is left out, as it does not count once the machine has opened."""
+        overrun = hours.open(self.end, time) if time > self.end else ()
+        return sum(min(end, time) - start for start, end in (*self.segments, *overrun) if start < time)
+
     def paused_at(self, time: int, hours: Hours) -> "Work":
         """It stops at `time`, be that before its expected end or after."""
         left = self.remaining + self.seconds_after(time)

@@ -9,6 +9,7 @@ from fastapi.responses import JSONResponse, PlainTextResponse
 from prometheus_client import CollectorRegistry, generate_latest
 
 from shopd.analysis.why import UnknownJobError, explain_job, explain_shop
+from shopd.planning.encoding import plan_json
 from shopd.web import chart_routes, documents, page, schemas, what_if_route
 from shopd.web.status import Ask, Status
 
@@ -66,7 +67,7 @@ def _snapshots(status: Status) -> APIRouter:
     def plan() -> Response:
         """The current plan, always whole."""
         if current := status.view.plan:
-            return Response(current.to_json(), media_type="application/json")
+            return Response(plan_json(current), media_type="application/json")
         raise HTTPException(HTTPStatus.SERVICE_UNAVAILABLE, "there is no plan yet")
 
     @router.get("/api/state", response_model=documents.State)
@@ -85,10 +86,10 @@ def _snapshots(status: Status) -> APIRouter:
     @router.get("/api/why", response_model=documents.WhyJob | documents.WhyShop, responses=no_job | documents.NO_PLAN)
     def why(job: str | None = None) -> Response:
         """Why a job ends when it does. Without `job`, what holds the shop back."""
-        if (situation := status.situation) is None:
+        if (current := status.view.plan) is None or current.model is None:
             raise HTTPException(HTTPStatus.SERVICE_UNAVAILABLE, "there is no plan yet")
         try:
-            answer = explain_shop(situation) if job is None else explain_job(situation, job)
+            answer = explain_shop(current) if job is None else explain_job(current, job)
         except UnknownJobError as error:
             raise HTTPException(HTTPStatus.NOT_FOUND, str(error)) from None
         return JSONResponse(answer)

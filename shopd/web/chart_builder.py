@@ -3,8 +3,7 @@
 import time
 
 from shopd.config.config import Config
-from shopd.planning.engine import Engine
-from shopd.shop.view import View
+from shopd.planning.view import View
 from shopd.web.chart_snapshot import ChartSnapshot
 from shopd.web.feed import EventFeed
 
@@ -21,10 +20,12 @@ class ChartBuilder:
         self.chart_snapshot: ChartSnapshot | None = None
         """Other threads may read it."""
 
-    def tend(self, engine: Engine, view: View) -> None:
+    def tend(self, view: View) -> None:
         """Call it on the engine's thread, after the plan is out."""
-        if time.monotonic() >= self._not_before and self._is_stale(view.time):
-            self.chart_snapshot = ChartSnapshot.of(self._config, self._speed, engine, view, self._feed)
+        if view.plan and time.monotonic() >= self._not_before and self._is_stale(view.time):
+            self.chart_snapshot = ChartSnapshot(
+                self._config, self._speed, view, view.plan, self._feed.trend, self._feed.entries
+            )
             self._changes_shown = self._feed.changes
             self._not_before = time.monotonic() + _SHORTEST_GAP
 

@@ -7,13 +7,10 @@ from itertools import islice
 
 from shopd.config.calendar import DAY
 from shopd.config.config import Config
-from shopd.planning.engine import Engine
 from shopd.planning.plan import Plan
-from shopd.shop.hours import Hours
-from shopd.shop.past import Past
-from shopd.shop.view import MachineView, View
-from shopd.web.chart import Bar, Chart, ChartJob, Closed, FeedEntry, Lane, TrendPoint
-from shopd.web.feed import EventFeed
+from shopd.planning.view import MachineView, View
+from shopd.shop.state import REMEMBERED_OPERATIONS
+from shopd.web.chart import Bar, BarState, Chart, ChartJob, Closed, FeedEntry, Lane, TrendPoint
 
 _MOST_CLOSURES = 1000
 """For each machine."""
@@ -27,31 +24,19 @@ class ChartSnapshot:
     speed: float
     view: View
     plan: Plan
-    past: Past
-    hours: Mapping[str, Hours]
     trend: tuple[TrendPoint, ...]
     feed: tuple[FeedEntry, ...]
-
-    @classmethod
-    def of(cls, config: Config, speed: float, engine: Engine, view: View, feed: EventFeed) -> "ChartSnapshot | None":
-        """None before the first plan."""
-        if view.plan is None:
-            return None
-        return cls(config, speed, view, view.plan, engine.past(), engine.hours(), feed.trend, feed.feed)
 
     @cached_property
     def next_start(self) -> int | None:
         """When the snapshot goes stale without a new plan, because work is assumed to begin."""
-        if self.config.planning.progress != "assumed":
-            return None
-        starts = (row.start for row in self.plan.operations if row.state == "planned")
-        return next((start for start in starts if start >= self.view.time), None)
+        return self.plan.next_start(self.view.time) if self.config.planning.progress == "assumed" else None
 
     def chart(self, chances: Mapping[str, float]) -> Chart:
         """`chances` are those of being on time, by job."""
         plan, now = self.plan, self.view.time
         names = {machine.name for machine in self.view.machines}
-        past = [bar for bar in self.past.bars if bar.machine in names]
+        past = [bar for bar in self._past() if bar.machine in names]
         since = max(min((bar.start for bar in past), default=now), now - _LOOK_BACK)
         return Chart(
             shop=self.config.shop,
@@ -72,15 +57,30 @@ class ChartSnapshot:
             feed=self.feed,
         )
 
+    def _past(self) -> list[Bar]:
+        """The latest finished work, and the latest that was abandoned."""
+        bars: dict[BarState, list[Bar]] = {"finished": [], "abandoned": []}
+        for job in (*self.view.closed_jobs, *self.view.jobs):
+            done, lost = enumerate(job.work[: job.finished]), ((at, work) for at, _, work in job.abandoned)
+            for state, pieces in zip(bars, (done, lost), strict=True):
+                for at, work in pieces:
+                    bars[state].append(
+                        Bar(job.name, at, work.machine, work.start, work.end, state, None, job.steps[at].name)
+                    )
+        return [bar for each in bars.values() for bar in sorted(each, key=lambda bar: bar.end)[-REMEMBERED_OPERATIONS:]]
+
     def _lane(self, machine: MachineView, since: int, until: int) -> Lane:
-        closed: list[Closed] = [*islice(self.hours[machine.name].closures(since, until), _MOST_CLOSURES)]
-        closed += [(start, end, "outage") for start, end in self.past.outages[machine.name] if end > max(start, since)]
+        closed: list[Closed] = [*islice(machine.hours.closures(since, until), _MOST_CLOSURES)]
+        closed += [(start, end, "outage") for start, end in machine.outages if end > max(start, since)]
         utilization = round(self.plan.utilization(machine.name), 4)
         return Lane(machine.name, utilization, sorted(closed), machine.up, machine.reason)
 
     def _jobs(self, past: list[Bar], chances: Mapping[str, float]) -> list[ChartJob]:
         ends = {bar.job: bar.end for bar in sorted(past, key=lambda bar: bar.end)}
-        jobs = {name: self.past.jobs.get(name) or ChartJob(name, end) for name, end in ends.items()}
+        closed = {
+            job.name: ChartJob(job.name, job.end, job.due) for job in self.view.closed_jobs if job.end is not None
+        }
+        jobs = {name: closed.get(name) or ChartJob(name, end) for name, end in ends.items()}
         for job in self.plan.jobs:
             jobs[job.name] = ChartJob(job.name, job.end, job.due, chances.get(job.name), open=True)
         return list(jobs.values())

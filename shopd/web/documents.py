@@ -9,7 +9,7 @@ from typing import Annotated, Any, Literal
 from pydantic import BaseModel, ConfigDict, Field
 
 from shopd.analysis.critical_chain import Kind
-from shopd.planning.plan import Stage
+from shopd.planning.plan import Simulated, Stage
 from shopd.web.chart import BarState, Closed
 
 Moment = Annotated[str, Field(pattern=r"^\d{4}-\d\d-\d\dT\d\d:\d\d:\d\dZ$", json_schema_extra={"format": "date-time"})]
@@ -55,6 +55,8 @@ class PlannedJob(_Document):
 
 class Validation(_Document):
     ok: bool
+    simulated: Simulated = "whole"
+    """How much SimPy had run. After a first stretch, an array check has passed the whole, and the rest follows."""
 
 
 class Plan(_Document):

@@ -2,6 +2,8 @@
 
 from collections import deque
 
+import numpy as np
+
 from shopd.events.models import Event
 from shopd.planning.plan import Plan
 from shopd.text.words import counted, span
@@ -18,7 +20,7 @@ class EventFeed:
     def __init__(self, plan: Plan | None = None) -> None:
         """`plan` is the one that stands already."""
         self._plan = plan
-        self._feed: deque[FeedEntry] = deque(maxlen=FEED_LENGTH)
+        self._entries: deque[FeedEntry] = deque(maxlen=FEED_LENGTH)
         self._trend: deque[TrendPoint] = deque(maxlen=TREND_LENGTH)
         self._unanswered = 0
         """Events since the last plan."""
@@ -26,8 +28,8 @@ class EventFeed:
         """Goes up with all that is noted."""
 
     @property
-    def feed(self) -> tuple[FeedEntry, ...]:
-        return tuple(self._feed)
+    def entries(self) -> tuple[FeedEntry, ...]:
+        return tuple(self._entries)
 
     @property
     def trend(self) -> tuple[TrendPoint, ...]:
@@ -57,27 +59,27 @@ class EventFeed:
         self.changes += 1
 
     def _add(self, entry: FeedEntry) -> None:
-        self._feed.appendleft(entry)
+        self._entries.appendleft(entry)
         self.changes += 1
 
     def _answer_events(self, effect: str) -> None:
         """One plan answers a whole burst, so the effect cannot be told apart by event."""
         if self._unanswered > 1:
             effect += f" (with {counted(self._unanswered - 1, 'other event')})"
-        for place, entry in enumerate(self.feed):
+        for place, entry in enumerate(self.entries):
             if entry.kind == "event" and entry.effect is None:
-                self._feed[place] = entry._replace(effect=effect)
+                self._entries[place] = entry._replace(effect=effect)
         self._unanswered = 0
 
 
 def _difference(before: Plan | None, after: Plan, now: int) -> str:
     """Empty if there is none worth telling."""
-    still_open = {job.name for job in after.jobs}
-    jobs = before.jobs if before else ()
-    # A job that closes as planned takes its final wait out of the plan, which ends no sooner for that.
-    ends = (job.end for job in jobs if job.end - job.final_wait > now or job.name in still_open)
-    shift = max(after.end, now) - max([now, *ends])
-    late = len(after.late_jobs) - (len(before.late_jobs) if before else 0)
+    end = now
+    if before:
+        # A job that closes as planned takes its final wait out of the plan, which ends no sooner for that.
+        jobs = before.job_rows
+        end = int(jobs.end[(jobs.end - jobs.final_wait > now) | np.isin(jobs.id, after.job_rows.id)].max(initial=now))
+    shift, late = max(after.end, now) - end, after.late_jobs - (before.late_jobs if before else 0)
     phrases = [
         shift and f"ends {span(abs(shift))} {'later' if shift > 0 else 'sooner'}",
         late > 0 and f"{counted(late, 'more job')} late",

@@ -6,8 +6,7 @@ from typing import Protocol
 
 from shopd.analysis.risk import Risk
 from shopd.analysis.what_if import Forecast
-from shopd.planning.situation import Situation
-from shopd.shop.view import View
+from shopd.planning.view import View
 from shopd.web.chart_snapshot import ChartSnapshot
 
 Ask = Callable[[bytes], Future[Forecast]]
@@ -22,10 +21,6 @@ class Status(Protocol):
     @property
     def view(self) -> View:
         """The shop as of the last commit."""
-
-    @property
-    def situation(self) -> Situation | None:
-        """What lies behind the current plan."""
 
     @property
     def chart_snapshot(self) -> ChartSnapshot | None:

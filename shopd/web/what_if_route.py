@@ -31,7 +31,7 @@ def routes(status: Status, ask: Ask) -> APIRouter:
     async def what_if(request: Request) -> Response:
         """What one event, or an array of them, would do to the plan. Nothing is changed."""
         payload = await _body(request)
-        if status.situation is None:
+        if not status.view.plan:
             raise HTTPException(HTTPStatus.SERVICE_UNAVAILABLE, "there is no plan yet")
         try:
             forecast = await asyncio.wrap_future(ask(payload))

@@ -6,10 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from solvers.columns import NO_DUE_DATE
 from solvers.construction.dispatching import Dispatcher, dispatched
 from solvers.graph.arrays import Indices
 from solvers.graph.bounds import mean_duration
-from solvers.graph.data import NO_DUE_DATE, ProblemData
+from solvers.graph.data import ProblemData
 from solvers.graph.decoding import ANY_OPTION, Solution, decode, least_onward, rebuild, solution_in, with_pins_held
 from solvers.graph.disjunctive import new_graph
 from solvers.graph.insertion import Terms, insert, new_labels, put_last
@@ -18,6 +19,7 @@ from solvers.graph.preparation import data_of
 from solvers.graph.prices import new_prices
 from solvers.problem import Problem
 from solvers.schedule import Draft, Ints, Schedule
+from solvers.table import stable_order
 
 _EFFORT = 150_000
 """Insertions times operations in one repair, which bounds its time. New jobs beyond that go into gaps."""
@@ -153,7 +155,7 @@ class _Inserter:
 
     def _insert(self, first: int, placed: int, penalties: Penalties, attempt: _Attempt) -> int:
         graph, known = self._graph, self._graph.order[:placed]
-        known[:] = known[np.argsort(graph.end[known], kind="stable")]
+        known[:] = known[stable_order(graph.end[known])]
         graph.position[known] = np.arange(placed)
         terms = Terms(placed, attempt.width * self._unit, 1.0, float(attempt.least_price), self._freeze, True)
         placed = insert(self._data, graph, penalties, self._prices, self._labels, first, terms)
@@ -170,7 +172,7 @@ def _completed(data: ProblemData, listed: Ints) -> tuple[Indices, int]:
     position = np.full(data.size, missing)
     position[listed] = np.arange(missing)
     position = least_onward(data, position)
-    return np.argsort(position, kind="stable").astype(np.uint32), int((position < missing).sum())
+    return stable_order(position).astype(np.uint32), int((position < missing).sum())
 
 
 def _options_on(data: ProblemData, machine: Ints) -> Indices:

@@ -4,12 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from solvers.columns import NO_DUE_DATE
 from solvers.construction.simulation import Priorities
-from solvers.graph.arrays import Floats
 from solvers.graph.bounds import load_of, mean_duration, shortest, work_after
-from solvers.graph.data import NO_DUE_DATE, ProblemData
+from solvers.graph.data import ProblemData
 from solvers.graph.penalties import Goal
 from solvers.schedule import Ints
+from solvers.table import Floats
 
 
 class Rule(NamedTuple):

@@ -4,12 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.graph.arrays import NEVER, Floats, Indices, offsets
+from solvers.graph.arrays import NEVER, Indices, offsets
 from solvers.graph.data import ProblemData
 from solvers.graph.disjunctive import Graph, clear, link
 from solvers.graph.timing import part_ready, retime, setup_time, time_at, worked_by
 from solvers.jit import at, inline, kernel, unsigned
 from solvers.schedule import Ints
+from solvers.table import Floats
 
 _MOST_COMPARISONS = 300_000_000
 """In one simulation. Only beyond 17,000 operations can a queue be too long for a machine to look at all of it."""

@@ -1,14 +1,13 @@
 """The kinds of array that kernels read, and the limits that keep their arithmetic from overflowing."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from solvers.schedule import Ints
 
 Indices = NDArray[np.uint32]  # unsigned, so that numba emits no check for negative indices
-Floats = NDArray[np.float64]
 
 NEVER = 2**62
 MAX_TIME = 2**40  # 35,000 years of seconds
@@ -20,11 +19,11 @@ def offsets(counts: Sequence[int] | Ints) -> Indices:
     return np.concatenate([[0], np.cumsum(counts)]).astype(np.uint32)
 
 
-def checked(what: str, values: Iterable[int], low: int = 0, high: int = MAX_TIME) -> Ints:
+def checked(what: str, values: ArrayLike, low: int = 0, high: int = MAX_TIME) -> Ints:
     try:
-        array = np.fromiter(values, np.int64)
+        array = np.array(values, np.int64)
     except OverflowError:
         raise ValueError(f"{what} must be from {low} to {high}") from None
-    if (wrong := array[(array < low) | (array > high)]).size:
-        raise ValueError(f"{what} must be from {low} to {high}, not {wrong[0]}")
+    if array.size and not low <= array.min() <= array.max() <= high:
+        raise ValueError(f"{what} must be from {low} to {high}, not {array[(array < low) | (array > high)][0]}")
     return array

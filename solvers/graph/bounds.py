@@ -3,13 +3,14 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from solvers.graph.arrays import NEVER, Floats
+from solvers.graph.arrays import NEVER
 from solvers.graph.cost import Cost, cost_of
 from solvers.graph.data import MAKESPAN, ProblemData, job_ends
 from solvers.graph.disjunctive import Graph, machine_node, new_graph
 from solvers.graph.timing import part_ready, slot_from, time_at, worked_by
 from solvers.jit import inline, kernel
 from solvers.schedule import Ints
+from solvers.table import Floats, stable_order
 
 
 def least_cost(data: ProblemData) -> Cost:
@@ -22,12 +23,13 @@ def least_cost(data: ProblemData) -> Cost:
     machine_set, set_size = _machine_sets(data)
     used = np.count_nonzero(np.bincount(data.option_machine))
     bounds = [cost.makespan]
-    for group, machines in (machine_set, set_size), (np.zeros_like(head), np.full_like(head, used)):
-        for before, after in (head, tail), (tail, head):
-            order = np.lexsort((-before, group))
-            bounds.append(_busiest_group(order, group, machines, before, duration, after))
+    for before, after in (tail, head), (head, tail):
+        falling = stable_order(-before)
+        by_set = falling[stable_order(machine_set[falling])]
+        bounds.append(_busiest_group(by_set, machine_set, set_size, before, duration, after))
+        bounds.append(_busiest_group(falling, 0 * head, np.full_like(head, used), before, duration, after))
     if not data.plain:
-        bounds.append(_busiest_calendar(data, np.lexsort((-head, machine_set)), head, tail))
+        bounds.append(_busiest_calendar(data, by_set, head, tail))
     makespan = float(max(bounds))
     return cost._replace(
         objective=makespan if data.objective == MAKESPAN else cost.objective,
@@ -77,7 +79,7 @@ def mean_duration(data: ProblemData) -> float:
 
 def _machine_sets(data: ProblemData) -> tuple[Ints, Ints]:
     """For each operation, a fingerprint of the set of machines that can do it, and the size of that set."""
-    salt = np.random.default_rng(0).integers(2**63, size=data.machines)
+    salt = np.random.default_rng(0).integers(2**46, size=data.machines)
     fingerprint = np.bitwise_xor.reduceat(salt[data.option_machine], data.first_option[:-1])
     return fingerprint, np.diff(data.first_option).astype(np.int64)
 

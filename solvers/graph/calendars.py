@@ -1,16 +1,15 @@
 """Converts between the clock and working time, which passes only while a calendar is open, by table look-up."""
 
 from collections.abc import Sequence
-from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 
-from solvers.graph.arrays import MAX_TIME, NEVER, Floats, Indices, checked, offsets
+from solvers.graph.arrays import MAX_TIME, NEVER, Indices, checked, offsets
 from solvers.jit import at, inline, unsigned
+from solvers.problem import Closed
 from solvers.schedule import Ints
-
-Closed = Sequence[tuple[int, int]]
+from solvers.table import Floats
 
 
 class Calendars(NamedTuple):
@@ -31,7 +30,7 @@ class Slot(NamedTuple):
 
 def calendars_of(machines: Sequence[Closed]) -> tuple[Calendars, Indices]:
     """The distinct calendars, and which of them each machine has. Machines often share one list of windows."""
-    lists = {id(closed) if closed else 0: closed for closed in machines} or {0: ()}
+    lists = {id(closed) if len(closed) else 0: closed for closed in machines} or {0: ()}
     number = {key: index for index, key in enumerate(lists)}
     opens, worked = zip(*map(_periods, lists.values()), strict=True)
     first, buckets = offsets([len(each) for each in opens]), 12 * max(map(len, opens))
@@ -44,12 +43,12 @@ def calendars_of(machines: Sequence[Closed]) -> tuple[Calendars, Indices]:
 
     pace = np.array(list(map(_pace, opens, worked)))
     calendars = Calendars(np.concatenate(opens), np.concatenate(worked), table(opens), table(worked), bits, pace)
-    return calendars, np.array([number[id(closed) if closed else 0] for closed in machines], np.uint32)
+    return calendars, np.array([number[id(closed) if len(closed) else 0] for closed in machines], np.uint32)
 
 
 def _periods(closed: Closed) -> tuple[Ints, Ints]:
     """The first opens at time zero, if only for no time."""
-    edges = checked("a closed window's edge", chain.from_iterable(closed), -MAX_TIME)
+    edges = checked("a closed window's edge", closed, -MAX_TIME).ravel()
     if (edges[1:] < edges[:-1]).any():
         raise ValueError("closed windows must be ascending and disjoint")
     closes, opens = np.maximum(edges, 0).reshape(-1, 2).T

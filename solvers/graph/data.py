@@ -5,23 +5,22 @@ ring through its node, and so do a job's. Such a node ends at the machine's read
 loop needs a special case for the ends.
 
 A job's ring lists its operations in an order in which they can be done. What really waits for what is in `Arcs`.
-
-An *option* is one machine that can do an operation, with the duration there.
 """
 
-from itertools import chain
+from collections.abc import Sequence
 from typing import NamedTuple, get_args
 
 import numpy as np
 from numpy.typing import NDArray
 
-from solvers.graph.arrays import MAX_NODES, MAX_TIME, MAX_TOTAL, Floats, Indices, checked, offsets
+from solvers.columns import NO_DUE_DATE, NONE, JobColumns, OperationTable, SetupTimes
+from solvers.graph.arrays import MAX_NODES, MAX_TIME, MAX_TOTAL, Indices, checked, offsets
 from solvers.graph.calendars import Calendars, calendars_of
-from solvers.problem import Objective, Problem
+from solvers.problem import Machine, Objective, Problem
 from solvers.schedule import Ints
+from solvers.table import Floats, stable_order
 
 NO_FAMILY = 0
-NO_DUE_DATE = 2**60
 MAKESPAN, TARDINESS, FLOW = range(3)
 """The objectives, as `Objective` lists them."""
 
@@ -73,17 +72,18 @@ class ProblemData(NamedTuple):
 
 def flatten(problem: Problem) -> ProblemData:
     """Raises ValueError for anything that could make a kernel overflow or read out of bounds. No job is `far` yet."""
-    durations = [operation.durations for operation in problem.operations]
-    size, machines, jobs = len(durations), len(problem.machines), len(problem.jobs)
-    options = checked("the number of an operation's machines", map(len, durations), 1, max(machines, 1))
-    job = np.repeat(np.arange(jobs, dtype=np.uint32), [len(job.operations) for job in problem.jobs])
+    columns = JobColumns.of(problem.jobs)
+    size, machines, jobs = len(columns.operations), len(problem.machines), len(columns)
+    options = checked("the number of an operation's machines", columns.operations.options, 1, max(machines, 1))
+    job = columns.job_of_operation.astype(np.uint32)
     job_pred, job_succ = job_rings(job, size + machines, jobs)
-    times = chain((machine.ready for machine in problem.machines), (job.release for job in problem.jobs))
-    ready = np.concatenate([np.zeros(size, np.int64), checked("a ready or release time", times)])
-    option_duration = checked("a duration", chain.from_iterable([each.values() for each in durations]))
-    rules = _rules(problem, ready[size + machines + job])
+    machine_ready = checked("a ready or release time", [machine.ready for machine in problem.machines])
+    release = checked("a ready or release time", columns.jobs.release)
+    ready = np.concatenate([np.zeros(size, np.int64), machine_ready, release])
+    option_duration = checked("a duration", columns.options.duration)
+    rules = _rules(columns.operations, problem.machines, release[job], len(ready))
     _check_totals(option_duration, options, rules)
-    due = checked("a due date", [job.due or 0 for job in problem.jobs], -MAX_TIME)
+    checked("a due date", columns.jobs.due[columns.jobs.due != NO_DUE_DATE], -MAX_TIME)
     return ProblemData(
         size=size,
         machines=machines,
@@ -96,10 +96,10 @@ def flatten(problem: Problem) -> ProblemData:
         job_succ=job_succ,
         ready=ready,
         first_option=offsets(options),
-        option_machine=checked("a machine", chain.from_iterable(durations), 0, machines - 1).astype(np.uint32),
+        option_machine=checked("a machine", columns.options.machine, 0, machines - 1).astype(np.uint32),
         option_duration=option_duration,
-        weight=_weights(problem),
-        due=np.where(np.array([job.due is None for job in problem.jobs], np.bool_), NO_DUE_DATE, due),
+        weight=_weights(columns.jobs.weight),
+        due=columns.jobs.due,
         far=np.zeros(jobs, np.bool_),
         arcs=arcs_between(np.arange(size, dtype=np.uint32), job_succ[:size], len(ready)),
         rules=rules,
@@ -112,8 +112,7 @@ def _objective(problem: Problem) -> int:
     return known.index(problem.objective)
 
 
-def _weights(problem: Problem) -> Floats:
-    weight = np.array([job.weight for job in problem.jobs], np.float64)
+def _weights(weight: Floats) -> Floats:
     if not ((weight >= 0) & (weight <= MAX_TIME)).all():
         raise ValueError(f"a weight must be from 0 to {MAX_TIME}")
     return weight
@@ -150,26 +149,25 @@ def job_ends(data: ProblemData, end: Ints) -> Ints:
 def arcs_between(earlier: Indices, later: Indices, nodes: int) -> Arcs:
     return Arcs(
         first_pred=offsets(np.bincount(later, minlength=nodes)),
-        pred=earlier[np.argsort(later, kind="stable")],
+        pred=earlier[stable_order(later)],
         owner=np.append(np.sort(later), nodes).astype(np.uint32),
         first_succ=offsets(np.bincount(earlier, minlength=nodes)),
-        succ=later[np.argsort(earlier, kind="stable")],
+        succ=later[stable_order(earlier)],
     )
 
 
-def _rules(problem: Problem, job_release: Ints) -> Rules:
-    operations = problem.operations
-    fixed = [-1 if each.fixed_start is None else max(each.fixed_start, 0) for each in operations]
-    fixed_start = checked("a fixed start", fixed, -1)
-    calendars, calendar = calendars_of([machine.closed for machine in problem.machines])
-    family, setup = _setups(problem)
-    others = np.zeros(len(problem.machines) + len(problem.jobs), np.int64)
+def _rules(operations: OperationTable, machines: Sequence[Machine], job_release: Ints, nodes: int) -> Rules:
+    fixed_start = checked("a fixed start", operations.fixed_start, -1)
+    calendars, calendar = calendars_of([machine.closed for machine in machines])
+    release, family = np.zeros(nodes, np.int64), np.full(nodes, NO_FAMILY, np.uint32)
+    release[: len(operations)] = np.maximum(job_release, fixed_start)
+    family[: len(operations) + len(machines)], setup = _setups(operations.family, machines)
     return Rules(
-        release=np.concatenate([np.maximum(job_release, fixed_start), others]),
-        wait_after=checked("a wait", [operation.wait_after for operation in operations]),
+        release=release,
+        wait_after=checked("a wait", operations.wait_after),
         fixed=np.flatnonzero(fixed_start >= 0).astype(np.uint32),
         fixed_start=fixed_start,
-        splittable=np.array([operation.splittable for operation in operations], np.bool_),
+        splittable=operations.splittable,
         family=family,
         setup=setup,
         calendar=calendar,
@@ -177,22 +175,31 @@ def _rules(problem: Problem, job_release: Ints) -> Rules:
     )
 
 
-def _setups(problem: Problem) -> tuple[Indices, Ints]:
+def _setups(family: Ints, machines: Sequence[Machine]) -> tuple[Ints, Ints]:
     """Renumbers families so that those in setup tables come first, which keeps the tables small."""
-    machines = problem.machines
-    families = [each.family for each in problem.operations] + [machine.family for machine in machines]
-    times = checked("a setup", [time for each in machines for time in (each.setup_default, *each.setups.values())])
-    present = set(families) - {None} if times.any() else set()
-    listed = present & {family for machine in machines for pair in machine.setups for family in pair}
-    number = {family: index for index, family in enumerate([*listed, *present - listed], NO_FAMILY + 1)}
-    setup = np.zeros((len(machines), len(listed) + 2, len(listed) + 2), np.int64)
-    for table, machine in zip(setup, machines if len(present) > 1 else (), strict=False):
-        table[1:, 1:] = machine.setup_default
-        for (before, after), time in machine.setups.items():
-            if before in listed and after in listed:
-                table[number[before], number[after]] = time
-    family = [number.get(each, NO_FAMILY) for each in families] + [NO_FAMILY] * len(problem.jobs)
-    return np.array(family, np.uint32), setup
+    tables = [each.setups if isinstance(each.setups, SetupTimes) else SetupTimes(each.setups) for each in machines]
+    try:
+        rows = np.hstack([SetupTimes().columns, *(table.columns for table in tables)])
+        initial = np.array([NONE if each.family is None else each.family for each in machines], np.int64)
+    except OverflowError:
+        raise ValueError("a setup or family must be a 64-bit number") from None
+    family = np.append(family, initial)
+    times, default = checked("a setup", rows[2]), checked("a setup", [machine.setup_default for machine in machines])
+    if not (times.any() or default.any()):
+        return np.full(len(family), NO_FAMILY), np.zeros((len(machines), 2, 2), np.int64)
+    ascending = np.sort(np.append(family, NONE))
+    present = ascending[np.append(True, ascending[1:] != ascending[:-1])]
+    pairs = np.minimum(np.searchsorted(present, rows[:2]), len(present) - 1)
+    is_present = present[pairs] == rows[:2]
+    unlisted = np.arange(len(present)) > 0
+    unlisted[pairs[is_present]] = False
+    number, size = np.argsort(np.argsort(unlisted, kind="stable")), np.count_nonzero(~unlisted) + 1
+    setup, applies = np.zeros((len(machines), size, size), np.int64), is_present.all(axis=0)
+    if len(present) > 2:
+        setup[:, 1:, 1:] = default[:, np.newaxis, np.newaxis]
+        machine = np.repeat(np.arange(len(machines)), list(map(len, tables)))
+        setup[machine[applies], *number[pairs[:, applies]]] = times[applies]
+    return number[np.searchsorted(present, family)], setup
 
 
 def _is_plain(rules: Rules) -> bool:

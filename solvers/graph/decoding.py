@@ -12,6 +12,7 @@ from solvers.graph.disjunctive import Graph, clear, link, machine_node
 from solvers.graph.timing import family_after, occupy, part_ready, retime, setup_time, slot_after, worked_by
 from solvers.jit import at, inline, kernel, unsigned
 from solvers.schedule import Ints, Schedule
+from solvers.table import stable_order
 
 ANY_OPTION = 2**32 - 1
 """Leaves the choice to the decoder, which takes the machine that finishes first."""
@@ -74,7 +75,7 @@ def least_onward(data: ProblemData, values: Ints) -> Ints:
 
 def _by_start(graph: Graph, order: Indices) -> Indices:
     """Operations of no length come first among those that start together, and otherwise ties stay."""
-    return order[np.argsort(2 * graph.start[order] + (graph.duration[order] > 0), kind="stable")]
+    return order[stable_order(2 * graph.start[order] + (graph.duration[order] > 0))]
 
 
 @kernel

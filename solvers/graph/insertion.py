@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.graph.arrays import NEVER, Floats, Indices
+from solvers.graph.arrays import NEVER, Indices
 from solvers.graph.data import ProblemData
 from solvers.graph.disjunctive import Graph, job_node, machine_node
 from solvers.graph.penalties import BREACH, Penalties, penalty_at
@@ -17,6 +17,7 @@ from solvers.graph.prices import Prices, set_prices
 from solvers.graph.timing import family_after, machine_ready, pace, part_ready, setup_time, slot_from, worked_by
 from solvers.jit import inline, kernel, unsigned
 from solvers.schedule import Ints
+from solvers.table import Floats
 
 _LABELS = 96
 """For each operation. They are closer in time at first, and four fifths of them cover the present plan."""

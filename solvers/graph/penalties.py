@@ -6,12 +6,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from solvers.graph.arrays import Floats
+from solvers.columns import NO_DUE_DATE
 from solvers.graph.cost import Cost
-from solvers.graph.data import FLOW, MAKESPAN, NO_DUE_DATE, ProblemData
+from solvers.graph.data import FLOW, MAKESPAN, ProblemData
 from solvers.graph.decoding import Solution
 from solvers.jit import inline
 from solvers.schedule import Ints
+from solvers.table import Floats
 
 BREACH = 1e15
 """The penalty for each unit of time beyond a deadline."""

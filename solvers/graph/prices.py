@@ -10,14 +10,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.graph.arrays import Floats
+from solvers.columns import NO_DUE_DATE
 from solvers.graph.calendars import latest_start
-from solvers.graph.data import NO_DUE_DATE, ProblemData
+from solvers.graph.data import ProblemData
 from solvers.graph.disjunctive import Graph, job_node
 from solvers.graph.penalties import Penalties
 from solvers.graph.timing import machine_ready, pace, part_ready, setup_time, time_at, worked_by
 from solvers.jit import at, inline, kernel, unsigned
 from solvers.schedule import Ints
+from solvers.table import Floats
 
 
 class Prices(NamedTuple):

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from solvers.graph.arrays import Floats, Indices
+from solvers.graph.arrays import Indices
 from solvers.graph.cost import blend, cost_of
 from solvers.graph.data import ProblemData
 from solvers.graph.decoding import build
@@ -17,6 +17,7 @@ from solvers.graph.disjunctive import Graph, copy
 from solvers.jit import inline, kernel, shared
 from solvers.rng import Rng
 from solvers.schedule import Ints
+from solvers.table import Floats
 
 
 class Evaluator(NamedTuple):

@@ -1,10 +1,10 @@
 """Cuts the beginning off a schedule, so that a search leaves it alone."""
 
 from dataclasses import replace
-from itertools import accumulate, pairwise
 
 import numpy as np
 
+from solvers.columns import NONE, JobColumns
 from solvers.problem import Problem
 from solvers.schedule import Draft, Schedule
 
@@ -31,16 +31,11 @@ class Remainder:
 
 
 def _without(whole: Problem, schedule: Schedule, time: int) -> Problem:
-    frozen = schedule.start < time
-    machines, jobs = list(whole.machines), list(whole.jobs)
+    columns, machines, frozen = JobColumns.of(whole.jobs), list(whole.machines), schedule.start < time
+    operations, job, release = columns.operations, columns.job_of_operation, columns.jobs.release.copy()
     for op in schedule.order[frozen[schedule.order]].tolist():
-        index = schedule.machine[op]
-        own, machine = whole.operations[op].family, machines[index]
-        machines[index] = replace(machine, ready=int(schedule.end[op]), family=machine.family if own is None else own)
-    is_frozen = frozen.tolist()
-    for index, (first, last) in enumerate(pairwise(accumulate((len(job.operations) for job in jobs), initial=0))):
-        if done := sum(is_frozen[first:last]):
-            operations = jobs[index].operations
-            release = int(schedule.end[first + done - 1]) + operations[done - 1].wait_after
-            jobs[index] = replace(jobs[index], operations=operations[done:], release=release)
+        index, end, own = schedule.machine[op], int(schedule.end[op]), int(operations.family[op])
+        machines[index] = replace(machines[index], ready=end, family=machines[index].family if own == NONE else own)
+        release[job[op]] = end + operations.wait_after[op]
+    jobs = replace(columns, jobs=replace(columns.jobs, release=release)).without(frozen)
     return replace(whole, jobs=jobs, machines=machines)

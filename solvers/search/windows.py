@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.graph.arrays import Floats, Indices
+from solvers.graph.arrays import Indices
 from solvers.graph.data import ProblemData
 from solvers.graph.disjunctive import Graph
 from solvers.graph.penalties import BREACH, Penalties, penalty_at
@@ -20,6 +20,7 @@ from solvers.rng import Rng, below, uniform
 from solvers.search.changes import Reference, changes_by, homeward, others_moved
 from solvers.search.moves import UndoLog, attempt, commit, new_undo_log, undo
 from solvers.search.proposals import propose
+from solvers.table import Floats
 
 _LEAST_PRICE = 0.003
 """Keeps work from drifting later where nothing seems to wait for it."""

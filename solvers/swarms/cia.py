@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.graph.arrays import Floats, Indices
+from solvers.graph.arrays import Indices
 from solvers.graph.cost import blend
 from solvers.graph.decoding import ANY_OPTION, Solution
 from solvers.graph.disjunctive import copy
@@ -31,6 +31,7 @@ from solvers.swarms.colony import (
 )
 from solvers.swarms.particles import Flight, Particles, fly, leader_of, remember
 from solvers.swarms.sequences import swap
+from solvers.table import Floats
 
 
 class Parameters(NamedTuple):

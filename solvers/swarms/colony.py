@@ -5,13 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.graph.arrays import Floats, Indices
+from solvers.graph.arrays import Indices
 from solvers.graph.cost import blend
 from solvers.graph.decoding import Solution
 from solvers.graph.disjunctive import copy
 from solvers.jit import inline
 from solvers.search.evaluation import Evaluator, score
 from solvers.search.island import Island
+from solvers.table import Floats
 
 _OPTIONS_PER_BATCH = 100_000  # decoding this many takes a few milliseconds
 

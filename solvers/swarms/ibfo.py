@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from solvers.graph.arrays import Floats, Indices
+from solvers.graph.arrays import Indices
 from solvers.graph.cost import blend
 from solvers.graph.decoding import Solution
 from solvers.jit import kernel
@@ -28,6 +28,7 @@ from solvers.swarms.colony import (
     welcome,
 )
 from solvers.swarms.sequences import swap
+from solvers.table import Floats
 
 
 class Parameters(NamedTuple):

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from solvers.graph.arrays import Floats, Indices
+from solvers.graph.arrays import Indices
 from solvers.graph.cost import blend, cost_of
 from solvers.graph.data import ProblemData
 from solvers.graph.decoding import Solution
@@ -19,6 +19,7 @@ from solvers.search.evaluation import Evaluator, decoding_work, note
 from solvers.search.island import Island
 from solvers.swarms.preferences import Preferences, giffler_thompson, lists_of, new_preferences, prefer
 from solvers.swarms.sequences import swap, two_places
+from solvers.table import Floats
 
 BEST, RANDOM, SAME_ROW = range(3)
 """The kinds of partner."""

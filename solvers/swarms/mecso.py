@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.graph.arrays import Floats, Indices
+from solvers.graph.arrays import Indices
 from solvers.graph.cost import blend
 from solvers.graph.decoding import ANY_OPTION, Solution
 from solvers.graph.disjunctive import copy
@@ -17,6 +17,7 @@ from solvers.search.evaluation import Evaluator, decoding_work, order_of, score
 from solvers.search.island import Island
 from solvers.swarms.crossovers import Child, cross_constructively, cross_uniformly, new_child
 from solvers.swarms.sequences import invert
+from solvers.table import Floats
 
 NOBODY = -1
 _OPERATIONS_PER_STEP = 100_000

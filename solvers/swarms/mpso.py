@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.graph.arrays import Floats, Indices
+from solvers.graph.arrays import Indices
 from solvers.graph.cost import blend
 from solvers.graph.data import ProblemData
 from solvers.graph.decoding import Solution
@@ -16,6 +16,7 @@ from solvers.rng import Rng, below, uniform
 from solvers.search.evaluation import Evaluator, score, score_all
 from solvers.search.island import Island
 from solvers.swarms.sequences import invert, shift, swap, two_places
+from solvers.table import Floats
 
 
 class Parameters(NamedTuple):

@@ -2,13 +2,14 @@
 
 from typing import NamedTuple
 
-from solvers.graph.arrays import Floats, Indices
+from solvers.graph.arrays import Indices
 from solvers.graph.disjunctive import copy
 from solvers.jit import inline, kernel
 from solvers.rng import Rng, below, uniform
 from solvers.search.evaluation import Evaluator
 from solvers.swarms.colony import Colony, Trial, first_op, set_out
 from solvers.swarms.sequences import swap
+from solvers.table import Floats
 
 _ATTEMPTS = 4  # the paper draws until a place differs, which never ends for twins
 

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from solvers.graph.arrays import Floats
 from solvers.graph.decoding import Solution
 from solvers.search.island import Island
+from solvers.table import Floats
 
 
 def path_relinking(island: Island) -> Iterator[Solution]:

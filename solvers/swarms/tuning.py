@@ -6,11 +6,11 @@ import numpy as np
 
 from solvers.construction.dispatching import rules_for
 from solvers.construction.rules import Rule
-from solvers.graph.arrays import Floats
 from solvers.graph.cost import blend
 from solvers.graph.decoding import Solution
 from solvers.search.island import Island
 from solvers.swarms.mpso import Parameters, Swarm, fly
+from solvers.table import Floats
 
 _KEYS = len(Rule._fields)
 _REACH = 4.0

@@ -5,6 +5,7 @@ from datetime import datetime
 
 from shopd.config.config import Config
 from shopd.events.parsing import parse_events
+from shopd.planning.encoding import queues_json
 from shopd.planning.engine import Engine
 from shopd.replaying.history import History
 from solvers import Budget
@@ -98,7 +99,7 @@ class Bench:
         return self.engine.adopt(self.propose())
 
     def queues(self):
-        return self.engine.plan.queues_json([each.name for each in self.engine.view().machines], 20)
+        return queues_json(self.engine.plan, [each.name for each in self.engine.view().machines], 20)
 
     def setups(self):
         """When each setup begins, as {"A0": start}."""

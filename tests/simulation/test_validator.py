@@ -6,10 +6,14 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from simulation import validate
+from simulation.check import check
+from simulation.faults import MAX_FAULTS
 from simulation.hours import OpeningHours
-from simulation.validator import MAX_FAULTS
+from simulation.validator import Simulation
+from solvers import dispatch
 from solvers.problem import Job, Machine, Operation, Problem
 from solvers.schedule import Schedule
+from tests.solvers.test_rules import ruled_shop
 
 PLAIN = Machine()
 LUNCH = Machine(closed=[(10, 20)])
@@ -144,6 +148,7 @@ BROKEN = {
 def test_accepts(case):
     verdict = validate(*VALID[case])
     assert (verdict.ok, verdict.faults) == (True, ())
+    assert check(*VALID[case]) == []
 
 
 @pytest.mark.parametrize("case", BROKEN)
@@ -152,6 +157,30 @@ def test_rejects(case):
     verdict = validate(problem, schedule)
     assert not verdict.ok
     assert cause in verdict.faults[0]
+    assert check(problem, schedule)
+
+
+def test_the_array_check_and_the_simulation_agree_on_spoiled_schedules():
+    generator, verdicts = np.random.default_rng(0), []
+    for seed in range(150):
+        problem = ruled_shop(seed, "tardiness", shortest=seed % 2)
+        good = dispatch(problem)
+        for _ in range(20):
+            start, end, number = good.start.copy(), good.end.copy(), generator.integers(len(good.start))
+            shift = generator.integers(-3, 4)
+            start[number] += shift
+            end[number] += generator.choice([shift, generator.integers(-3, 4)], p=[0.7, 0.3])
+            schedule = replace(good, start=start, end=end)
+            verdicts.append(validate(problem, schedule).ok)
+            assert verdicts[-1] == (not check(problem, schedule))
+    assert 300 < sum(verdicts) < 2700
+
+
+def test_a_simulation_goes_a_stretch_at_a_time():
+    rows = [(0, 5 * number, 5 * number + 5) for number in range(9)]
+    simulation = Simulation(shop(*[[on(0, 5)]] * 10), plan(*rows, (0, 44, 49)))
+    assert (simulation.run(4), simulation.run(4), simulation.is_over) == ([], [], False)
+    assert (len(simulation.run(4)), simulation.is_over) == (1, True)
 
 
 def test_a_fault_names_its_place():

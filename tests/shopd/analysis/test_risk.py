@@ -5,14 +5,14 @@ import pytest
 from shopd.analysis.critical_chain import Chains
 from shopd.analysis.risk import assess, reliability
 from shopd.config.config import Config
+from shopd.planning.view import MachineView
 from shopd.shop.tally import Tally
-from shopd.shop.view import MachineView
 from simulation.risk import Reliability
 from tests.shopd.bench import T0, configured
 
 
 def risk_of(bench, **options):
-    return assess(bench.engine.situation(), bench.engine.view().machines, bench.config, **options)
+    return assess(bench.engine.plan, bench.engine.view().machines, bench.config, **options)
 
 
 def test_work_under_way_may_overrun_and_delays_what_follows():
@@ -79,9 +79,9 @@ def test_a_calm_run_and_the_chain_agree_with_every_plan_of_a_rough_day(progress,
             ]
         )
         bench.send(kind, time, **fields)
-        situation = bench.engine.situation()
-        lengths = tuple(each.end - situation.time for each in situation.plan.jobs)
+        plan = bench.engine.plan
+        lengths = tuple(each.end - plan.time for each in plan.jobs)
         assert risk_of(bench).runs == [lengths]
-        chains = [Chains(situation).of(each.name) for each in situation.plan.jobs]
+        chains = [Chains(plan).of(each.name) for each in plan.jobs]
         assert tuple(sum(link.seconds for link in chain) for chain in chains) == lengths
         assert "idle" not in {link.kind for chain in chains for link in chain}

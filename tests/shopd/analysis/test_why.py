@@ -7,7 +7,7 @@ HOUR = 3600
 
 
 def why(bench, job):
-    return explain_job(bench.engine.situation(), job)
+    return explain_job(bench.engine.plan, job)
 
 
 def chain(bench, job):
@@ -79,10 +79,10 @@ def test_unsplittable_work_waits_for_the_end_of_maintenance():
 def test_the_bottleneck_is_where_the_last_chain_spends_its_time():
     bench = configured()
     bench.wait(0)
-    assert explain_shop(bench.engine.situation())["bottleneck"] is None
+    assert explain_shop(bench.engine.plan)["bottleneck"] is None
     for job in "ABC":
         bench.arrive(0, job, {"saw": 100}, {"oven": 300})
-    bottleneck = explain_shop(bench.engine.situation())["bottleneck"]
+    bottleneck = explain_shop(bench.engine.plan)["bottleneck"]
     assert bottleneck == {"machine": "oven", "seconds": 900, "share": 0.9, "utilization": 0.9}
 
 

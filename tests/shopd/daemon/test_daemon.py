@@ -140,10 +140,10 @@ def test_lateness_its_risk_and_its_cause_are_served(tmp_path):
 def test_risk_waits_for_the_optimized_plan_and_gives_way_to_an_event(tmp_path, monkeypatch):
     begun, abandoned, assess = [], [], risk_worker.assess
 
-    def watched(situation, *arguments):
-        begun.append((situation.plan.events_applied, situation.plan.stage))
-        risk = assess(situation, *arguments)
-        abandoned.append((situation.plan.events_applied, risk is None or not risk.complete))
+    def watched(plan, *arguments):
+        begun.append((plan.events_applied, plan.stage))
+        risk = assess(plan, *arguments)
+        abandoned.append((plan.events_applied, risk is None or not risk.complete))
         return risk
 
     monkeypatch.setattr(risk_worker, "assess", watched)

@@ -11,13 +11,14 @@ from types import SimpleNamespace
 
 import pytest
 
-import simulation
 from benchmarks.rig import COMPILE_PATIENCE, HOST, PATIENCE, Peer, Shopd, wait_for
 from shopd.config.config import Config
 from shopd.daemon import search_worker
 from shopd.daemon.clock import Clock, HostClock
 from shopd.daemon.daemon import Daemon
+from shopd.planning import validation
 from shopd.planning.search import Search
+from simulation.validator import Simulation
 
 T0 = 1_772_431_200
 FAILURES = "shopd_planning_failures_total", {"stage": "optimized"}
@@ -82,16 +83,10 @@ def test_a_search_that_returns_nonsense_does_not_spoil_the_next(tmp_path, monkey
 
 
 def test_an_invalid_plan_from_a_search_is_counted_and_not_published(tmp_path, monkeypatch):
-    validate = simulation.validate
+    def spoil_the_best(problem, schedule):
+        return Simulation(problem, replace(schedule, end=schedule.end - (605 < schedule.makespan < 700)))
 
-    def fail_the_best(problem, schedule):
-        return (
-            SimpleNamespace(ok=False, faults=["spoiled"])
-            if 605 < schedule.makespan < 700
-            else validate(problem, schedule)
-        )
-
-    monkeypatch.setattr(simulation, "validate", fail_the_best)
+    monkeypatch.setattr(validation, "Simulation", spoil_the_best)
     with running(tmp_path) as shop:
         shop.peer.send(job("either", {"gate": 5}, {"a": 600, "b": 601}))
         shop.peer.next("plan", events_applied=1, stage="optimized")

@@ -15,6 +15,7 @@ from shopd.daemon.what_if_worker import WhatIfWorker
 from shopd.events.models import EVENT_TYPES, Rejection
 from shopd.events.parsing import parse_events
 from shopd.journal.journal import exported_lines
+from shopd.planning.encoding import plan_json
 from shopd.web.schemas import event_schema, plan_schema
 from shopd.web.status import BusyError
 from shopd.web.what_if_route import MOST_BYTES
@@ -175,6 +176,6 @@ def test_whole_and_cut_plans_fit_their_schema():
     bench.arrive(0, "B", {"M": 100}, family="brass")
     bench.pin(10, "B", "M")
     for limit in None, 500:
-        plan = json.loads(bench.engine.plan.to_json(limit))
+        plan = json.loads(plan_json(bench.engine.plan, limit))
         assert plan["complete"] == (limit is None)
         Draft202012Validator(closed(plan_schema())).validate(plan)

@@ -8,6 +8,7 @@ import pytest
 import solvers
 from shopd.config.config import Config
 from shopd.planning.checkpoint import CheckpointError
+from shopd.planning.encoding import queues_json
 from shopd.planning.engine import Engine, PlanningError
 from shopd.shop.state import REMEMBERED_OPERATIONS
 from tests.shopd.bench import T0, Bench, event
@@ -37,7 +38,7 @@ def test_a_search_that_gains_nothing_still_ends_in_an_optimized_plan():
     shop.wait(2)
     plan = shop.engine.adopt(proposal)
     assert (plan.stage, plan.revision) == ("optimized", repaired.revision + 1)
-    assert plan.queues_json(["M"], 20) == repaired.queues_json(["M"], 20)
+    assert queues_json(plan, ["M"], 20) == queues_json(repaired, ["M"], 20)
 
 
 def test_a_result_for_an_older_state_is_repaired_onto_the_current(improvable):
@@ -88,6 +89,7 @@ def breaking(function):
 def test_an_invalid_repair_falls_back_to_dispatch(monkeypatch):
     monkeypatch.setattr(solvers, "repair", breaking(solvers.repair))
     shop = Bench()
+    shop.wait(0)
     shop.arrive(0, "A", {"M": 100})
     assert shop.rows() == {"A0": ("M", 0, 100, "planned")}
     assert shop.engine.view().validation_failures == 1
@@ -120,7 +122,7 @@ def test_a_checkpoint_does_not_grow_with_history():
     shop, sizes = Bench(), []
     for number in range(3 * REMEMBERED_OPERATIONS // 100):
         shop.arrive(100 * number, f"J{number:03}", *[{"M": 1}] * 100)
-        sizes.append(len(shop.engine.checkpoint()))
+        sizes.append(len(bytes(shop.engine.checkpoint())))
     assert sizes[-1] < 1.05 * sizes[len(sizes) // 2]
 
 

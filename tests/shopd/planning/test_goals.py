@@ -88,7 +88,7 @@ def test_why_names_a_setup_that_follows_work_without_a_family():
     shop = after_steel()
     shop.arrive(1, "P", {"M": 100})
     shop.arrive(10, "B", {"M": 100}, family="brass")
-    assert explain_job(shop.engine.situation(), "B")["seconds_by_kind"] == {"operation": 290, "setup": 60}
+    assert explain_job(shop.engine.plan, "B")["seconds_by_kind"] == {"operation": 290, "setup": 60}
 
 
 @both_modes
@@ -168,7 +168,7 @@ def test_a_final_wait_counts_while_the_last_operation_runs_and_the_job_closes_wi
     assert shop.engine.plan == plan
     shop.finished(100, "A")
     assert [job.name for job in shop.engine.view().jobs] == ["B"]
-    chart = ChartSnapshot.of(shop.config, 1, shop.engine, shop.engine.view(), EventFeed()).chart({})
+    chart = ChartSnapshot(shop.config, 1, shop.engine.view(), shop.engine.plan, (), ()).chart({})
     assert [(job.end - T0, job.due - T0, job.open) for job in chart.jobs if job.name == "A"] == [(600, 200, False)]
 
 
@@ -191,10 +191,10 @@ def test_risk_and_why_count_a_final_wait(now):
     shop = configured(machines={"oven": {"variation": 0}, "saw": {"variation": 0}})
     shop.arrive(0, "A", resting("oven", 100, 600), due=T0 + 200)
     shop.arrive(now, "B", {"saw": 300})
-    situation = shop.engine.situation()
-    risk = assess(situation, shop.engine.view().machines, shop.config)
+    plan = shop.engine.plan
+    risk = assess(plan, shop.engine.view().machines, shop.config)
     assert (risk.chances, set(risk.document()["makespan"].values())) == ({"A": 0}, {700 - now})
-    why = explain_shop(situation)
+    why = explain_shop(plan)
     assert (why["job"], why["seconds_by_kind"]) == ("A", {"operation": 100 - now, "wait": 600})
     assert why["chain"][-1]["text"] == "The part rests for 10 min after A operation 0."
 
@@ -218,7 +218,7 @@ def test_the_feed_tells_of_no_gain_when_a_job_closes_before_its_final_wait():
     feed = EventFeed(shop.engine.plan)
     shop.wait(100)
     feed.note_plan(shop.engine.refresh(), T0 + 100)
-    assert feed.feed == ()
+    assert feed.entries == ()
 
 
 def test_flow_puts_the_most_priority_for_its_time_first():

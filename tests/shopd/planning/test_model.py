@@ -7,6 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from shopd.planning.encoding import plan_json
 from shopd.text.values import MAX_TIME, format_time
 from tests.shopd.bench import T0, Bench, weekdays
 
@@ -33,7 +34,7 @@ def test_a_setup_begins_as_late_as_the_breaks_allow(first):
 def test_a_long_plan_fills_its_message_even_with_the_shortest_rows(limit):
     shop = Bench()
     shop.arrive(0, "A", *[{"M": 1}] * 60)
-    message, whole = shop.engine.plan.to_json(limit), json.loads(shop.engine.plan.to_json())
+    message, whole = plan_json(shop.engine.plan, limit), json.loads(plan_json(shop.engine.plan))
     rows = json.loads(message)["operations"]
     assert limit - 120 < len(message) <= limit
     assert rows == whole["operations"][: len(rows)]
@@ -42,9 +43,9 @@ def test_a_long_plan_fills_its_message_even_with_the_shortest_rows(limit):
 def test_a_reissued_plan_has_its_own_header():
     shop = Bench()
     shop.arrive(0, "A", {"M": 100})
-    document = json.loads(shop.engine.plan.to_json())
+    document = json.loads(plan_json(shop.engine.plan))
     again = shop.engine.plan.reissued(revision=9, stage="optimized")
-    assert json.loads(again.to_json()) == document | {"revision": 9, "stage": "optimized"}
+    assert json.loads(plan_json(again)) == document | {"revision": 9, "stage": "optimized"}
 
 
 @given(st.integers(0, 2 * MAX_TIME))

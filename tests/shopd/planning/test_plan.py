@@ -2,7 +2,10 @@ import json
 
 import pytest
 
-from shopd.planning.plan import PlannedOperation, count_moved
+from shopd.planning.changes import count_moved
+from shopd.planning.encoding import plan_json
+from shopd.planning.plan import Plan
+from shopd.planning.rows import PLANNED, JobRows, OperationRows
 from tests.shopd.bench import Bench
 
 
@@ -16,7 +19,7 @@ def plan():
 
 
 def test_the_document(plan):
-    assert json.loads(plan.to_json()) == {
+    assert json.loads(plan_json(plan)) == {
         "revision": 2,
         "time": "2026-03-02T06:00:40Z",
         "stage": "repaired",
@@ -30,7 +33,7 @@ def test_the_document(plan):
         "late_jobs": 0,
         "jobs": [{"job": 'A"', "end": "2026-03-02T06:03:20Z", "priority": 1}],
         "moved_operations": 0,
-        "validation": {"ok": True},
+        "validation": {"ok": True, "simulated": "whole"},
         "operations": [
             {"job": 'A"', "operation": 0, "name": "dréhen", "machine": "M", "state": "paused"}
             | {"start": "2026-03-02T06:00:00Z", "end": "2026-03-02T06:02:30Z"},
@@ -41,13 +44,13 @@ def test_the_document(plan):
 
 
 def test_a_plan_that_is_too_large_keeps_its_earliest_operations(plan):
-    whole = plan.to_json()
-    assert plan.to_json(len(whole)) == whole
+    whole = plan_json(plan)
+    assert plan_json(plan, len(whole)) == whole
     document = json.loads(whole) | {"complete": False}
     del document["jobs"]
-    without_jobs = plan.to_json(len(whole) - 1)
+    without_jobs = plan_json(plan, len(whole) - 1)
     assert json.loads(without_jobs) == document
-    cut = plan.to_json(len(without_jobs) - 2)
+    cut = plan_json(plan, len(without_jobs) - 2)
     assert json.loads(cut) == document | {"operations": document["operations"][:1]}
 
 
@@ -57,11 +60,9 @@ def test_utilization_is_work_over_the_time_to_the_last_operation(plan):
 
 def queues(text):
     """From "ab|c": a, then b, on one machine, and c on another."""
-    return [
-        PlannedOperation(job, 0, f"M{number}", 0, 0, "planned", 0, ord(job))
-        for number, queue in enumerate(text.split("|"))
-        for job in queue
-    ]
+    places = [(ord(job), machine) for machine, queue in enumerate(text.split("|")) for job in queue]
+    rows = OperationRows.of_rows([(job, job, None, machine, 0, 0, PLANNED, 0, 0, False) for job, machine in places])
+    return Plan(1, 0, "repaired", 0, 0, "", 0, ("M", "N"), rows, JobRows.of_rows([]))
 
 
 @pytest.mark.parametrize(("after", "moved"), [("abcd|e", 0), ("bxcd|", 0), ("bcda|e", 1), ("acd|eb", 1), ("dcba|e", 3)])

@@ -1,14 +1,13 @@
 """What holds after any sequence of events."""
 
-from dataclasses import replace
 from itertools import pairwise
 
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from shopd.config.config import Config
+from shopd.config.config import Config, PlanningConfig
 from shopd.planning.engine import Engine
-from shopd.planning.stability import figures
+from shopd.planning.repair import kept
 from solvers import Budget
 from tests.shopd.bench import T0, event
 
@@ -118,7 +117,7 @@ def test_every_plan_can_be_followed_from_now(config, day):
         revision, busy = plan.revision, {machine.name: machine.busy_seconds for machine in view.machines}
         assert plan.lower_bound <= plan.makespan
         if plan.time == view.time:
-            unfinished = [(job.name, at) for job in view.jobs for at in range(job.finished, job.operations)]
+            unfinished = [(job.name, at) for job in view.jobs for at in range(job.finished, len(job.steps))]
             assert sorted((row.job, row.operation) for row in plan.operations) == sorted(unfinished)
             check_feasible(plan, view)
     assert engine.validation_failures == 0
@@ -200,8 +199,7 @@ def test_a_warm_start_is_never_worse_than_the_repair(config, day):
 
 
 def rating(engine):
-    situation = engine.situation()
-    return tuple(figures(situation.problem, situation.schedule).values())
+    return tuple(kept(engine.plan.model, engine.plan, PlanningConfig()).figures().values())
 
 
 @seeded
@@ -215,10 +213,9 @@ def test_a_checkpoint_and_the_events_after_it_give_the_same_state(config, day, d
     for now, each in day[planned:saved]:
         engine.apply(each, now)
     twin = Engine.restore(config, engine.checkpoint())
-    assert (twin.checkpoint(), twin.view()) == (
-        engine.checkpoint(),
-        replace(engine.view(), validation_failures=0),
-    )
+    assert (twin.checkpoint(), twin.view().document()) == (engine.checkpoint(), engine.view().document())
+    assert not engine.plan or twin.plan.jobs == engine.plan.jobs
+    assert not twin.plan or not twin.plan.model or twin.plan == engine.plan
     for now, each in day[saved:]:
         for tick in range(max(engine.now, T0), now, 2):
             engine.advance(tick)

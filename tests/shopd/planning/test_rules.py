@@ -8,6 +8,7 @@ from pydantic import ValidationError
 from shopd.config.config import Config
 from shopd.events.parsing import parse_events
 from shopd.planning.checkpoint import CheckpointError
+from shopd.planning.encoding import plan_json
 from shopd.planning.engine import Engine
 from tests.shopd.bench import DAY, HOUR, T0, Bench, at, event, on_calendar, weekdays
 
@@ -33,7 +34,11 @@ def test_shifts_that_touch_are_one_stretch():
 def test_a_holiday_takes_the_shifts_that_start_on_it():
     shop = on_calendar(weekdays("22:00-06:00", holidays=["2026-03-03"]))
     shop.arrive(0, "A", {"M": 9 * HOUR})
-    holidays = [each[:2] for each in shop.engine.situation().closures(0) if each.kind == "holiday"]
+    holidays = [
+        each[:2]
+        for each in shop.engine.view().machines[0].hours.closures(shop.engine.now, shop.engine.plan.end + 14 * DAY)
+        if each.kind == "holiday"
+    ]
     assert holidays == [(T0 + at("03-03 22:00"), T0 + at("03-04 06:00"))]
     assert shop.carried_out()["A0"] == [(at("03-02 22:00"), at("03-03 06:00")), (at("03-04 22:00"), at("03-04 23:00"))]
 
@@ -144,8 +149,8 @@ def test_priority_decides_who_is_late():
     assert shop.optimize().tardiness == 100
     shop.send("job_changed", 0, job="B", priority=2.5)
     plan = shop.optimize()
-    assert ([job.name for job in plan.late_jobs], plan.tardiness) == (["A"], 200)
-    assert json.loads(plan.to_json())["jobs"][0] == {
+    assert ([job.name for job in plan.jobs if job.tardiness], plan.tardiness) == (["A"], 200)
+    assert json.loads(plan_json(plan))["jobs"][0] == {
         "job": "A",
         "end": "2026-03-02T06:03:20Z",
         "priority": 2,

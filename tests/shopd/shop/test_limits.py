@@ -5,6 +5,7 @@ import pytest
 from shopd.config.config import Config, LimitsConfig
 from shopd.events.models import Rejection
 from shopd.events.parsing import parse_events
+from shopd.planning.encoding import plan_json
 from shopd.planning.engine import Engine
 
 NOW = 1_800_000_000
@@ -68,5 +69,5 @@ def test_the_longest_durations_and_latest_times_give_a_valid_plan():
     step = {"machines": {"saw": limits.duration}, "wait_after": limits.duration}
     assert send(engine, limits, job(operations=[step] * 5000, release=last, due=0, priority=1e6)) is None
     assert send(engine, limits, {"type": "machine_down", "machine": "saw", "expected_up": last}) is None
-    assert len(json.loads(engine.repair().to_json())["operations"]) == 5000
+    assert len(json.loads(plan_json(engine.repair()))["operations"]) == 5000
     assert engine.validation_failures == 0

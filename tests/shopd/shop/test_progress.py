@@ -2,6 +2,7 @@
 
 import pytest
 
+from shopd.planning.encoding import plan_json
 from tests.shopd.bench import T0, Bench
 
 
@@ -75,7 +76,7 @@ def test_a_repair_that_takes_millennia_is_planned_for():
     shop.arrive(0, "A", {"M": 100}, {"M": 100})
     shop.send("machine_down", 10, machine="M", expected_up="9999-12-31T23:59:59Z")
     plan = shop.engine.adopt(shop.propose())
-    assert b'"end":"9999-12-31T23:59:59Z"' in plan.to_json()
+    assert b'"end":"9999-12-31T23:59:59Z"' in plan_json(plan)
 
 
 def test_zero_durations_take_no_time_but_wait_for_their_machine():

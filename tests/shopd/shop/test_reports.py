@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.shopd.bench import Bench
+from tests.shopd.bench import Bench, on_calendar, weekdays
 
 either_mode = pytest.mark.parametrize("progress", ["assumed", "reported"])
 
@@ -131,3 +131,13 @@ def test_reports_of_what_does_not_exist_are_refused():
     shop.arrive(0, "A", {"M": 100})
     assert "unknown job 'B'" in shop.started(1, "B").reason
     assert shop.finished(1, "A", 1).reason == "operation: 'A' has operations 0 to 0, not 1"
+
+
+def test_busy_time_does_not_fall_when_a_machine_opens_during_an_overrun_in_overtime():
+    shop, busy = on_calendar(weekdays("07:00-14:00"), progress="reported"), []
+    shop.arrive(0, "A", {"M": 600})
+    shop.started(0, "A")
+    for time in 300, 3599, 3660:
+        shop.wait(time)
+        busy.append(shop.engine.view().machines[0].busy_seconds)
+    assert busy == [300, 600, 660]

@@ -8,7 +8,7 @@ from tests.shopd.bench import HOUR, T0, Bench, event, on_calendar, weekdays
 
 
 def chart_of(bench, **chances):
-    return ChartSnapshot.of(bench.config, 1, bench.engine, bench.engine.view(), EventFeed()).chart(chances)
+    return ChartSnapshot(bench.config, 1, bench.engine.view(), bench.engine.plan, (), ()).chart(chances)
 
 
 def test_it_shows_past_present_and_planned_work_with_outages_and_shifts():
@@ -51,7 +51,7 @@ def test_only_the_latest_finished_work_is_shown():
     bench.arrive(0, "A", *[{"M": 1}] * count, {"M": 1000})
     bench.up(count + 1, "M")
     ends = [bar.end - T0 for bar in chart_of(bench).operations if bar.state == "finished"]
-    assert ends == list(range(52, count + 1))  # the running one takes a place too
+    assert ends == list(range(51, count + 1))
 
 
 def test_the_feed_says_what_events_did_to_the_plan():
@@ -64,7 +64,7 @@ def test_the_feed_says_what_events_did_to_the_plan():
             bench.send(kind, time, machine="M")
         feed.note_rejection("type: is required", T0 + time)
         feed.note_plan(bench.engine.plan, T0 + time)
-    assert [entry[1:] for entry in feed.feed][2:] == [
+    assert [entry[1:] for entry in feed.entries][2:] == [
         ("M came back up", "event", "ends 29 min sooner (with 1 other event)"),
         ("type: is required", "rejected", None),
         ("M went down", "event", "ends 30 min later, 1 more job late"),
@@ -78,5 +78,5 @@ def test_feed_and_trend_are_bounded():
     for time in range(T0, T0 + 2 * TREND_LENGTH):
         feed.note_rejection("x" * 10_000, time)
         feed.note_plan(bench.engine.plan, time)
-    assert (len(feed.feed), len(feed.trend)) == (FEED_LENGTH, TREND_LENGTH)
-    assert len(feed.feed[0].text) < 1000
+    assert (len(feed.entries), len(feed.trend)) == (FEED_LENGTH, TREND_LENGTH)
+    assert len(feed.entries[0].text) < 1000

@@ -1,11 +1,10 @@
 """An immutable picture of the engine, for other threads to serve."""
 
 from dataclasses import dataclass, field
-from typing import NamedTuple
 
-from shopd.config.calendar import Closure
 from shopd.planning.plan import Plan
-from shopd.shop.job import Job
+from shopd.shop.hours import Hours, Segment
+from shopd.shop.job import JobView
 from shopd.shop.machine import Machine
 from shopd.shop.tally import Tally
 from shopd.text.values import format_time
@@ -26,29 +25,16 @@ class MachineView:
     """Reported working time over planned, of the operations whose start and finish were both reported."""
     family: str | None = None
     """What it is set up for."""
-    maintenance: tuple[Closure, ...] = ()
-    """The stops that are not over."""
+    hours: Hours = field(default_factory=Hours)
+    outages: tuple[Segment, ...] = ()
+    """The latest ones, with the expected end of one that is going on."""
 
     @classmethod
     def of(cls, machine: Machine, now: int) -> "MachineView":
         state = machine.name, machine.up, machine.expected_up, machine.reason
         record = machine.busy_seconds(now), machine.breakdowns, machine.down_seconds(now), machine.durations
-        return cls(*state, *record, machine.family, tuple(stop for stop in machine.hours.maintenance if stop.end > now))
-
-
-class JobView(NamedTuple):
-    name: str
-    arrived: int
-    operations: int
-    finished: int
-    """How many of its operations are done."""
-    release: int | None = None
-    due: int | None = None
-    priority: float = 1
-
-    @classmethod
-    def of(cls, job: Job) -> "JobView":
-        return cls(job.name, job.arrived, len(job.operations), job.finished, job.release, job.due, job.priority)
+        outages = (*machine.outages, *([] if machine.up else [(machine.down_since, machine.back)]))
+        return cls(*state, *record, machine.family, machine.hours, outages)
 
 
 @dataclass(frozen=True, slots=True)
@@ -60,6 +46,8 @@ class View:
     machines: tuple[MachineView, ...]
     jobs: tuple[JobView, ...]
     """The open ones."""
+    closed_jobs: tuple[JobView, ...]
+    """Those that the shop still remembers."""
     plan: Plan | None
 
     def document(self) -> dict[str, object]:
@@ -78,7 +66,9 @@ class View:
                     "down_seconds": machine.down_seconds,
                     "family": machine.family,
                     "maintenance": [
-                        {"start": format_time(stop.start), "end": format_time(stop.end)} for stop in machine.maintenance
+                        {"start": format_time(stop.start), "end": format_time(stop.end)}
+                        for stop in machine.hours.maintenance
+                        if stop.end > self.time
                     ],
                 }
                 for machine in self.machines
@@ -87,7 +77,7 @@ class View:
                 {
                     "job": job.name,
                     "arrived": format_time(job.arrived),
-                    "operations": job.operations,
+                    "operations": len(job.steps),
                     "finished": job.finished,
                     "release": _time_if_any(job.release),
                     "due": _time_if_any(job.due),

@@ -1,0 +1,38 @@
+"""The setups of a finished schedule."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from solvers.graph.arrays import Indices
+from solvers.graph.data import NO_FAMILY, ProblemData
+from solvers.graph.timing import setup_time, time_at, worked_by
+from solvers.jit import kernel
+from solvers.schedule import Ints, Schedule
+
+
+class Setups(NamedTuple):
+    """Before each operation."""
+
+    time: Ints  # working time
+    start: Ints  # as late as it can be, which keeps the machine free for a change of plan until then
+
+
+def setups_of(data: ProblemData, schedule: Schedule) -> Setups:
+    setups = Setups(np.zeros(data.size, np.int64), np.array(schedule.start, np.int64))
+    order, machine = np.arange(data.size)[schedule.order], np.arange(data.machines)[schedule.machine]  # in bounds
+    if len(machine) != data.size or len(setups.start) != data.size:
+        raise ValueError(f"the schedule does not belong to a problem of {data.size} operations")
+    _find(data, order, machine, data.rules.family[data.size :].copy(), setups)
+    return setups
+
+
+@kernel
+def _find(data: ProblemData, order: Ints, machine: Ints, family: Indices, setups: Setups) -> None:
+    for op in order:
+        on, new = machine[op], data.rules.family[op]
+        if new != NO_FAMILY:
+            setups.time[op], family[on] = setup_time(data.rules, on, family[on], new), new
+        if setups.time[op]:
+            ends = worked_by(data, on, max(setups.start[op], 0))
+            setups.start[op] = time_at(data, on, max(ends - setups.time[op], 0))

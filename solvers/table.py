@@ -1,0 +1,66 @@
+"""Arrays of equal length that are read as the columns of one table."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, fields
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from solvers.schedule import Ints
+
+Bools = NDArray[np.bool_]
+Floats = NDArray[np.float64]
+Objects = NDArray[np.object_]
+
+_TYPES: dict[object, type] = {Ints: np.int64, Bools: np.bool_, Floats: np.float64, Objects: object}
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """A subclass declares the columns. Nothing changes them, so a table may go to any thread."""
+
+    @classmethod
+    def of_columns(cls, columns: Iterable[Iterable[Any]]) -> Self:
+        """Raises OverflowError for a number that does not fit."""
+        pairs = zip(fields(cls), columns, strict=True)
+        return cls(*(np.fromiter(values, _TYPES[field.type]) for field, values in pairs))
+
+    @classmethod
+    def of_rows(cls, rows: Sequence[tuple[Any, ...]]) -> Self:
+        return cls.of_columns(zip(*rows, strict=True) if rows else [()] * len(fields(cls)))
+
+    @property
+    def columns(self) -> dict[str, NDArray[Any]]:
+        return vars(self)
+
+    def __len__(self) -> int:
+        return len(next(iter(self.columns.values())))
+
+    def __getitem__(self, rows: Ints | Bools | slice) -> Self:
+        return type(self)(*(column[rows] for column in self.columns.values()))
+
+    def __add__(self, below: Self) -> Self:
+        return type(self)(*map(np.concatenate, zip(self.columns.values(), below.columns.values(), strict=True)))
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, type(self)) and all(map(np.array_equal, self.columns.values(), other.columns.values()))
+
+    def rows(self) -> Iterable[tuple[Any, ...]]:
+        return zip(*(column.tolist() for column in self.columns.values()), strict=True)
+
+
+def members(sizes: Ints, groups: Ints) -> Ints:
+    """The rows that belong to these groups, in a table that lists one group after another."""
+    first, count = (np.cumsum(sizes) - sizes)[groups], sizes[groups]
+    rows: Ints = np.repeat(first - (np.cumsum(count) - count), count) + np.arange(count.sum())
+    return rows
+
+
+def stable_order(keys: NDArray[np.integer]) -> Ints:
+    """As a stable `argsort`. Sorting whole numbers that carry their own index takes a fifth of the time."""
+    bits = len(keys).bit_length()
+    if len(keys) < 1000 or (int(keys.max()) - int(keys.min())) >> (63 - bits):
+        return np.argsort(keys, kind="stable")
+    order: Ints = np.sort((keys - keys.min()).astype(np.int64) << bits | np.arange(len(keys))) & (1 << bits) - 1
+    return order
