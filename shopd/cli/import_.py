@@ -3,6 +3,7 @@
 from datetime import tzinfo
 from pathlib import Path
 from typing import Annotated, Any, Literal
+from zoneinfo import ZoneInfo, available_timezones
 
 import typer
 
@@ -10,6 +11,7 @@ from shopd.cli.output_files import check_destinations, write_log
 from shopd.cli.terminal import print_facts
 from shopd.system.files import InputError
 from shopd.system.logs import printable
+from shopd.text.dates import fixed_zone
 
 _MOST_PARALLEL = 1000
 
@@ -93,10 +95,6 @@ def import_(
 
 
 def _zone(name: str) -> tzinfo:
-    from zoneinfo import ZoneInfo, available_timezones
-
-    from shopd.sheets.dates import fixed_zone
-
     known = {each.lower(): each for each in available_timezones()}.get(name.lower())
     if zone := ZoneInfo(known) if known else fixed_zone(name):
         return zone

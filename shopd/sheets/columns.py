@@ -1,11 +1,11 @@
 """Which column of a plant's export holds what."""
 
 import re
-import unicodedata
 from collections.abc import Mapping, Sequence
 from functools import lru_cache
 
 from shopd.sheets.units import UNITS
+from shopd.text.words import plain
 
 Column = tuple[int, ...]
 """The positions of its cells: one, or two where the date and the time of day stand apart."""
@@ -66,13 +66,6 @@ _BEFORE_TIMES = "date", "time", "datum", "uhrzeit", "zeit", "datede", "heurede",
 _BEFORE_UNITS = "processing", "run", "machine", "work", "planned", "estimated", "est", "standard", "std", "total", ""
 _BARE_UNITS = "seconds", "secs", "sekunden", "minutes", "min", "mins", "minuten", "hours", "hrs", "std", "stunden"
 _BRACKETS = re.compile(r"\(.*?\)|\[.*?]")
-_UMLAUTS = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue"})
-
-
-def plain(header: str) -> str:
-    """Without letter case, accents, spaces and punctuation."""
-    lower = unicodedata.normalize("NFKC", header).casefold().translate(_UMLAUTS)
-    return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", lower)))
 
 
 def _spellings(role: str) -> list[str]:

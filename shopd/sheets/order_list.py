@@ -7,7 +7,6 @@ from datetime import UTC, datetime
 from typing import NamedTuple
 
 from shopd.sheets import orders
-from shopd.sheets.columns import plain
 from shopd.sheets.orders import Document, Terms
 from shopd.sheets.sheet import Sheet
 from shopd.sheets.stations import Stations
@@ -15,7 +14,7 @@ from shopd.sheets.table import Row
 from shopd.sheets.units import split_durations
 from shopd.system.files import InputError
 from shopd.text.values import format_time
-from shopd.text.words import counted
+from shopd.text.words import counted, plain
 
 
 class _Line(NamedTuple):

@@ -7,8 +7,8 @@ from itertools import accumulate
 from typing import NamedTuple
 
 from shopd.events.recorded import RECORDED, Recorded
-from shopd.sheets import dates, orders
-from shopd.sheets.columns import plain
+from shopd.sheets import orders
+from shopd.sheets.date_cells import has_clock
 from shopd.sheets.orders import Document, Terms
 from shopd.sheets.sheet import Sheet
 from shopd.sheets.stations import Stations
@@ -17,7 +17,7 @@ from shopd.shop.hours import Segment
 from shopd.shop.work import joined
 from shopd.system.files import InputError
 from shopd.text.values import MAX_DURATION, format_time
-from shopd.text.words import counted, span
+from shopd.text.words import counted, plain, span
 
 _BREAKDOWN = re.compile(r"breakdown|downtime|down|failure|fault|st(ö|oe)rung|ausfall|stillstand", re.I)
 _MOST_HINTS = 3
@@ -98,7 +98,7 @@ class _Reader:
 
     def _check_for_clocks(self, row: Row) -> None:
         """Days alone would make operations of no time, or of whole days."""
-        if not self._has_clock and not any(map(dates.has_clock, self._sheet.values("start", "end"))):
+        if not self._has_clock and not any(map(has_clock, self._sheet.values("start", "end"))):
             cause = "has no time of day, nor has any start or end; add its column, as in --start 'Date+Time'"
             raise InputError(str(self._sheet.fault(row, "start", cause)))
         self._has_clock = True

@@ -2,12 +2,15 @@
 
 from collections.abc import Callable, Iterator
 
-from shopd.sheets import columns, dates
+from shopd.sheets import columns
 from shopd.sheets.columns import Column, flag
+from shopd.sheets.date_cells import has_clock
 from shopd.sheets.options import Account, Options, some
 from shopd.sheets.table import Table
 from shopd.sheets.units import UNITS, is_number
 from shopd.system.files import InputError
+from shopd.text.dates import is_clock
+from shopd.text.words import plain
 
 Layout = dict[str, Column]
 
@@ -48,7 +51,7 @@ def _best(table: Table, role: str, positions: list[int]) -> Column | None:
     if role == "priority":
         filled = [each for each in filled if _all(table, (each,), is_number)]
     if role == "unit":  # rather than that of the quantity
-        filled = [each for each in filled if any(columns.plain(text) in UNITS for text in table.values((each,)))]
+        filled = [each for each in filled if any(plain(text) in UNITS for text in table.values((each,)))]
     if not filled:
         return None
     best, names = filled[0], [cell.casefold() for cell in table.header.cells]
@@ -58,7 +61,7 @@ def _best(table: Table, role: str, positions: list[int]) -> Column | None:
             f"{table.title((best,))!r}; choose one with {flag(role)} {best + 1}"
         )
     if role in columns.TIMES:
-        clocks = [each for each in filled if _all(table, (each,), dates.is_clock)]
+        clocks = [each for each in filled if _all(table, (each,), is_clock)]
         days = [each for each in filled if each not in clocks]
         if clocks and days and not _has_clock(table, (days[0],)):
             return days[0], clocks[0]
@@ -71,13 +74,13 @@ def _all(table: Table, column: Column, holds: Callable[[str], bool]) -> bool:
 
 
 def _has_clock(table: Table, column: Column) -> bool:
-    return any(map(dates.has_clock, table.values(column)))
+    return any(map(has_clock, table.values(column)))
 
 
 def _join_date(table: Table, layout: Layout, role: str) -> None:
     """A time of day takes its date from the row's own date, or from its start's."""
     day = layout["start"][:1] if len(layout.get("start", ())) == 2 else layout.get("date")
-    if day and len(layout.get(role, ())) == 1 and _all(table, layout[role], dates.is_clock):
+    if day and len(layout.get(role, ())) == 1 and _all(table, layout[role], is_clock):
         layout[role] = day + layout[role]
 
 

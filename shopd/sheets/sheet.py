@@ -8,13 +8,16 @@ from decimal import Decimal
 from functools import cached_property
 from typing import TypeVar
 
-from shopd.sheets import dates, units
-from shopd.sheets.columns import DURATIONS, TIMES, plain
+from shopd.sheets import units
+from shopd.sheets.columns import DURATIONS, TIMES
+from shopd.sheets.date_cells import date_orders, read_cell
 from shopd.sheets.options import Account, Options
 from shopd.sheets.roles import column_named, find_layout
 from shopd.sheets.table import Row, Table
 from shopd.system.files import InputError
+from shopd.text.dates import DATE_ORDERS, WrittenDate, fixed_zone
 from shopd.text.values import parse_name, parse_time
+from shopd.text.words import plain
 
 T = TypeVar("T")
 
@@ -120,13 +123,13 @@ class Sheet:
         with self.reading(row, role) as text:
             if len(self.layout[role]) == 2:
                 text = re.sub(r"[ T]0?0:00(:00(\.0+)?)?(?= \d)", "", text)  # a date that was saved with midnight
-            spelled = dates.spell(text)
-            day = self._day(row, role, spelled)
-            clock = spelled.clock or timedelta()
-            if role == "due" and spelled.clock is None:
+            written = read_cell(text)
+            day = self._day(row, role, written)
+            clock = written.clock or timedelta()
+            if role == "due" and written.clock is None:
                 self.account.note("Inferred", "a due date without a time of day is met until 23:59:59")
                 clock = _END_OF_DAY
-            wall, zone = datetime.combine(day, time()) + clock, spelled.zone or self._zone(row, role)
+            wall, zone = datetime.combine(day, time()) + clock, fixed_zone(written.zone) or self._zone(row, role)
             if role == "end" and self._shares_date and wall.replace(tzinfo=zone, fold=1).timestamp() < not_before:
                 self.account.note("Inferred", "an end before its start is on the next day", row.line)
                 wall += timedelta(days=1)
@@ -158,15 +161,15 @@ class Sheet:
         self.account.note("Inferred", f"times without an offset are in {self.options.timezone}")
         return self.options.timezone
 
-    def _day(self, row: Row, role: str, spelled: dates.Spelled) -> date:
-        if spelled.serial:
+    def _day(self, row: Row, role: str, written: WrittenDate) -> date:
+        if written.serial:
             self.account.note("Inferred", _SERIAL_DATES)
-        if "" in spelled.days:
-            return spelled.days[""]
-        days = {order: spelled.days[order] for order in self._date_orders if order in spelled.days}
+        if "" in written.days:
+            return written.days[""]
+        days = {order: written.days[order] for order in self._date_orders if order in written.days}
         if not days:
             source = "--date-order says" if self.options.date_order else "the file's other dates are"
-            raise ValueError(f"is no date with the {dates.DATE_ORDERS[self._date_orders[0]]}, as {source}")
+            raise ValueError(f"is no date with the {DATE_ORDERS[self._date_orders[0]]}, as {source}")
         if len(set(days.values())) > 1:
             readings = " or ".join(f"{day.day} {day:%B %Y} (--date-order {order})" for order, day in days.items())
             raise InputError(str(self.fault(row, role, f"is ambiguous, and no other date settles it: {readings}")))
@@ -176,10 +179,10 @@ class Sheet:
     def _date_orders(self) -> list[str]:
         if self.options.date_order:
             return [self.options.date_order]
-        orders = dates.date_orders(self.values(*TIMES) + list(self._other_dates()))
+        orders = date_orders(self.values(*TIMES) + list(self._other_dates()))
         if len(orders) == 1:
-            self.account.note("Inferred", f"dates have the {dates.DATE_ORDERS[orders[0]]} (--date-order overrides)")
-        return orders or list(dates.DATE_ORDERS)
+            self.account.note("Inferred", f"dates have the {DATE_ORDERS[orders[0]]} (--date-order overrides)")
+        return orders or list(DATE_ORDERS)
 
     def _other_dates(self) -> Iterator[str]:
         """A column that is not used, such as the day of an order's entry, can still settle the order."""

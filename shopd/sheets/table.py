@@ -12,11 +12,11 @@ from itertools import islice, product, zip_longest
 from pathlib import Path
 from typing import NamedTuple
 
-from shopd.sheets.columns import Column, likeness, plain
+from shopd.sheets.columns import Column, likeness
 from shopd.sheets.options import Account, Options
 from shopd.sheets.units import unit_in
 from shopd.system.files import EncodingError, InputError, read_text
-from shopd.text.words import counted
+from shopd.text.words import counted, plain
 
 _DELIMITERS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars"}
 _MOST_LINES_ABOVE = 100

@@ -1,7 +1,10 @@
 """Figures and names as people say them."""
 
+import unicodedata
 from collections.abc import Iterable
 from difflib import get_close_matches
+
+_UMLAUTS = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue"})
 
 
 def span(seconds: float) -> str:
@@ -19,6 +22,12 @@ def span(seconds: float) -> str:
 
 def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def plain(text: str) -> str:
+    """Without letter case, accents, spaces and punctuation."""
+    lower = unicodedata.normalize("NFKC", text).casefold().translate(_UMLAUTS)
+    return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", lower)))
 
 
 def nearest(name: str, candidates: Iterable[str], likeness: float = 0) -> str | None:

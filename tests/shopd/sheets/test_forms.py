@@ -113,6 +113,9 @@ def test_the_whole_file_settles_a_date(read, dues, options, first):
     [
         (["03/04/2026"], {}, r"line 2: column 'due'.*3 April 2026 \(--date-order dmy\) or 4 March"),
         (["25/03/26"], {}, "--date-order ymd"),
+        (["03/04/2026 14.05.00"], {}, "is ambiguous"),
+        (["1900-01-01"], {}, "from 1970 on"),
+        (["2026-03-02 13:00+15:00"], {}, "not a date"),
         (["13/04/2026", "04/13/2026"], {}, "line 3.*no date with the day first"),
         (["13/04/2026"], {"date_order": "mdy"}, "as --date-order says"),
         (["2026-02-30"], {}, "no day of the calendar"),
