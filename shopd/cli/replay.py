@@ -99,7 +99,7 @@ def replay(
             print()
         else:
             print_facts(_summary(result))
-            if result.baseline.jobs:
+            if result.baseline.jobs_finished:
                 _print_beside_the_record(result)
 
 

@@ -7,6 +7,7 @@ from contextlib import suppress
 from pydantic import BaseModel, Field
 
 from shopd.config.config import Config
+from shopd.events.job_totals import JobTotals
 from shopd.events.models import JobArrived
 from shopd.text.values import Name, Time
 from shopd.text.words import counted, span
@@ -25,29 +26,24 @@ class Recorded(BaseModel):
     """By station, its seconds of work while other orders already had all the machines there."""
 
 
-class _Line(BaseModel):
+class _LogLine(BaseModel):
     recorded: Recorded
 
 
 def recorded_in(line: bytes) -> Recorded | None:
     with suppress(ValueError):
-        return _Line.model_validate_json(line).recorded if RECORDED.encode() in line else None
+        return _LogLine.model_validate_json(line).recorded if RECORDED.encode() in line else None
     return None
 
 
-class Baseline:
+class Baseline(JobTotals):
     """The recorded result of the orders that a replay took in. Holds only totals."""
 
     def __init__(self, config: Config) -> None:
         self._has_calendars = any(machine.calendar for machine in config.machines.values())
         self._objective = config.planning.objective
-        self.jobs = 0
-        self.jobs_with_due = 0
-        self.jobs_late = 0
-        self.weighted_tardiness = 0.0
         self.end = 0
         self._others = 0
-        self._flow_time = 0
         self._overlap = 0
         self._crowded: Counter[str] = Counter()
 
@@ -55,19 +51,10 @@ class Baseline:
         if recorded is None:
             self._others += 1
             return
-        self.jobs += 1
+        self.count_job(job.time, recorded.end, job.due, job.priority)
         self.end = max(self.end, recorded.end)
-        self._flow_time += recorded.end - job.time
         self._overlap += recorded.overlap
         self._crowded.update(recorded.crowded)
-        self.jobs_with_due += job.due is not None
-        if job.due is not None and recorded.end > job.due:
-            self.jobs_late += 1
-            self.weighted_tardiness += job.priority * (recorded.end - job.due)
-
-    @property
-    def mean_flow_time(self) -> float:
-        return self._flow_time / max(1, self.jobs)
 
     def caveats(self, rejected: int) -> list[str]:
         """Why the two results are not like for like."""

@@ -57,12 +57,6 @@ def _awaited(task: Future[Figures], cluster: Cluster) -> Figures | None:
 
 def _figures(lines: Sequence[tuple[int, bytes]], config: Config, time_limit: float | None) -> Figures:
     result = replay(lines, config, time_limit=time_limit)
-    history = result.history
     return Figures(
-        makespan=result.makespan,
-        mean_flow_time=round(history.mean_flow_time),
-        late_jobs=history.jobs_late,
-        tardiness=round(history.weighted_tardiness),
-        moved_operations=result.moved_operations,
-        rejected=result.rejected,
+        result.makespan, moved_operations=result.moved_operations, rejected=result.rejected, **result.history.rounded()
     )

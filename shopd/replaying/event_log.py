@@ -2,14 +2,17 @@
 
 import json
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from itertools import chain
+from numbers import Integral, Real
 from pathlib import Path
+
+from pydantic_core import to_json
 
 from shopd.system.files import InputError, read_lines
 
 _OPENS_INDENTED_JSON = re.compile(rb"[\[{\s]+|\s*\[.*,\s*")
-_BETWEEN_EVENTS = re.compile(r"[\[\],\s]*")
+_START_OF_EVENT = re.compile(r"[^\[\],\s]")
 
 
 def read_log(path: Path) -> Iterator[tuple[int, bytes]]:
@@ -27,8 +30,8 @@ def _split(text: str, path: Path) -> Iterator[tuple[int, bytes]]:
     """Broken JSON ends the reading, as there is no telling where the next event begins."""
     decoder = json.JSONDecoder(parse_int=str, strict=False)  # only finds the ends; the parser judges the rest
     number, start, end = 1, 0, 0
-    while (following := _next_event(text, end)) < len(text):
-        number, start = number + text.count("\n", start, following), following
+    while following := _START_OF_EVENT.search(text, end):
+        number, start = number + text.count("\n", start, following.start()), following.start()
         try:
             _, end = decoder.raw_decode(text, start)
         except json.JSONDecodeError as error:
@@ -40,7 +43,22 @@ def _split(text: str, path: Path) -> Iterator[tuple[int, bytes]]:
         raise InputError(f"{path}: the array is not closed after the event at line {number}; is the file cut short?")
 
 
-def _next_event(text: str, position: int) -> int:
-    gap = _BETWEEN_EVENTS.match(text, position)
-    assert gap
-    return gap.end()
+def encode_log(events: Iterable[object]) -> Iterator[tuple[int, bytes]]:
+    """As `read_log`, from Python's values. Text is taken to be JSON already."""
+    if isinstance(events, Mapping | bytes | bytearray) or not isinstance(events, Iterable):
+        raise InputError(f"events: must be a path, or a list of events or JSON lines, not {type(events).__name__}")
+    for number, event in enumerate(events, 1):
+        line = event.encode(errors="surrogatepass") if isinstance(event, str) else event
+        try:
+            yield number, line if isinstance(line, bytes) else to_json(line, timedelta_mode="float", fallback=_builtin)
+        except ValueError as error:
+            raise InputError(f"events: item {number}: cannot be written as JSON: {error}") from error
+
+
+def _builtin(value: object) -> object:
+    """For other mappings than dict, and NumPy's numbers."""
+    if isinstance(value, Mapping):
+        return dict(value)
+    if isinstance(value, Real):
+        return int(value) if isinstance(value, Integral) else float(value)
+    raise ValueError(f"it holds a value of type {type(value).__name__}")

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Callable
 from typing import Literal, NamedTuple
 
+from shopd.events.job_totals import JobTotals
 from shopd.shop.job import Job
 from shopd.shop.work import Work
 from shopd.text.values import format_time
@@ -38,19 +39,8 @@ class Record(NamedTuple):
         cells = self.job, self.operation, self.name, work.machine, *times, self.state, due
         return dict(zip(COLUMNS, cells, strict=True))
 
-    def document(self) -> dict[str, object]:
-        return {
-            "job": self.job,
-            "operation": self.operation,
-            "machine": self.work.machine,
-            "start": format_time(self.work.start),
-            "end": format_time(self.work.end),
-            "segments": [[format_time(start), format_time(end)] for start, end in self.work.segments],
-            **({"cause": self.cause} if self.cause else {}),
-        }
 
-
-class History:
+class History(JobTotals):
     """Holds only totals, so that it does not grow."""
 
     def __init__(self, keep: Callable[[Record], None]) -> None:
@@ -61,11 +51,7 @@ class History:
         self.end = 0
         """When the last of them did, or the last job ended if that is later."""
         self.seconds_by_machine: Counter[str] = Counter()
-        self.jobs_finished = 0
         self.jobs_cancelled = 0
-        self.jobs_late = 0
-        self.weighted_tardiness = 0.0
-        self._flow_time = 0
 
     def add(self, job: Job) -> None:
         done = [Record.of(job, each.position, each.work) for each in job.operations if each.work]
@@ -75,16 +61,7 @@ class History:
             self._keep(record)
         self.operations += len(done)
         self.end = max([self.end, job.end or 0, *(record.work.end for record in done)])
-        if (end := job.end) is None:
+        if job.end is None:
             self.jobs_cancelled += 1
         else:
-            self.jobs_finished += 1
-            self._flow_time += end - job.arrived
-            if job.due is not None and (late := end - job.due) > 0:
-                self.jobs_late += 1
-                self.weighted_tardiness += job.priority * late
-
-    @property
-    def mean_flow_time(self) -> float:
-        """Seconds from a job's arrival to its end."""
-        return self._flow_time / max(1, self.jobs_finished)
+            self.count_job(job.arrived, job.end, job.due, job.priority)

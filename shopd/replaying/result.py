@@ -1,13 +1,15 @@
-"""The result of a replay, and its JSON form."""
+"""The result of a replay, with its work still on disk, and the two ways to hand it out."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 from shopd.events.recorded import Baseline
+from shopd.replaying import documents
 from shopd.replaying.history import History
 from shopd.replaying.spool import Spool
 from shopd.shop.view import View
+from shopd.text.values import format_time
 
 
 @dataclass(frozen=True)
@@ -46,35 +48,43 @@ class Replay:
         makespan = self.makespan or 1
         return {name: min(1.0, busy / makespan) for name, busy in sorted(self.history.seconds_by_machine.items())}
 
+    def totals(self) -> documents.ReplayTotals:
+        return documents.ReplayTotals(
+            makespan=self.makespan,
+            events=documents.EventCounts(applied=self.applied, duplicate=self.duplicate, rejected=self.rejected),
+            reschedules=self.reschedules,
+            moved_operations=self.moved_operations,
+            recorded=self._recorded() if self.baseline.jobs_finished else None,
+            **self.history.rounded(),
+        )
+
     def as_json(self) -> Iterator[str]:
         """What `shopd replay --json` prints, in pieces."""
-        totals = {
-            "makespan": self.makespan,
-            "events": {"applied": self.applied, "duplicate": self.duplicate, "rejected": self.rejected},
-            "reschedules": self.reschedules,
-            "moved_operations": self.moved_operations,
-            "late_jobs": self.history.jobs_late,
-            "tardiness": round(self.history.weighted_tardiness),
-            "mean_flow_time": round(self.history.mean_flow_time),
-            **({"recorded": self._recorded()} if self.baseline.jobs else {}),
-            "state": self.state.document(),
-        }
-        yield json.dumps(totals).removesuffix("}")
-        for key in "operations", "abandoned":
+        totals = self.totals().model_dump(exclude_none=True)
+        yield json.dumps({**totals, "state": self.state.document()}).removesuffix("}")
+        for key, work in self._work().items():
             yield f', "{key}": ['
-            records = (each for each in self.spool.records() if bool(each.cause) == (key == "abandoned"))
-            for position, record in enumerate(records):
-                yield (", " if position else "") + json.dumps(record.document())
+            for position, operation in enumerate(work):
+                yield (", " if position else "") + json.dumps(operation.model_dump(mode="json", exclude_none=True))
             yield "]"
         yield "}"
 
-    def _recorded(self) -> dict[str, object]:
-        baseline = self.baseline
-        return {
-            "jobs": baseline.jobs,
-            "makespan": self.recorded_makespan,
-            "mean_flow_time": round(baseline.mean_flow_time),
-            "late_jobs": baseline.jobs_late,
-            "tardiness": round(baseline.weighted_tardiness),
-            "caveats": baseline.caveats(self.rejected),
-        }
+    def in_memory(self, rejections: Iterable[documents.RejectedLine]) -> documents.ReplayResult:
+        fields = {**dict(self.totals()), "state": self.state.document(), **self._work(), "rejections": rejections}
+        return documents.ReplayResult.model_validate(fields)
+
+    def _work(self) -> dict[str, Iterator[documents.ExecutedOperation]]:
+        return {"operations": self._operations("finished"), "abandoned": self._operations("abandoned")}
+
+    def _operations(self, state: str) -> Iterator[documents.ExecutedOperation]:
+        for record in self.spool.records():
+            if record.state == state:
+                segments = [(format_time(start), format_time(end)) for start, end in record.work.segments]
+                fields = record.row() | {"segments": segments, "cause": record.cause}
+                yield documents.ExecutedOperation.model_validate(fields)
+
+    def _recorded(self) -> documents.RecordedTotals:
+        baseline, caveats = self.baseline, tuple(self.baseline.caveats(self.rejected))
+        return documents.RecordedTotals(
+            jobs=baseline.jobs_finished, makespan=self.recorded_makespan, caveats=caveats, **baseline.rounded()
+        )

@@ -21,7 +21,7 @@ class Spool:
 
     def __init__(self) -> None:
         self._database = sqlite3.connect("", check_same_thread=False)  # any thread may collect it
-        weakref.finalize(self, self._database.close)
+        self.close = weakref.finalize(self, self._database.close)
         self._database.executescript(_SCHEMA)
 
     def __contains__(self, event_id: str) -> bool:

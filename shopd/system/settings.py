@@ -39,21 +39,31 @@ def load_config(path: Path | None, **flags: object) -> Config:
     if path is None and (named := os.environ.get("SHOPD_CONFIG")):
         path = Path(named)
     document = read_toml(path) if path else {}
-    overrides = [*_from_environment(os.environ), *_from_flags(flags)]
+    given = [_Override(f"--{name.replace('_', '-')}", FLAGS[name], value) for name, value in flags.items()]
+    return _validated(document, path, [*_from_environment(os.environ), *given])
+
+
+def config_from_arguments(source: object, **keywords: object) -> Config:
+    """For a call from Python: a file or a mapping, and keywords named as the flags are. No variable counts."""
+    given = [_Override(name, FLAGS[name], value) for name, value in keywords.items()]
+    if isinstance(source, str | os.PathLike):
+        return _validated(read_toml(Path(source)), source, given)
+    if source is not None and not isinstance(source, Mapping):
+        raise InputError(f"config: must be the path of a TOML file or a mapping, not {type(source).__name__}")
+    return _validated(source or {}, "config", given)
+
+
+def _validated(document: object, source: object, overrides: list[_Override]) -> Config:
+    """`source` names the document in errors."""
+    overrides = [override for override in overrides if override.value is not None]
     for override in overrides:
-        _put(document, override.key, override.value)
+        document = _with_value(document, override.key, override.value)
     try:
         return Config.model_validate(document)
     except ValidationError as error:
         origins = {override.key: override.origin for override in overrides}
-        faults = (_explain(each, origins, path) for each in error.errors())
+        faults = (_explain(each, origins, source) for each in error.errors())
         raise InputError("; ".join(faults)) from error
-
-
-def _from_flags(flags: Mapping[str, object]) -> Iterator[_Override]:
-    for name, value in flags.items():
-        if value is not None:
-            yield _Override(f"--{name.replace('_', '-')}", FLAGS[name], value)
 
 
 def _from_environment(environment: Mapping[str, str]) -> Iterator[_Override]:
@@ -80,15 +90,13 @@ def _keys(model: type[BaseModel]) -> Iterator[Key]:
             yield (name,)
 
 
-def _put(document: dict[str, Any], key: Key, value: object) -> None:
-    for section in key[:-1]:
-        document = document.setdefault(section, {})
-        if not isinstance(document, dict):
-            return  # validation will say that the file should have a table here
-    document[key[-1]] = value
+def _with_value(table: object, key: Key, value: object) -> object:
+    if not isinstance(table, Mapping):
+        return table  # validation will say that there should be a table here
+    return {**table, key[0]: _with_value(table.get(key[0], {}), key[1:], value) if key[1:] else value}
 
 
-def _explain(error: ErrorDetails, origins: Mapping[Key, str], path: Path | None) -> str:
+def _explain(error: ErrorDetails, origins: Mapping[Key, str], source: object) -> str:
     key = tuple(str(part) for part in error["loc"] if part != "[key]")
     name = ".".join(key)
     if error["type"] == "extra_forbidden":
@@ -97,7 +105,7 @@ def _explain(error: ErrorDetails, origins: Mapping[Key, str], path: Path | None)
         cause = f"must be a table, such as [{name}]"
     else:
         cause = cause_of(error, show_input=True)
-    place = origins.get(key) or ": ".join(str(part) for part in (path, name) if part)
+    place = origins.get(key) or ": ".join(str(part) for part in (source, name) if part)
     return f"{place}: {cause}"
 
 

@@ -6,22 +6,23 @@ The core writes its documents directly, which is much faster. Tests hold the two
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import AwareDatetime, BaseModel, ConfigDict, Field, WithJsonSchema
 
 from shopd.analysis.critical_chain import Kind
 from shopd.planning.plan import Stage
 from shopd.web.chart import BarState, Closed
 
-Moment = Annotated[str, Field(pattern=r"^\d{4}-\d\d-\d\dT\d\d:\d\d:\d\dZ$", json_schema_extra={"format": "date-time"})]
+_UTC_TIME = {"type": "string", "format": "date-time", "pattern": r"^\d{4}-\d\d-\d\dT\d\d:\d\d:\d\dZ$"}
+Moment = Annotated[AwareDatetime, WithJsonSchema(_UTC_TIME)]
 Seconds = Annotated[int, Field(description="Seconds")]
 Share = Annotated[float, Field(ge=0, le=1)]
 
 
-class _Document(BaseModel):
-    model_config = ConfigDict(use_attribute_docstrings=True, defer_build=True)
+class Document(BaseModel):
+    model_config = ConfigDict(frozen=True, use_attribute_docstrings=True, defer_build=True)
 
 
-class Problem(_Document):
+class Problem(Document):
     detail: str
 
 
@@ -32,7 +33,7 @@ def problems(causes: Mapping[int, str]) -> dict[int | str, dict[str, Any]]:
 NO_PLAN = problems({503: "There is no plan yet"})
 
 
-class PlannedOperation(_Document):
+class PlannedOperation(Document):
     job: str
     operation: int
     machine: str
@@ -45,7 +46,7 @@ class PlannedOperation(_Document):
     pinned: bool = False
 
 
-class PlannedJob(_Document):
+class PlannedJob(Document):
     job: str
     end: Moment
     priority: float
@@ -53,11 +54,11 @@ class PlannedJob(_Document):
     tardiness: Seconds = 0
 
 
-class Validation(_Document):
+class Validation(Document):
     ok: bool
 
 
-class Plan(_Document):
+class Plan(Document):
     revision: int
     time: Moment
     stage: Stage
@@ -76,12 +77,12 @@ class Plan(_Document):
     operations: list[PlannedOperation]
 
 
-class Stop(_Document):
+class Stop(Document):
     start: Moment
     end: Moment
 
 
-class MachineState(_Document):
+class MachineState(Document):
     machine: str
     up: bool
     expected_up: Moment | None
@@ -90,10 +91,10 @@ class MachineState(_Document):
     breakdowns: int
     down_seconds: int
     family: str | None
-    maintenance: list[Stop]
+    maintenance: tuple[Stop, ...]
 
 
-class JobState(_Document):
+class JobState(Document):
     job: str
     arrived: Moment
     operations: int
@@ -103,33 +104,33 @@ class JobState(_Document):
     priority: float
 
 
-class State(_Document):
+class State(Document):
     time: Moment
     events_applied: int
-    machines: list[MachineState]
-    jobs: list[JobState]
+    machines: tuple[MachineState, ...]
+    jobs: tuple[JobState, ...]
 
 
-class MakespanSpread(_Document):
+class MakespanSpread(Document):
     planned: Seconds
     median: Seconds
     p90: Seconds
 
 
-class EndSpread(_Document):
+class EndSpread(Document):
     planned: Moment
     median: Moment
     p90: Moment
 
 
-class JobRisk(_Document):
+class JobRisk(Document):
     job: str
     due: Moment | None
     end: EndSpread
     on_time: Share | None
 
 
-class Reliability(_Document):
+class Reliability(Document):
     machine: str
     bias: float
     variation: float
@@ -137,7 +138,7 @@ class Reliability(_Document):
     mttr: float
 
 
-class Risk(_Document):
+class Risk(Document):
     current: bool
     """Whether it is that of the current plan."""
     revision: int
@@ -150,7 +151,7 @@ class Risk(_Document):
     machines: list[Reliability]
 
 
-class Link(_Document):
+class Link(Document):
     kind: Kind
     start: Moment
     end: Moment
@@ -161,7 +162,7 @@ class Link(_Document):
     text: str
 
 
-class _Why(_Document):
+class _Why(Document):
     revision: int
     time: Moment
     summary: str
@@ -176,7 +177,7 @@ class WhyJob(_Why):
     tardiness: Seconds
 
 
-class Bottleneck(_Document):
+class Bottleneck(Document):
     machine: str
     seconds: int
     share: Share
@@ -189,20 +190,20 @@ class WhyShop(_Why):
     bottleneck: Bottleneck | None
 
 
-class MakespanChange(_Document):
+class MakespanChange(Document):
     before: Seconds
     after: Seconds
     change: Seconds
 
 
-class Promise(_Document):
+class Promise(Document):
     job: str
     end: Moment
     due: Moment | None
     late_by: Seconds
 
 
-class Slip(_Document):
+class Slip(Document):
     job: str
     before: Moment
     after: Moment
@@ -211,7 +212,7 @@ class Slip(_Document):
     late_by: Seconds
 
 
-class Forecast(_Document):
+class Forecast(Document):
     time: Moment
     makespan: MakespanChange
     end: Moment
@@ -222,7 +223,7 @@ class Forecast(_Document):
     remarks: list[str]
 
 
-class Lane(_Document):
+class Lane(Document):
     name: str
     up: bool
     reason: str | None
@@ -230,7 +231,7 @@ class Lane(_Document):
     closed: list[Closed]
 
 
-class ChartJob(_Document):
+class ChartJob(Document):
     name: str
     end: int
     due: int | None
@@ -238,14 +239,14 @@ class ChartJob(_Document):
     open: bool
 
 
-class FeedEntry(_Document):
+class FeedEntry(Document):
     time: int
     text: str
     kind: Literal["event", "rejected", "plan"]
     effect: str | None
 
 
-class Chart(_Document):
+class Chart(Document):
     shop: str
     timezone: str
     time: int

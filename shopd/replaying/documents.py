@@ -1,0 +1,58 @@
+"""The fields of a replay's result, for `shopd.replay` and `shopd replay --json` alike."""
+
+from shopd.web.documents import Document, Moment, State
+
+
+class EventCounts(Document):
+    applied: int
+    duplicate: int
+    rejected: int
+
+
+class RecordedTotals(Document):
+    """What really happened to imported orders."""
+
+    jobs: int
+    makespan: int
+    mean_flow_time: int
+    late_jobs: int
+    tardiness: int
+    caveats: tuple[str, ...]
+
+
+class ReplayTotals(Document):
+    """Durations are seconds."""
+
+    makespan: int
+    events: EventCounts
+    reschedules: int
+    moved_operations: int
+    late_jobs: int
+    tardiness: int
+    mean_flow_time: int
+    recorded: RecordedTotals | None = None
+
+
+class ExecutedOperation(Document):
+    job: str
+    operation: int
+    machine: str
+    start: Moment
+    end: Moment
+    segments: tuple[tuple[Moment, Moment], ...]
+    cause: str | None = None
+    """Why it was abandoned, if it was."""
+
+
+class RejectedLine(Document):
+    line: int
+    reason: str
+
+
+class ReplayResult(ReplayTotals):
+    state: State
+    """The shop when the log ended."""
+    operations: tuple[ExecutedOperation, ...]
+    abandoned: tuple[ExecutedOperation, ...]
+    rejections: tuple[RejectedLine, ...]
+    """Not in the JSON, as the command prints them on standard error."""
