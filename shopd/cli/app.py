@@ -8,13 +8,15 @@ import typer
 
 from shopd.cli.check import check
 from shopd.cli.demo import demo
-from shopd.cli.errors import one_line_errors
 from shopd.cli.export import export
 from shopd.cli.import_ import import_
 from shopd.cli.replay import replay
 from shopd.cli.run import run
 from shopd.cli.solve import solve
 from shopd.cli.streams import guarded_streams
+from shopd.system.files import InputError
+
+BAD_INPUT = 2
 
 app = typer.Typer(
     add_completion=False,
@@ -39,5 +41,11 @@ def _options(
 
 
 def main(arguments: list[str] | None = None) -> None:
-    with one_line_errors(), guarded_streams():
-        sys.exit(app(arguments, prog_name="shopd", standalone_mode=False) or 0)
+    """A wrong flag and a wrong file end alike: one line on standard error, and status 2."""
+    try:
+        with guarded_streams():
+            sys.exit(app(arguments, prog_name="shopd", standalone_mode=False) or 0)
+    except (InputError, typer.TyperException) as error:
+        cause = str(error) if isinstance(error, InputError) else error.format_message()
+        print("shopd:", *cause.splitlines(), file=sys.stderr)
+        sys.exit(BAD_INPUT)

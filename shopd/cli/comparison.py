@@ -1,21 +1,17 @@
 """`shopd replay --compare` and `--seeds`"""
 
-from __future__ import annotations
-
 import json
 import sys
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from statistics import fmean
-from typing import TYPE_CHECKING
 
 from shopd.cli.terminal import progress_bar, warm_up
+from shopd.config.config import Config
+from shopd.daemon.cluster import Cluster, check_cluster
+from shopd.replaying.comparison import Figures, replay_all, with_seeds
 from shopd.replaying.event_log import read_log
 from shopd.text.words import counted, span
-
-if TYPE_CHECKING:
-    from shopd.config.config import Config
-    from shopd.replaying.comparison import Figures
 
 _TITLES = "Configuration", "Makespan", "Least", "Most", "Flow time", "Late jobs", "Tardiness", "Moved", "Rejected"
 
@@ -24,9 +20,6 @@ def print_comparison(
     log: Path, configs: Mapping[str, Config], seeds: int, time_limit: float | None, *, as_json: bool
 ) -> None:
     """The first configuration names the cluster, if there is one."""
-    from shopd.daemon.cluster import Cluster, check_cluster
-    from shopd.replaying.comparison import replay_all, with_seeds
-
     first = next(iter(configs.values()))
     check_cluster(first.cluster)
     lines = list(read_log(log))

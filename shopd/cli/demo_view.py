@@ -5,12 +5,14 @@ import zlib
 from collections.abc import Iterator
 from itertools import groupby, product
 
-from rich.console import Group
+from rich.console import Console, Group
+from rich.live import Live
 from rich.table import Table
 from rich.text import Text
 
 from shopd.demo.incidents import Answer, Incident, IncidentLog
 from shopd.demo.plant import MODEL, SPEED, time_of_day
+from shopd.demo.runner import Demo
 from shopd.text.words import counted, span
 from simulation.plant import DAY
 
@@ -22,6 +24,32 @@ DOWN = "bold white on red"
 SETUP, BREAK = "░", "·"
 KIND_STYLES = {"arrived": "cyan", "broke down": "bold red", "is back": "green"}
 LEVELS = "▁▂▃▄▅▆▇█"
+
+
+def show(demo: Demo, frames: Iterator[None]) -> None:
+    console, url = Console(), f"http://{demo.http}/"
+    if not console.is_interactive:
+        _show_lines(demo.incidents, url, frames)
+        return
+    with Live(console=console, auto_refresh=False) as live:
+        for _ in frames:
+            if not console.is_terminal:  # it has been closed
+                break
+            live.update(screen(demo.incidents, url, *console.size), refresh=True)
+
+
+def _show_lines(log: IncidentLog, url: str, frames: Iterator[None]) -> None:
+    """Each incident is printed once both its answers are in, or else at the end."""
+    print(f"The plant is open. Watch it at {url}", flush=True)
+    printed = 0
+    for _ in frames:
+        for incident in log.incidents:
+            if incident.number > printed and incident.optimized:
+                print(plain_line(incident), flush=True)
+                printed = incident.number
+    for incident in log.incidents:
+        if incident.number > printed:
+            print(plain_line(incident))
 
 
 def screen(incidents: IncidentLog, address: str, width: int, height: int) -> Group:

@@ -5,8 +5,7 @@ from typing import Annotated
 
 import typer
 
-from shopd.cli.options import ConfigFile
-from shopd.cli.run import State
+from shopd.cli.options import ConfigFile, State
 
 Latest = Annotated[bool, typer.Option("--latest", help="Begin with the last checkpoint, not the oldest event kept.")]
 

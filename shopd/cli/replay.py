@@ -1,31 +1,19 @@
 """`shopd replay`"""
 
-from __future__ import annotations
-
 import math
 import sys
 from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
-from shopd.cli.comparison import print_comparison
 from shopd.cli.options import ConfigFile, Csv, Html, Json, Seed, Solver, Threads, finite
 from shopd.cli.output_files import check_destinations, write_csv, write_html
-from shopd.cli.terminal import print_facts, progress_bar, warm_up
-from shopd.replaying.event_log import read_log
+from shopd.cli.terminal import progress_bar, warm_up
 from shopd.system.files import InputError, read_lines
 from shopd.system.logs import printable
-from shopd.text.words import counted, span
-
-if TYPE_CHECKING:
-    from collections.abc import Sequence
-
-    from shopd.config.config import Config
-    from shopd.replaying.observer import ReplayObserver
-    from shopd.replaying.result import Replay
 
 DEFAULT_SPEED = 60
 
@@ -66,8 +54,13 @@ def replay(
     seeds: Seeds = None,
 ) -> None:
     """Run a log of events through the planner, then on to the end of all work."""
+    from shopd.cli.comparison import print_comparison
+    from shopd.cli.replay_summary import print_summary
+    from shopd.replaying import player
     from shopd.replaying.chart_recorder import ChartRecorder
+    from shopd.replaying.event_log import read_log
     from shopd.replaying.history import COLUMNS
+    from shopd.replaying.observer import ReplayObserver
     from shopd.system.settings import load_config
 
     load = partial(load_config, solver=solver, seed=seed, threads=threads, http=http)
@@ -84,10 +77,26 @@ def replay(
     line_count = None if is_pipe else sum(1 for _ in read_lines(log))
     recorder = ChartRecorder(config)
     observers: list[ReplayObserver] = [recorder] if html else []
-    with ExitStack() as server:
+    with ExitStack() as parts:
         if http is not None:
-            observers.append(_live(server, config, speed or DEFAULT_SPEED))
-        result = _play(log, line_count, config, time_limit, observers)
+            from shopd.replaying.live import LiveReplay
+
+            speed = speed or DEFAULT_SPEED
+            live = LiveReplay(config, speed)
+            observers.append(live)
+            address = parts.enter_context(live.served())
+            print(f"Playing at {speed:,.10g} times real speed. Watch at http://{address}/", file=sys.stderr)
+        warm_up(config.planning.solver)
+        bar = parts.enter_context(progress_bar())
+        task = bar.add_task("Replaying", total=line_count)
+        result = player.replay(
+            read_log(log),
+            config,
+            time_limit=time_limit,
+            on_progress=lambda line: bar.update(task, completed=line),
+            on_rejected=lambda line, reason: print(f"{log}: line {line}: {printable(reason)}", file=sys.stderr),
+            observers=observers,
+        )
     try:
         if csv:
             write_csv(csv, COLUMNS, (record.row() for record in result.spool.records()))
@@ -98,9 +107,7 @@ def replay(
             sys.stdout.writelines(result.as_json())
             print()
         else:
-            print_facts(_summary(result))
-            if result.baseline.jobs_finished:
-                _print_beside_the_record(result)
+            print_summary(result)
 
 
 def _check_speed(speed: float | None, http: str | None) -> None:
@@ -108,69 +115,3 @@ def _check_speed(speed: float | None, http: str | None) -> None:
         raise InputError(f"--speed: must be a number above 0, not {speed:g}")
     if speed is not None and http is None:
         raise InputError("--speed: needs --http HOST:PORT; without it, a replay runs as fast as it can")
-
-
-def _live(server: ExitStack, config: Config, speed: float) -> ReplayObserver:
-    from shopd.replaying.live import LiveReplay
-
-    live = LiveReplay(config, speed)
-    address = server.enter_context(live.served())
-    print(f"Playing at {speed:,.10g} times real speed. Watch at http://{address}/", file=sys.stderr)
-    return live
-
-
-def _play(
-    log: Path, line_count: int | None, config: Config, time_limit: float | None, observers: Sequence[ReplayObserver]
-) -> Replay:
-    from shopd.replaying.player import replay as run_log
-
-    warm_up(config.planning.solver)
-    with progress_bar() as bar:
-        task = bar.add_task("Replaying", total=line_count)
-        return run_log(
-            read_log(log),
-            config,
-            time_limit=time_limit,
-            on_progress=lambda line: bar.update(task, completed=line),
-            on_rejected=lambda line, reason: print(f"{log}: line {line}: {printable(reason)}", file=sys.stderr),
-            observers=observers,
-        )
-
-
-def _summary(result: Replay) -> dict[str, str]:
-    from shopd.text.values import format_time
-
-    facts = {"Events": f"{result.applied:,} applied, {result.duplicate:,} duplicate, {result.rejected:,} rejected"}
-    history = result.history
-    if not history.operations:
-        return facts | {"Work": "none was carried out"}
-    jobs = f"{counted(history.jobs_finished, 'job')} finished, {history.jobs_cancelled:,} cancelled"
-    late = f"{counted(history.jobs_late, 'job')} late, by {span(history.weighted_tardiness)} weighted by priority"
-    ratios = result.utilization
-    busiest = max(ratios, key=ratios.__getitem__)
-    mean = sum(ratios.values()) / len(ratios)
-    return facts | {
-        "Work": f"{jobs}, {counted(history.operations, 'operation')}",
-        "Period": f"{format_time(result.start)} to {format_time(result.end)}",
-        "Makespan": f"{span(result.makespan)} ({result.makespan} s)",
-        "Flow time": f"{span(history.mean_flow_time)} on average, from a job's arrival to its finish",
-        "Tardiness": late if history.jobs_late else "no job was late",
-        "Utilization": f"{mean:.0%} on average, {ratios[busiest]:.0%} on {busiest}",
-        "Reschedules": f"{result.reschedules:,}, which moved {counted(result.moved_operations, 'operation')}",
-        "Validation": f"{counted(result.validation_failures, 'plan')} failed",
-    }
-
-
-def _print_beside_the_record(result: Replay) -> None:
-    ours, theirs = result.history, result.baseline
-    rows = {
-        "": ("shopd", "Recorded"),
-        "Makespan": (span(result.makespan), span(result.recorded_makespan)),
-        "Mean flow time": (span(ours.mean_flow_time), span(theirs.mean_flow_time)),
-    }
-    if theirs.jobs_with_due:
-        rows["Late jobs"] = f"{ours.jobs_late:,}", f"{theirs.jobs_late:,}"
-        rows["Tardiness"] = span(ours.weighted_tardiness), span(theirs.weighted_tardiness)
-    print()
-    print_facts({name: f"{replayed:<14}{recorded}" for name, (replayed, recorded) in rows.items()})
-    print("\nThe two are not like for like:", *theirs.caveats(result.rejected), sep="\n- ")

@@ -10,7 +10,7 @@ from typing import Annotated
 
 import typer
 
-from shopd.cli.options import ConfigFile, Http
+from shopd.cli.options import ConfigFile, Http, State
 from shopd.system.logs import log_to_stderr
 from shopd.system.systemd import Notifier
 
@@ -19,14 +19,13 @@ _STOP_SECONDS = 1.7
 Broker = Annotated[
     str | None, typer.Option(metavar="URL", help="mqtt:// or mqtts://. With none, an embedded broker starts.")
 ]
-Shop = Annotated[str | None, typer.Option(metavar="NAME", help="The shop's name in topics.")]
-State = Annotated[str | None, typer.Option(metavar="DIR", help="The folder that holds the journal.")]
+ShopName = Annotated[str | None, typer.Option(metavar="NAME", help="The shop's name in topics.")]
 
 
 def run(
     config_file: ConfigFile = None,
     broker: Broker = None,
-    shop: Shop = None,
+    shop: ShopName = None,
     state: State = None,
     http: Http = None,
     verbose: Annotated[bool, typer.Option("--verbose", help="Log every event, not only plans.")] = False,

@@ -59,13 +59,9 @@ def expand(event: Event, products: Mapping[str, ProductConfig]) -> Event:
     if not isinstance(event, JobArrived) or event.operations:
         return event
     assert event.product and event.quantity
-    product = _known_product(event.product, products)
+    if (product := products.get(event.product)) is None:
+        meant = nearest(event.product, products)
+        hint = f"the nearest configured one is {meant!r}" if meant else "none is configured"
+        raise RefusedError(f"product: unknown product {event.product!r}; {hint}")
     steps = [operation.step(event.quantity) for operation in product.operations]
     return event.model_copy(update={"operations": steps, "family": event.family or product.family})
-
-
-def _known_product(name: str, products: Mapping[str, ProductConfig]) -> ProductConfig:
-    if name in products:
-        return products[name]
-    hint = f"the nearest configured one is {nearest(name, products)!r}" if products else "none is configured"
-    raise RefusedError(f"product: unknown product {name!r}; {hint}")

@@ -1,10 +1,10 @@
-"""The whole configuration, and its tables on how shopd runs. Reading files and the environment is an adapter's job."""
+"""The whole configuration, and its tables on how shopd runs. `shopd.system.settings` reads it."""
 
 from pathlib import Path
 from typing import Annotated, Literal, Self
 from zoneinfo import ZoneInfo
 
-from pydantic import AfterValidator, BeforeValidator, Field, SecretStr, field_validator, model_validator
+from pydantic import BeforeValidator, Field, SecretStr, field_validator, model_validator
 
 import solvers
 from shopd.config.addresses import Address, BrokerUrl
@@ -12,7 +12,7 @@ from shopd.config.catalogue import ProductConfig
 from shopd.config.cluster import ClusterConfig
 from shopd.config.mappings import MappingConfig
 from shopd.config.plant import CalendarConfig, MachineConfig, RiskConfig
-from shopd.config.section import Section, TopicLevel
+from shopd.config.section import Section, TopicLevel, checked_by
 from shopd.config.sparkplug import SparkplugConfig
 from shopd.text.values import MAX_NAME, Duration, Margin, Name, SecondsOrPercent
 from shopd.text.words import nearest
@@ -61,14 +61,7 @@ def parse_secret(value: object) -> SecretStr:
 
 _LONGEST_SECRET = 8192
 _Secret = Annotated[SecretStr, BeforeValidator(parse_secret)]
-
-
-def _checked_address(listen: str) -> str:
-    Address.parse(listen)
-    return listen
-
-
-_Listen = Annotated[str, AfterValidator(_checked_address)]
+_Listen = Annotated[str, checked_by(Address.parse)]
 
 
 class MqttConfig(Section):

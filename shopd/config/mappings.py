@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo, field_validator, model_validator
 
 from shopd.config.patterns import PAYLOAD, TopicPattern, ValueSet, paths_in
-from shopd.config.section import Section
+from shopd.config.section import Section, checked_by
 from shopd.events.models import EVENT_TYPES, MODELS
 from shopd.text.values import Duration, Name
 from shopd.text.words import nearest
@@ -15,13 +15,6 @@ from shopd.text.words import nearest
 
 def _listed(values: object) -> object:
     return values if isinstance(values, list) else [values]
-
-
-def _checked_values(values: list[Any]) -> list[Any]:
-    if not values:
-        raise ValueError("must not be empty")
-    ValueSet(values)
-    return values
 
 
 def _checked_template(template: object, info: ValidationInfo) -> object:
@@ -35,14 +28,14 @@ def _checked_template(template: object, info: ValidationInfo) -> object:
     return template.isoformat() if isinstance(template, date) else template
 
 
-_Values = Annotated[list[Any], BeforeValidator(_listed), AfterValidator(_checked_values)]
+_Values = Annotated[list[Any], Field(min_length=1), BeforeValidator(_listed), checked_by(ValueSet)]
 _Template = Annotated[Any, AfterValidator(_checked_template)]
 
 
 class MappingConfig(Section):
     """Either `type` names the event, or `down` and `up` choose between `machine_down` and `machine_up`."""
 
-    topic: str
+    topic: Annotated[str, checked_by(TopicPattern)]
     """A named level, such as `{machine}`, fills the event's field of that name."""
     type: str | None = None
     state: _Template = f"{{{PAYLOAD}}}"
@@ -60,12 +53,6 @@ class MappingConfig(Section):
     """Of times that are numbers."""
     rename: dict[Name, Name] = Field(default_factory=dict)
     """From the plant's name for a machine, to shopd's."""
-
-    @field_validator("topic")
-    @classmethod
-    def _is_pattern(cls, topic: str) -> str:
-        TopicPattern(topic)
-        return topic
 
     @field_validator("type")
     @classmethod
@@ -103,9 +90,8 @@ class MappingConfig(Section):
         if self.type is None and not (self.down and self.up):
             raise ValueError('needs down and up, the lists of a machine\'s states, or a type such as "job_arrived"')
         for key in ("state", "down", "up", "reasons", "delay"):
-            if self.type and getattr(self, key) != MappingConfig.model_fields[key].get_default(
-                call_default_factory=True
-            ):
+            default = MappingConfig.model_fields[key].get_default(call_default_factory=True)
+            if self.type and getattr(self, key) != default:
                 raise ValueError(f"{key} is for a machine's states, and does not go with type")
         return self
 

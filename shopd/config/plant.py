@@ -4,23 +4,18 @@ from datetime import UTC, date, tzinfo
 from typing import Annotated, Self
 from zoneinfo import ZoneInfo
 
-from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
+from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from shopd.config.calendar import Calendar, Shift
-from shopd.config.section import Section
+from shopd.config.section import Section, checked_by
 from shopd.text.values import Date, Duration, Name
-
-
-def _checked_shift(text: str) -> str:
-    Shift.parse(text)
-    return text
 
 
 def _listed(value: object) -> object:
     return [value] if isinstance(value, str | date) else value
 
 
-_Shifts = Annotated[list[Annotated[str, AfterValidator(_checked_shift)]], BeforeValidator(_listed)]
+_Shifts = Annotated[list[Annotated[str, checked_by(Shift.parse)]], BeforeValidator(_listed)]
 
 
 class CalendarConfig(Section):

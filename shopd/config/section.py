@@ -1,6 +1,7 @@
 """What all tables of the configuration have in common."""
 
-from typing import Annotated
+from collections.abc import Callable
+from typing import Annotated, Any
 
 from pydantic import AfterValidator, BaseModel, ConfigDict
 
@@ -9,6 +10,16 @@ from shopd.text.values import Name
 
 class Section(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, hide_input_in_errors=True)
+
+
+def checked_by(parse: Callable[[Any], object]) -> AfterValidator:
+    """Refuses what `parse` refuses, and keeps the value as it was written."""
+
+    def check(value: object) -> object:
+        parse(value)
+        return value
+
+    return AfterValidator(check)
 
 
 def _one_topic_level(name: str) -> str:

@@ -3,7 +3,6 @@
 import json
 import logging
 import queue
-import socket
 import threading
 import time
 from dataclasses import dataclass
@@ -14,6 +13,7 @@ from paho.mqtt.enums import CallbackAPIVersion
 
 from shopd.config.addresses import Address
 from shopd.events import models
+from shopd.mqtt.connection import set_tcp_option
 from shopd.text.values import parse_time
 from simulation import Assignment, reports
 
@@ -56,8 +56,8 @@ class Gateway:
         self._rejected = 0
         subscribed = threading.Event()
         self._client = client = Client(CallbackAPIVersion.VERSION2)
-        client.on_socket_open = _send_at_once
-        client.on_connect = self._subscribe
+        client.on_socket_open = lambda *_: set_tcp_option(client, "TCP_NODELAY")
+        client.on_connect = lambda *_: client.subscribe([(f"{topic_root}/plan", 0), (f"{topic_root}/rejected", 0)])
         client.on_subscribe = lambda *_: subscribed.set()
         client.on_message = lambda _, __, message: self._inbox.put((time.perf_counter(), message))
         client.connect(*broker)
@@ -95,9 +95,6 @@ class Gateway:
         except queue.Empty:
             return plans
 
-    def _subscribe(self, *_: object) -> None:
-        self._client.subscribe([(f"{self._root}/plan", 0), (f"{self._root}/rejected", 0)])
-
     def _event(self, report: reports.Report, name: str) -> models.Event:
         stamp: dict[str, Any] = {"id": name, "time": self._opening + report.time}
         match report:
@@ -133,7 +130,3 @@ class Gateway:
             bars=[bar(row) for row in document["operations"]],
             late={job["job"]: job["tardiness"] for job in document["jobs"] if job.get("tardiness")},
         )
-
-
-def _send_at_once(_client: Client, _userdata: object, connection: Any) -> None:
-    connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)

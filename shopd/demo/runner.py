@@ -1,9 +1,12 @@
 """Sets the demo up, moves it along, and clears it away."""
 
+import socket
+import threading
 import time
 from collections.abc import Iterator
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import closing, contextmanager
+from dataclasses import dataclass, field
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -14,9 +17,11 @@ from shopd.daemon.daemon import Daemon
 from shopd.demo.gateway import Gateway
 from shopd.demo.incidents import IncidentLog
 from shopd.demo.plant import MODEL, OPENING_HOUR, SPEED, rules
+from shopd.system.settings import load_config
 from simulation import Plant
+from simulation.plant import DAY
 
-DAY = 86_400
+FRAME_SECONDS = 0.2
 STEP_SECONDS = 0.02
 START_SECONDS = 60
 
@@ -38,34 +43,51 @@ class FastClock:
         return self.opening + self.since_opening()
 
 
+@dataclass
 class Demo:
-    def __init__(
-        self, plant: Plant, gateway: Gateway, clock: FastClock, daemon_run: Future[None], http: Address
-    ) -> None:
-        self._plant = plant
-        self._gateway = gateway
-        self._clock = clock
-        self._daemon_run = daemon_run
-        self.http = http
-        self.incidents = IncidentLog()
+    plant: Plant
+    gateway: Gateway
+    clock: FastClock
+    daemon_run: Future[None]
+    http: Address
+    incidents: IncidentLog = field(default_factory=IncidentLog)
 
-    def step(self) -> None:
+    def frames(self, seconds: float, interrupt: threading.Event) -> Iterator[None]:
+        """Runs the demo, pausing whenever it is time to draw."""
+        end = time.monotonic() + seconds
+        while (now := time.monotonic()) < end and not interrupt.is_set():
+            while time.monotonic() < min(now + FRAME_SECONDS, end):
+                self._step()
+            yield
+
+    def _step(self) -> None:
         """Lets the plant catch up with the clock, then waits a moment for plans."""
-        if self._daemon_run.done():
-            self._daemon_run.result()
-        now = self._clock.since_opening()
+        if self.daemon_run.done():
+            self.daemon_run.result()
+        now = self.clock.since_opening()
         self.incidents.advance(now)
-        if reports := self._plant.run_until(now):
+        if reports := self.plant.run_until(now):
             sent_at = time.perf_counter()
-            self._gateway.send(reports)
-            self.incidents.tell(reports, self._gateway.accepted, sent_at)
-        for plan in self._gateway.receive(STEP_SECONDS):
+            self.gateway.send(reports)
+            self.incidents.tell(reports, self.gateway.accepted, sent_at)
+        for plan in self.gateway.receive(STEP_SECONDS):
             self.incidents.hear(plan)
-            self._plant.follow(bar.work for bar in plan.bars)
+            self.plant.follow(bar.work for bar in plan.bars)
+
+
+def choose_http(flag: str | None) -> HttpConfig:
+    """The address that was asked for; or else the usual one, unless a real daemon may be using it."""
+    http = load_config(None, http=flag).http
+    if "listen" not in http.model_fields_set:
+        try:
+            socket.create_server(Address.parse(http.listen)).close()
+        except OSError:
+            return HttpConfig(listen="127.0.0.1:0")
+    return http
 
 
 @contextmanager
-def staged(http: HttpConfig, seed: int) -> Iterator[Demo]:
+def running_demo(http: HttpConfig, seed: int) -> Iterator[Demo]:
     clock = FastClock()
     with TemporaryDirectory(prefix="shopd-demo-") as folder:
         config = _config(http, Path(folder))

@@ -5,13 +5,11 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
-from pydantic_core import from_json
-
 from shopd.config.config import Config
 from shopd.config.mappings import MappingConfig
 from shopd.config.patterns import PAYLOAD, Path, ValueSet, as_number, as_text, fill, paths_in, show
 from shopd.events.models import Event, MachineDown, MachineUp, Rejection
-from shopd.events.parsing import excess_of, oversize, parse_event
+from shopd.events.parsing import check_shape, check_size, decode_json, parse_event
 from shopd.events.routes import Route
 
 _TIMES = ("time", "release", "due", "expected_up", "start", "end")
@@ -51,20 +49,18 @@ class Mapper:
 
     def _decode(self, payload: bytes) -> object:
         """JSON if it is that, else bare text. PLCs pad their strings with zeros."""
-        if cause := oversize(payload, self._limits):
-            raise ValueError(cause)
+        check_size(payload, self._limits)
         try:
             text = payload.removeprefix(codecs.BOM_UTF8).decode().rstrip("\0").strip()
         except UnicodeDecodeError:
             raise ValueError("the payload is neither JSON nor UTF-8 text") from None
         try:
-            document = from_json(text, allow_inf_nan=False)
-        except ValueError as error:
+            document = decode_json(text)
+        except ValueError:
             if text.startswith(("{", "[")):
-                raise ValueError(f"not valid JSON: {error}") from None
+                raise
             return text or None
-        if cause := excess_of(document, self._limits):
-            raise ValueError(cause)
+        check_shape(document, self._limits)
         return document
 
 

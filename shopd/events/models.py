@@ -2,7 +2,7 @@
 
 from contextlib import nullcontext, suppress
 from dataclasses import dataclass
-from typing import Annotated, Literal, NamedTuple, Self, get_args
+from typing import Annotated, ClassVar, Literal, NamedTuple, Self, get_args
 
 from pydantic import (
     AfterValidator,
@@ -50,6 +50,8 @@ class _Model(BaseModel):
 
 
 class _Event(_Model):
+    wording: ClassVar[str]
+    """How the log and the page tell of it, with fields in braces."""
     type: str
     id: Name | None = None
     time: Time
@@ -59,6 +61,9 @@ class _Event(_Model):
     def to_json(self) -> str:
         """One line that parses back to the same event."""
         return self.model_dump_json(exclude_none=True)
+
+    def __str__(self) -> str:
+        return self.wording.format_map(vars(self))
 
 
 class Step(_Model):
@@ -83,6 +88,7 @@ class JobArrived(_Event):
         }
     )
 
+    wording = "job {job} arrived"
     type: Literal["job_arrived"] = "job_arrived"
     job: Name
     operations: list[Step] = Field(default_factory=list, min_length=1, fail_fast=True)
@@ -113,11 +119,9 @@ class JobArrived(_Event):
     def to_json(self) -> str:
         return self.model_dump_json(exclude_none=True, exclude=None if self.operations else {"operations"})
 
-    def __str__(self) -> str:
-        return f"job {self.job} arrived"
-
 
 class JobChanged(_Event):
+    wording = "job {job} changed"
     type: Literal["job_changed"] = "job_changed"
     job: Name
     release: Time | None = None
@@ -138,37 +142,29 @@ class JobChanged(_Event):
     def to_json(self) -> str:
         return self.model_dump_json(include={"type", "time", "job", *self.changes, *(["id"] if self.id else [])})
 
-    def __str__(self) -> str:
-        return f"job {self.job} changed"
-
 
 class JobCancelled(_Event):
+    wording = "job {job} was cancelled"
     type: Literal["job_cancelled"] = "job_cancelled"
     job: Name
 
-    def __str__(self) -> str:
-        return f"job {self.job} was cancelled"
-
 
 class MachineDown(_Event):
+    wording = "{machine} went down"
     type: Literal["machine_down"] = "machine_down"
     machine: Name
     expected_up: Time | None = None
     reason: Reason | None = None
 
-    def __str__(self) -> str:
-        return f"{self.machine} went down"
-
 
 class MachineUp(_Event):
+    wording = "{machine} came back up"
     type: Literal["machine_up"] = "machine_up"
     machine: Name
 
-    def __str__(self) -> str:
-        return f"{self.machine} came back up"
-
 
 class MaintenancePlanned(_Event):
+    wording = "maintenance of {machine} was planned"
     type: Literal["maintenance_planned"] = "maintenance_planned"
     machine: Name
     start: Time
@@ -181,17 +177,12 @@ class MaintenancePlanned(_Event):
             raise ValueError("must be after start")
         return end
 
-    def __str__(self) -> str:
-        return f"maintenance of {self.machine} was planned"
-
 
 class MaintenanceCancelled(_Event):
+    wording = "maintenance of {machine} was cancelled"
     type: Literal["maintenance_cancelled"] = "maintenance_cancelled"
     machine: Name
     start: Time
-
-    def __str__(self) -> str:
-        return f"maintenance of {self.machine} was cancelled"
 
 
 class _OfOperation(_Event):
@@ -204,42 +195,32 @@ class _Report(_OfOperation):
 
 
 class OperationStarted(_Report):
+    wording = "operation {operation} of {job} started"
     type: Literal["operation_started"] = "operation_started"
-
-    def __str__(self) -> str:
-        return f"operation {self.operation} of {self.job} started"
 
 
 class OperationFinished(_Report):
+    wording = "operation {operation} of {job} finished"
     type: Literal["operation_finished"] = "operation_finished"
-
-    def __str__(self) -> str:
-        return f"operation {self.operation} of {self.job} finished"
 
 
 class OperationProgress(_Report):
+    wording = "operation {operation} of {job} has {remaining} s left"
     type: Literal["operation_progress"] = "operation_progress"
     remaining: Duration
     """Seconds of work that are left at the event's `time`."""
 
-    def __str__(self) -> str:
-        return f"operation {self.operation} of {self.job} has {self.remaining} s left"
-
 
 class OperationPinned(_OfOperation):
+    wording = "operation {operation} of {job} was pinned"
     type: Literal["operation_pinned"] = "operation_pinned"
     machine: Name
     start: Time | None = None
 
-    def __str__(self) -> str:
-        return f"operation {self.operation} of {self.job} was pinned"
-
 
 class OperationUnpinned(_OfOperation):
+    wording = "operation {operation} of {job} was unpinned"
     type: Literal["operation_unpinned"] = "operation_unpinned"
-
-    def __str__(self) -> str:
-        return f"operation {self.operation} of {self.job} was unpinned"
 
 
 Report = OperationStarted | OperationFinished | OperationProgress

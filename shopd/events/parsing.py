@@ -28,33 +28,36 @@ def parse_events(
     payload = payload.removeprefix(codecs.BOM_UTF8)
     if not payload.strip():  # what a broker delivers when a retained message is cleared
         return []
-    if limits and (cause := oversize(payload, limits)):
-        return [Rejection(None, "unknown", cause)]
     try:
-        document = from_json(payload, allow_inf_nan=False)
+        check_size(payload, limits)
+        document = decode_json(payload)
+        check_shape(document, limits)
     except ValueError as error:
-        return [Rejection(None, "unknown", f"not valid JSON: {error}")]
-    if limits and (cause := excess_of(document, limits)):
-        return [Rejection(None, "unknown", cause)]
+        return [Rejection(None, "unknown", str(error))]
     return [_parse_item(item, received, timezone) for item in (document if isinstance(document, list) else [document])]
 
 
-def oversize(payload: bytes, limits: LimitsConfig) -> str | None:
-    if len(payload) > limits.message_bytes:
-        return _too_much(f"{len(payload)} bytes", limits.message_bytes, "message_bytes")
-    return None
+def decode_json(text: bytes | str) -> object:
+    try:
+        return from_json(text, allow_inf_nan=False)
+    except ValueError as error:
+        raise ValueError(f"not valid JSON: {error}") from None
 
 
-def excess_of(document: object, limits: LimitsConfig) -> str | None:
-    if isinstance(document, list) and len(document) > limits.events_per_message:
-        return _too_much(f"{len(document)} events", limits.events_per_message, "events_per_message")
-    if (depth := _depth(document)) > limits.nesting:
-        return _too_much(f"{depth} levels of nesting", limits.nesting, "nesting")
-    return None
+def check_size(payload: bytes, limits: LimitsConfig | None) -> None:
+    if limits and len(payload) > limits.message_bytes:
+        raise _too_much(f"{len(payload)} bytes", limits.message_bytes, "message_bytes")
 
 
-def _too_much(amount: str, limit: int, key: str) -> str:
-    return f"the message's {amount} are more than the {limit} that limits.{key} allows"
+def check_shape(document: object, limits: LimitsConfig | None) -> None:
+    if limits and isinstance(document, list) and len(document) > limits.events_per_message:
+        raise _too_much(f"{len(document)} events", limits.events_per_message, "events_per_message")
+    if limits and (depth := _depth(document)) > limits.nesting:
+        raise _too_much(f"{depth} levels of nesting", limits.nesting, "nesting")
+
+
+def _too_much(amount: str, limit: int, key: str) -> ValueError:
+    return ValueError(f"the message's {amount} are more than the {limit} that limits.{key} allows")
 
 
 def _depth(document: object) -> int:

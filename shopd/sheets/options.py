@@ -4,12 +4,11 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import tzinfo
-from typing import Literal
+from typing import Literal, get_args
 
 from shopd.text.words import counted
 
 Topic = Literal["Read", "Columns", "Inferred", "Merged", "Skipped", "Look at", "Wrote"]
-_TOPICS: tuple[Topic, ...] = "Read", "Columns", "Inferred", "Merged", "Skipped", "Look at", "Wrote"
 
 
 @dataclass(frozen=True)
@@ -45,7 +44,7 @@ class Account:
     def facts(self) -> dict[str, list[str]]:
         return {
             topic: [_with_lines(remark, sorted(set(lines))) for remark, lines in remarks.items()]
-            for topic in _TOPICS
+            for topic in get_args(Topic)
             if (remarks := self._remarks[topic])
         }
 

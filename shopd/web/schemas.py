@@ -39,27 +39,20 @@ class _AsSent(GenerateJsonSchema):
 
 @cache
 def event_schema() -> JsonSchemaValue:
+    """The JSON Schema of one event."""
     return _standalone("shopd event", TypeAdapter(Event).json_schema(schema_generator=_AsSent))
 
 
 @cache
 def plan_schema() -> JsonSchemaValue:
+    """The JSON Schema of a plan, as HTTP and MQTT carry it."""
     return _standalone("shopd plan", documents.Plan.model_json_schema())
 
 
 def routes() -> APIRouter:
     router = APIRouter(prefix="/api/schemas")
-
-    @router.get("/event.json", name="event_schema")
-    def event() -> dict[str, Any]:
-        """The JSON Schema of one event."""
-        return event_schema()
-
-    @router.get("/plan.json", name="plan_schema")
-    def plan() -> dict[str, Any]:
-        """The JSON Schema of a plan, as HTTP and MQTT carry it."""
-        return plan_schema()
-
+    router.get("/event.json")(event_schema)
+    router.get("/plan.json")(plan_schema)
     return router
 
 

@@ -1,4 +1,4 @@
-"""The live page, and the same page as one file."""
+"""The live page as one file."""
 
 import base64
 import json
@@ -13,20 +13,20 @@ _POLICY = "default-src 'none'; script-src 'unsafe-inline' data:; style-src 'unsa
 
 def standalone(document: Mapping[str, object]) -> str:
     """A page that draws this chart, and needs no server and no network."""
-    styles = "".join(_text(file) for file in sorted(_FOLDER.glob("*.css")))
+    styles = "".join(file.read_text("utf-8") for file in sorted(_FOLDER.glob("*.css")))
     modules = {file.name: _module(file) for file in sorted(_FOLDER.glob("*.js"))}
     head = f"""<meta http-equiv="Content-Security-Policy" content="{_POLICY}">
-<link rel="icon" href="{_data_url("image/svg+xml", _text(_FOLDER / "icon.svg"))}">
+<link rel="icon" href="{_data_url("image/svg+xml", (_FOLDER / "icon.svg").read_text("utf-8"))}">
 <style>{styles}</style>
 <script type="application/json" id="document">{_script_json(document)}</script>
 <script type="importmap">{_script_json({"imports": modules})}</script>
 <script type="module">import "report.js";</script>"""
-    return _LINKS.sub(lambda _: head, _text(_FOLDER / "index.html"))
+    return _LINKS.sub(lambda _: head, (_FOLDER / "index.html").read_text("utf-8"))
 
 
 def _module(file: Path) -> str:
     """A data URL has no folder, so its imports go by the bare names of the import map."""
-    return _data_url("text/javascript", _text(file).replace(' from "./', ' from "'))
+    return _data_url("text/javascript", file.read_text("utf-8").replace(' from "./', ' from "'))
 
 
 def _data_url(media_type: str, text: str) -> str:
@@ -36,7 +36,3 @@ def _data_url(media_type: str, text: str) -> str:
 def _script_json(value: object) -> str:
     """Without `<`, no name can end the script element or open a comment in it."""
     return json.dumps(value, separators=(",", ":")).replace("<", "\\u003c")
-
-
-def _text(file: Path) -> str:
-    return file.read_text(encoding="utf-8")

@@ -18,17 +18,14 @@ def check_sparkplug(config: Config) -> None:
         if sparkplug.enabled and sparkplug.groups and group not in (*sparkplug.groups, "+", "#"):
             raise InputError(f"mappings.{name}.topic: the group {group!r} is not in sparkplug.groups")
     if sparkplug.enabled:
-        _require_extra()
+        try:
+            import_module("shopd.mqtt.sparkplug.schema")
+        except ImportError as error:
+            cause = "needs the protobuf library; run pip install 'shopd[sparkplug]'"
+            raise InputError(f"sparkplug.enabled: {cause}") from error
 
 
 def metric_patterns(config: Config) -> dict[str, TopicPattern]:
     """The topics of the mappings that read Sparkplug, by mapping."""
     topics = {name: mapping.topic for name, mapping in config.mappings.items()}
     return {name: TopicPattern(topic) for name, topic in topics.items() if topic.startswith(f"{NAMESPACE}/")}
-
-
-def _require_extra() -> None:
-    try:
-        import_module("shopd.mqtt.sparkplug.schema")
-    except ImportError as error:
-        raise InputError("sparkplug.enabled: needs the protobuf library; run pip install 'shopd[sparkplug]'") from error

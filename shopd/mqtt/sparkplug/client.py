@@ -17,7 +17,6 @@ from shopd.mqtt.connection import Connection, Will
 from shopd.mqtt.sparkplug.host import Host
 from shopd.mqtt.sparkplug.monitor import Monitor
 from shopd.mqtt.sparkplug.payload import rebirth_request, unix_ms
-from shopd.mqtt.sparkplug.topics import state_topic
 
 _TICK = 0.1
 
@@ -28,7 +27,7 @@ class SparkplugClient(Connection):
     ) -> None:
         super().__init__(config, url, "sparkplug", durable=False)
         self._groups = list(dict.fromkeys(config.sparkplug.groups))
-        self._state_topic = state_topic(config.sparkplug.host_id) if config.sparkplug.host_id else None
+        self._state_topic = f"{NAMESPACE}/STATE/{config.sparkplug.host_id}" if config.sparkplug.host_id else None
         self._session_began = 0
         self._deliver = deliver
         self._room = threading.Semaphore(self._backlog)

@@ -21,7 +21,7 @@ class Sequence(Generic[T]):
 
     def add(self, seq: int, message: T, now: float) -> list[T]:
         """The messages whose turn has come. One that is repeated, or was given up, has none."""
-        is_behind = self._lead(seq) >= _WINDOW
+        is_behind = (seq - self.expected) % CYCLE >= _WINDOW
         if is_behind and seq in self._passed and self._passed[seq] in (None, hash(message)):
             return []
         self._held.setdefault(seq, (message, now))
@@ -50,6 +50,3 @@ class Sequence(Generic[T]):
     def _step(self, passed: int | None) -> None:
         self._passed[self.expected] = passed
         self.expected = (self.expected + 1) % CYCLE
-
-    def _lead(self, seq: int) -> int:
-        return (seq - self.expected) % CYCLE

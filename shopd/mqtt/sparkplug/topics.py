@@ -44,7 +44,3 @@ class Topic(NamedTuple):
             return None
         _, group, kind, node, device, *_ = *levels, NO_DEVICE
         return cls(NodeId(group, node), kind, device)
-
-
-def state_topic(host_id: str) -> str:
-    return f"{NAMESPACE}/STATE/{host_id}"
