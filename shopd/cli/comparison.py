@@ -9,7 +9,7 @@ from statistics import fmean
 from shopd.cli.terminal import progress_bar, warm_up
 from shopd.config.config import Config
 from shopd.daemon.cluster import Cluster, check_cluster
-from shopd.replaying.comparison import Figures, replay_all, with_seeds
+from shopd.replaying.comparison import ReplayFigures, replay_all, with_seeds
 from shopd.replaying.event_log import read_log
 from shopd.text.words import counted, span
 
@@ -40,7 +40,7 @@ def print_comparison(
         print(f"\nMeans of {counted(seeds, 'seed')}, with the least and the most makespan.")
 
 
-def _row(name: str, runs: Sequence[Figures]) -> Sequence[str]:
+def _row(name: str, runs: Sequence[ReplayFigures]) -> Sequence[str]:
     makespan, flow_time, late, tardiness, moved, rejected = map(fmean, zip(*runs, strict=True))
     makespans = [each.makespan for each in runs]
     spans = map(span, (makespan, min(makespans), max(makespans), flow_time))

@@ -10,7 +10,7 @@ from rich.live import Live
 from rich.table import Table
 from rich.text import Text
 
-from shopd.demo.incidents import Answer, Incident, IncidentLog
+from shopd.demo.incidents import Incident, IncidentLog, PlanResponse
 from shopd.demo.plant import MODEL, SPEED, time_of_day
 from shopd.demo.runner import Demo
 from shopd.text.words import counted, span
@@ -171,11 +171,11 @@ def _feed(incidents: IncidentLog, rows: int) -> Table:
     return table
 
 
-def _cells(answer: Answer | None) -> tuple[Text, str]:
+def _cells(answer: PlanResponse | None) -> tuple[Text, str]:
     return (_change(answer), _milliseconds(answer.seconds)) if answer else (Text("…", "dim"), "")
 
 
-def _change(answer: Answer) -> Text:
+def _change(answer: PlanResponse) -> Text:
     minutes = round(answer.change / 60)
     return Text(f"{minutes:+} min", "yellow" if minutes > 0 else "green") if minutes else Text("same", "dim")
 

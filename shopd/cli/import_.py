@@ -67,11 +67,11 @@ def import_(
     family: Annotated[str | None, _column("The setup family.")] = None,
 ) -> None:
     """Turn production records or an order list into an event log."""
-    from shopd.sheets import Account, Options, import_csv, tally
+    from shopd.sheets import ImportNotes, ImportOptions, import_csv, tally
     from shopd.sheets.columns import ROLES
 
     zone = _zone(timezone) if timezone else None
-    options = Options(
+    options = ImportOptions(
         timezone=zone,
         columns={role: name for role in ROLES if (name := context.params.get(role)) is not None},
         encoding=encoding,
@@ -87,11 +87,11 @@ def import_(
         skip_bad_rows=skip_bad_rows,
     )
     check_destinations({"--output": output}, sources=[file])
-    account = Account()
-    events = import_csv(file, options, account)
+    notes = ImportNotes()
+    events = import_csv(file, options, notes)
     write_log(output, events)
-    account.note("Wrote", f"{tally(events)} to {output}")
-    print_facts({topic: "\n".join(map(printable, remarks)) for topic, remarks in account.facts().items()})
+    notes.add("Wrote", f"{tally(events)} to {output}")
+    print_facts({topic: "\n".join(map(printable, remarks)) for topic, remarks in notes.facts().items()})
 
 
 def _zone(name: str) -> tzinfo:

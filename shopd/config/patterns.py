@@ -47,7 +47,7 @@ def _level_expression(level: str) -> str:
     return {"+": "/[^/]*", "#": "(?:/.*)?"}.get(level, f"/{re.escape(level)}")
 
 
-class Path:
+class ValuePath:
     """A named level of the topic, or a place such as `payload.parts[0].id`. With a final `?` it may be absent."""
 
     def __init__(self, text: str) -> None:
@@ -81,7 +81,7 @@ def _inside(value: object, step: str | int) -> object:
     return None
 
 
-def paths_in(template: object) -> list[Path]:
+def paths_in(template: object) -> list[ValuePath]:
     """A template is a constant, text with `{path}` in it, or a table or array of templates."""
     if isinstance(template, dict):
         return paths_in([*template, *template.values()])
@@ -109,7 +109,7 @@ def fill(template: object, sources: Mapping[str, object]) -> object:
     return None if None in values.values() else _PLACEHOLDER.sub(lambda found: as_text(values[found[1]]), template)
 
 
-_path = cache(Path)
+_path = cache(ValuePath)
 
 
 class ValueSet:

@@ -23,7 +23,7 @@ SUBSCRIBE_SECONDS = 10
 
 
 @dataclass(frozen=True)
-class Bar:
+class PlanRow:
     """An operation of a plan. Like all the demo's times, these are seconds since the plant opened."""
 
     work: Assignment
@@ -31,17 +31,17 @@ class Bar:
 
 
 @dataclass(frozen=True)
-class HeardPlan:
+class ReceivedPlan:
     """A plan as a subscriber gets it."""
 
-    heard_at: float
+    received_at: float
     """By `time.perf_counter`."""
     revision: int
     stage: str
     events_applied: int
     end: int
     least_end: int
-    bars: list[Bar]
+    bars: list[PlanRow]
     late: dict[str, int]
     """By how much each late job will miss its due date."""
 
@@ -57,7 +57,7 @@ class Gateway:
         subscribed = threading.Event()
         self._client = client = Client(CallbackAPIVersion.VERSION2)
         client.on_socket_open = lambda *_: set_tcp_option(client, "TCP_NODELAY")
-        client.on_connect = lambda *_: client.subscribe([(f"{topic_root}/plan", 0), (f"{topic_root}/rejected", 0)])
+        client.on_connect = self._subscribe
         client.on_subscribe = lambda *_: subscribed.set()
         client.on_message = lambda _, __, message: self._inbox.put((time.perf_counter(), message))
         client.connect(*broker)
@@ -80,20 +80,23 @@ class Gateway:
         self._client.publish(f"{self._root}/events", f"[{','.join(lines)}]", qos=1)
         self._sent += len(batch)
 
-    def receive(self, timeout: float) -> list[HeardPlan]:
+    def receive(self, timeout: float) -> list[ReceivedPlan]:
         """The plans that came since the last call. Waits so long for a first message."""
         plans = []
         try:
             while True:
-                heard_at, message = self._inbox.get(timeout=timeout)
+                received_at, message = self._inbox.get(timeout=timeout)
                 timeout = 0
                 if message.topic.endswith("/rejected"):
                     self._rejected += 1
                     log.warning("the daemon rejected a report: %s", message.payload.decode())
                 elif message.payload:
-                    plans.append(self._plan(json.loads(message.payload), heard_at))
+                    plans.append(self._plan(json.loads(message.payload), received_at))
         except queue.Empty:
             return plans
+
+    def _subscribe(self, *_: object) -> None:
+        self._client.subscribe([(f"{self._root}/plan", 0), (f"{self._root}/rejected", 0)])
 
     def _event(self, report: reports.Report, name: str) -> models.Event:
         stamp: dict[str, Any] = {"id": name, "time": self._opening + report.time}
@@ -111,17 +114,17 @@ class Gateway:
             case reports.Finished(_, job, operation, machine):
                 return models.OperationFinished(job=job, operation=operation, machine=machine, **stamp)
 
-    def _plan(self, document: dict[str, Any], heard_at: float) -> HeardPlan:
+    def _plan(self, document: dict[str, Any], received_at: float) -> ReceivedPlan:
         def shop_time(text: str) -> int:
             return parse_time(text) - self._opening
 
-        def bar(row: dict[str, Any]) -> Bar:
+        def bar(row: dict[str, Any]) -> PlanRow:
             setup_start = shop_time(row["setup_start"]) if row.get("setup_start") else None
             work = Assignment(row["job"], row["operation"], row["machine"], shop_time(row["start"]), setup_start)
-            return Bar(work, shop_time(row["end"]))
+            return PlanRow(work, shop_time(row["end"]))
 
-        return HeardPlan(
-            heard_at=heard_at,
+        return ReceivedPlan(
+            received_at=received_at,
             revision=document["revision"],
             stage=document["stage"],
             events_applied=document["events_applied"],

@@ -4,7 +4,7 @@ from collections import deque
 from dataclasses import dataclass, field
 from typing import Literal
 
-from shopd.demo.gateway import HeardPlan
+from shopd.demo.gateway import ReceivedPlan
 from simulation import reports
 
 REMEMBERED = 500
@@ -15,7 +15,7 @@ Kind = Literal["arrived", "broke down", "is back"]
 
 
 @dataclass(frozen=True)
-class Answer:
+class PlanResponse:
     seconds: float
     """Real time from sending the event to receiving the plan."""
     change: int
@@ -33,12 +33,12 @@ class Incident:
     """A plan that has applied so many events has taken this one in."""
     sent_at: float
     makespan_before: int
-    repaired: Answer | None = None
-    optimized: Answer | None = None
+    repaired: PlanResponse | None = None
+    optimized: PlanResponse | None = None
 
-    def hear(self, plan: HeardPlan, change: int) -> None:
+    def hear(self, plan: ReceivedPlan, change: int) -> None:
         if plan.events_applied >= self.events and not self.optimized:
-            answer = Answer(plan.heard_at - self.sent_at, change)
+            answer = PlanResponse(plan.received_at - self.sent_at, change)
             self.repaired = self.repaired or answer
             if plan.stage == "optimized":
                 self.optimized = answer
@@ -47,7 +47,7 @@ class Incident:
 @dataclass
 class IncidentLog:
     now: int = 0
-    plan: HeardPlan | None = None
+    plan: ReceivedPlan | None = None
     plans: int = 0
     breakdowns: int = 0
     operations_finished: int = 0
@@ -66,7 +66,7 @@ class IncidentLog:
             self.curve.append(self.makespan)
         self.now = now
 
-    def hear(self, plan: HeardPlan) -> None:
+    def hear(self, plan: ReceivedPlan) -> None:
         change = max(plan.end - self.now, 0) - self.makespan
         self.plan = plan
         self.plans += 1

@@ -7,7 +7,7 @@ from typing import Any
 
 from shopd.config.config import Config
 from shopd.config.mappings import MappingConfig
-from shopd.config.patterns import PAYLOAD, Path, ValueSet, as_number, as_text, fill, paths_in, show
+from shopd.config.patterns import PAYLOAD, ValuePath, ValueSet, as_number, as_text, fill, paths_in, show
 from shopd.events.models import Event, MachineDown, MachineUp, Rejection
 from shopd.events.parsing import check_shape, check_size, decode_json, parse_event
 from shopd.events.routes import Route
@@ -33,7 +33,7 @@ Entry = Event | Reading | Rejection
 class Mapper:
     def __init__(self, config: Config) -> None:
         self._limits = config.limits
-        self._rules = {name: _Rule(name, mapping, config) for name, mapping in config.mappings.items()}
+        self._mappings = {name: _CompiledMapping(name, mapping, config) for name, mapping in config.mappings.items()}
 
     def read(self, routes: Iterable[Route], topic: str, payload: bytes, received: int) -> list[Entry]:
         try:
@@ -43,7 +43,7 @@ class Mapper:
         if document is None:  # a retained message was cleared, or a tag has no value
             return []
         entries = (
-            (name, entry) for name, levels in routes for entry in self._rules[name].read(levels, document, received)
+            (name, entry) for name, levels in routes for entry in self._mappings[name].read(levels, document, received)
         )
         return [blamed(entry, name, topic) if isinstance(entry, Rejection) else entry for name, entry in entries]
 
@@ -68,7 +68,7 @@ def blamed(rejection: Rejection, mapping: str, topic: str) -> Rejection:
     return replace(rejection, reason=f"{topic}: mappings.{mapping}: {rejection.reason}")
 
 
-class _Rule:
+class _CompiledMapping:
     """One mapping, made ready."""
 
     def __init__(self, name: str, mapping: MappingConfig, config: Config) -> None:
@@ -78,7 +78,8 @@ class _Rule:
         self._known_fields = set(mapping.event_fields)
         self._down, self._up = ValueSet(mapping.down or ()), ValueSet(mapping.up or ())
         self._reasons = {reason: ValueSet(states) for reason, states in mapping.reasons.items()}
-        self._conditions = [(Path(f"{path.removesuffix('?')}?"), ValueSet(each)) for path, each in mapping.when.items()]
+        when = mapping.when.items()
+        self._conditions = [(ValuePath(f"{path.removesuffix('?')}?"), ValueSet(each)) for path, each in when]
         paths = [*paths_in([mapping.state, mapping.fields]), *(path for path, _ in self._conditions)]
         self._indexes_payload = any(path.root == PAYLOAD and path.begins_with_index for path in paths)
 

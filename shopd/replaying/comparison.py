@@ -17,7 +17,7 @@ _PRIVATE_TABLES = {"mqtt", "http", "cluster"}
 _TICK = 0.2
 
 
-class Figures(NamedTuple):
+class ReplayFigures(NamedTuple):
     makespan: int
     mean_flow_time: int
     late_jobs: int
@@ -36,7 +36,7 @@ def with_seeds(config: Config, count: int) -> list[Config]:
 
 def replay_all(
     lines: Sequence[tuple[int, bytes]], configs: Sequence[Config], time_limit: float | None, cluster: Cluster
-) -> Iterator[Figures]:
+) -> Iterator[ReplayFigures]:
     """In the order of `configs`."""
     replays = [partial(_figures, lines, config, time_limit) for config in configs]
     tasks = [cluster.submit(each) if cluster.workers else None for each in replays]
@@ -44,7 +44,7 @@ def replay_all(
         yield (task and _awaited(task, cluster)) or run_here()
 
 
-def _awaited(task: Future[Figures], cluster: Cluster) -> Figures | None:
+def _awaited(task: Future[ReplayFigures], cluster: Cluster) -> ReplayFigures | None:
     while cluster.workers and not task.done():
         wait([task], _TICK)
     if task.cancel() or task.cancelled():
@@ -55,8 +55,8 @@ def _awaited(task: Future[Figures], cluster: Cluster) -> Figures | None:
     return task.result()
 
 
-def _figures(lines: Sequence[tuple[int, bytes]], config: Config, time_limit: float | None) -> Figures:
+def _figures(lines: Sequence[tuple[int, bytes]], config: Config, time_limit: float | None) -> ReplayFigures:
     result = replay(lines, config, time_limit=time_limit)
-    return Figures(
+    return ReplayFigures(
         result.makespan, moved_operations=result.moved_operations, rejected=result.rejected, **result.history.rounded()
     )

@@ -3,7 +3,8 @@
 from collections import Counter
 from pathlib import Path
 
-from shopd.sheets.options import Account, Options
+from shopd.sheets.notes import ImportNotes
+from shopd.sheets.options import ImportOptions
 from shopd.sheets.order_list import import_order_list
 from shopd.sheets.orders import Document
 from shopd.sheets.records import import_records
@@ -13,19 +14,19 @@ from shopd.sheets.table import read_table
 from shopd.system.files import InputError
 from shopd.text.words import counted
 
-__all__ = ["Account", "Options", "import_csv", "tally"]
+__all__ = ["ImportNotes", "ImportOptions", "import_csv", "tally"]
 
 
-def import_csv(path: Path, options: Options, account: Account) -> list[Document]:
+def import_csv(path: Path, options: ImportOptions, notes: ImportNotes) -> list[Document]:
     """The events in the order of their times. Raises InputError rather than guess."""
-    sheet = Sheet(read_table(path, options, account), options, account)
+    sheet = Sheet(read_table(path, options, notes), options, notes)
     stations = Stations(sheet)
     has_records = "start" in sheet.layout
-    account.note("Read", "production records" if has_records else "an order list")
+    notes.add("Read", "production records" if has_records else "an order list")
     events = import_records(sheet, stations) if has_records else import_order_list(sheet, stations)
     if not events:
-        raise InputError(f"{path}: every row was skipped: {'; '.join(account.facts()['Skipped'][:3])}")
-    stations.tell()
+        raise InputError(f"{path}: every row was skipped: {'; '.join(notes.facts()['Skipped'][:3])}")
+    stations.describe()
     return events
 
 

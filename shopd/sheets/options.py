@@ -1,18 +1,12 @@
-"""What the user says about a file, and what the import says back."""
+"""What the user says about a file."""
 
-from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import tzinfo
-from typing import Literal, get_args
-
-from shopd.text.words import counted
-
-Topic = Literal["Read", "Columns", "Inferred", "Merged", "Skipped", "Look at", "Wrote"]
 
 
 @dataclass(frozen=True)
-class Options:
+class ImportOptions:
     timezone: tzinfo | None = None
     columns: Mapping[str, str] = field(default_factory=dict)
     """By role. An empty name leaves the role without a column."""
@@ -29,31 +23,3 @@ class Options:
     """When the orders of an order list arrive."""
     merge: bool = True
     skip_bad_rows: bool = False
-
-
-class Account:
-    """Everything that was decided on the user's behalf."""
-
-    def __init__(self) -> None:
-        self._remarks: defaultdict[Topic, dict[str, list[int]]] = defaultdict(dict)
-
-    def note(self, topic: Topic, remark: str, line: int | None = None) -> None:
-        """Remarks that differ only in their line are told once."""
-        self._remarks[topic].setdefault(remark, []).extend([line] if line else [])
-
-    def facts(self) -> dict[str, list[str]]:
-        return {
-            topic: [_with_lines(remark, sorted(set(lines))) for remark, lines in remarks.items()]
-            for topic in get_args(Topic)
-            if (remarks := self._remarks[topic])
-        }
-
-
-def _with_lines(remark: str, lines: Sequence[int]) -> str:
-    if len(lines) < 2:
-        return f"{remark}: line {lines[0]}" if lines else remark
-    return f"{remark}: {counted(len(lines), 'row')}, lines {some([str(line) for line in lines])}"
-
-
-def some(names: Sequence[str], most: int = 5) -> str:
-    return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" if len(names) > most else "")

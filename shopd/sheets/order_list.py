@@ -7,7 +7,7 @@ from datetime import UTC, datetime
 from typing import NamedTuple
 
 from shopd.sheets import orders
-from shopd.sheets.orders import Document, Terms
+from shopd.sheets.orders import Document, OrderTerms
 from shopd.sheets.sheet import Sheet
 from shopd.sheets.stations import Stations
 from shopd.sheets.table import Row
@@ -17,10 +17,10 @@ from shopd.text.values import format_time
 from shopd.text.words import counted, plain
 
 
-class _Line(NamedTuple):
+class _OrderRow(NamedTuple):
     row: Row
     order: str
-    terms: Terms
+    terms: OrderTerms
     number: float | None
     work: Document
     """An operation; or the product and quantity of a whole order."""
@@ -30,7 +30,7 @@ def import_order_list(sheet: Sheet, stations: Stations) -> list[Document]:
     if sheet.options.breakdowns:
         raise InputError(f"{sheet.table.path}: --breakdown: needs production records, with a start and an end")
     by_order = defaultdict(list)
-    for line in sheet.each(_Reader(sheet, stations).read):
+    for line in sheet.each(_OrderRowReader(sheet, stations).read):
         by_order[line.order].append(line)
     terms = {
         order: orders.agreed(sheet, [(line.row.line, line.terms) for line in lines])
@@ -40,30 +40,30 @@ def import_order_list(sheet: Sheet, stations: Stations) -> list[Document]:
     return [orders.arrival(order, start, terms[order], **_work(sheet, lines)) for order, lines in by_order.items()]
 
 
-class _Reader:
+class _OrderRowReader:
     def __init__(self, sheet: Sheet, stations: Stations) -> None:
         self._sheet = sheet
         self._stations = stations
         self._numbering = orders.numbering(sheet)
         self._order: str | None = None
         if "machine" not in sheet.layout:
-            sheet.account.note("Look at", "orders name only a product, so replay with a --config that has [products]")
+            sheet.notes.add("Look at", "orders name only a product, so replay with a --config that has [products]")
         elif not self._numbering:
-            sheet.account.note("Inferred", "steps have no numbers, so they follow the order of the rows")
+            sheet.notes.add("Inferred", "steps have no numbers, so they follow the order of the rows")
 
-    def read(self, row: Row) -> _Line | None:
+    def read(self, row: Row) -> _OrderRow | None:
         sheet = self._sheet
         if self._order and not sheet.text(row, "order"):  # merged cells are saved so
-            sheet.account.note("Inferred", "a row without an order belongs to the order above", row.line)
+            sheet.notes.add("Inferred", "a row without an order belongs to the order above", row.line)
         else:
             self._order = sheet.name(row, "order")
         if list(filter(None, row.cells)) == [self._order]:
-            sheet.account.note("Skipped", "an order's name alone, as a heading", row.line)
+            sheet.notes.add("Skipped", "an order's name alone, as a heading", row.line)
             return None
         number = orders.step_number(sheet, row, self._numbering) if self._numbering else None
         work = self._operation(row) if "machine" in sheet.layout else self._product(row)
         family = orders.given(family=orders.optional_name(sheet, row, "family"))
-        return _Line(row, self._order, Terms.of(sheet, row), number, work | family)
+        return _OrderRow(row, self._order, OrderTerms.of(sheet, row), number, work | family)
 
     def _operation(self, row: Row) -> Document:
         stations = self._stations.any_of(row, "machine")
@@ -85,11 +85,11 @@ class _Reader:
     def _seconds(self, row: Row) -> int:
         sheet, seconds = self._sheet, 0
         if sheet.text(row, "setup"):
-            sheet.account.note("Inferred", f"{sheet.title('setup')} is added to each step (--setup '' leaves it out)")
+            sheet.notes.add("Inferred", f"{sheet.title('setup')} is added to each step (--setup '' leaves it out)")
             seconds = sheet.seconds(row, "setup")
         if "duration" in sheet.layout and (sheet.text(row, "duration") or not sheet.text(row, "piece_time")):
             return seconds + sheet.seconds(row, "duration")
-        sheet.account.note("Inferred", f"a step takes {sheet.title('piece_time')} times {sheet.title('quantity')}")
+        sheet.notes.add("Inferred", f"a step takes {sheet.title('piece_time')} times {sheet.title('quantity')}")
         return seconds + sheet.seconds(row, "piece_time", times=sheet.number(row, "quantity"))
 
     def _product(self, row: Row) -> Document:
@@ -100,7 +100,7 @@ class _Reader:
         return {"product": self._sheet.name(row, "product"), "quantity": int(quantity) if whole else float(quantity)}
 
 
-def _work(sheet: Sheet, lines: list[_Line]) -> Document:
+def _work(sheet: Sheet, lines: list[_OrderRow]) -> Document:
     if "machine" in sheet.layout:
         return {"operations": list(_operations(sheet, sorted(lines, key=lambda line: line.number or 0)))}
     if len(lines) > 1:
@@ -108,7 +108,7 @@ def _work(sheet: Sheet, lines: list[_Line]) -> Document:
     return lines[0].work
 
 
-def _operations(sheet: Sheet, lines: list[_Line]) -> Iterator[Document]:
+def _operations(sheet: Sheet, lines: list[_OrderRow]) -> Iterator[Document]:
     """Rows of one step are its alternatives, each with its own duration."""
     step = lines[0]
     for line in lines[1:]:
@@ -119,16 +119,16 @@ def _operations(sheet: Sheet, lines: list[_Line]) -> Iterator[Document]:
             cause = f"is the step of line {step.row.line} under another name; to follow the rows, use --step ''"
             raise sheet.fault(line.row, "step" if "step" in sheet.layout else "activity", cause)
         elif line.work["machines"].items() <= step.work["machines"].items():
-            sheet.account.note("Skipped", "a step that an earlier row already has", line.row.line)
+            sheet.notes.add("Skipped", "a step that an earlier row already has", line.row.line)
         elif line.work["machines"].keys() & step.work["machines"].keys():
             raise sheet.fault(line.row, "machine", f"has another duration for this step in line {step.row.line}")
         else:
-            sheet.account.note("Merged", "another machine for the same step, of which any one will do", line.row.line)
+            sheet.notes.add("Merged", "another machine for the same step, of which any one will do", line.row.line)
             step.work["machines"] |= line.work["machines"]
     yield step.work
 
 
-def _is_same_step(sheet: Sheet, step: _Line, line: _Line) -> bool:
+def _is_same_step(sheet: Sheet, step: _OrderRow, line: _OrderRow) -> bool:
     if line.number is not None:
         return line.number == step.number
     name = sheet.text(line.row, "step")
@@ -136,7 +136,7 @@ def _is_same_step(sheet: Sheet, step: _Line, line: _Line) -> bool:
     return bool(name) and name == sheet.text(step.row, "step") and is_elsewhere
 
 
-def _start(sheet: Sheet, terms: list[Terms]) -> int:
+def _start(sheet: Sheet, terms: list[OrderTerms]) -> int:
     """When the orders arrive: today, unless the list itself is of another time."""
     if sheet.options.at is not None:
         return sheet.options.at
@@ -148,7 +148,7 @@ def _start(sheet: Sheet, terms: list[Terms]) -> int:
         start, reason = _midnight(sheet, min(dues)), "the day of the first due date, as all have passed"
     if releases and (min(releases) < start or len(releases) == len(terms)):
         start, reason = min(releases), "the first release"
-    sheet.account.note("Inferred", f"the plan begins at {format_time(start)}, {reason} (--at overrides)")
+    sheet.notes.add("Inferred", f"the plan begins at {format_time(start)}, {reason} (--at overrides)")
     return start
 
 

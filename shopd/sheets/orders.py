@@ -14,7 +14,7 @@ _STEP_NUMBER = re.compile(r"(?:op|ag|afo|step|schritt|o|s)?[-_. ]?(\d{1,9}(?:[.,
 _MOST_PRIORITY = 1_000_000
 
 
-class Terms(NamedTuple):
+class OrderTerms(NamedTuple):
     """What one row says of its order."""
 
     release: int | None = None
@@ -22,29 +22,29 @@ class Terms(NamedTuple):
     priority: float | None = None
 
     @classmethod
-    def of(cls, sheet: Sheet, row: Row) -> "Terms":
+    def of(cls, sheet: Sheet, row: Row) -> "OrderTerms":
         release, due = (sheet.time(row, role) if sheet.text(row, role) else None for role in ("release", "due"))
         if not sheet.text(row, "priority"):
             return cls(release, due)
         if (priority := sheet.number(row, "priority")) > _MOST_PRIORITY:
             raise sheet.fault(row, "priority", f"is more than {_MOST_PRIORITY:,}")
-        sheet.account.note("Inferred", "priority is a weight, so 3 matters more than 1 (--priority '' leaves it out)")
+        sheet.notes.add("Inferred", "priority is a weight, so 3 matters more than 1 (--priority '' leaves it out)")
         return cls(release, due, float(priority))
 
 
-def agreed(sheet: Sheet, rows: Sequence[tuple[int, Terms]]) -> Terms:
+def agreed(sheet: Sheet, rows: Sequence[tuple[int, OrderTerms]]) -> OrderTerms:
     """The terms of an order, from those in each of its lines."""
 
     def pick(term: str, choose: Callable[[Iterable[Any]], Any], word: str) -> Any:
         values = {getattr(terms, term) for _, terms in rows} - {None}
         if len(values) > 1:
-            sheet.account.note("Merged", f"an order's rows differ in {term}, and the {word} counts", rows[0][0])
+            sheet.notes.add("Merged", f"an order's rows differ in {term}, and the {word} counts", rows[0][0])
         return choose(values) if values else None
 
-    return Terms(pick("release", min, "earliest"), pick("due", max, "latest"), pick("priority", max, "highest"))
+    return OrderTerms(pick("release", min, "earliest"), pick("due", max, "latest"), pick("priority", max, "highest"))
 
 
-def arrival(order: str, time: int, terms: Terms, **work: object) -> Document:
+def arrival(order: str, time: int, terms: OrderTerms, **work: object) -> Document:
     release, due = (None if each is None else format_time(each) for each in (terms.release, terms.due))
     event = {"id": f"arrived:{order}", "type": "job_arrived", "time": format_time(time), "job": order}
     return given(**event, release=release, due=due, priority=terms.priority, **work)

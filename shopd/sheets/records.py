@@ -9,7 +9,7 @@ from typing import NamedTuple
 from shopd.events.recorded import RECORDED, Recorded
 from shopd.sheets import orders
 from shopd.sheets.date_cells import has_clock
-from shopd.sheets.orders import Document, Terms
+from shopd.sheets.orders import Document, OrderTerms
 from shopd.sheets.sheet import Sheet
 from shopd.sheets.stations import Stations
 from shopd.sheets.table import Row
@@ -33,24 +33,25 @@ class _Report(NamedTuple):
     name: str | None = None
     number: float | None = None
     family: str | None = None
-    terms: Terms = Terms()
+    terms: OrderTerms = OrderTerms()
 
 
 def import_records(sheet: Sheet, stations: Stations) -> list[Document]:
-    reports = sorted(sheet.each(_Reader(sheet, stations).read), key=lambda each: (each.start, each.end, each.line))
+    reports = sheet.each(_ReportReader(sheet, stations).read)
+    reports.sort(key=lambda each: (each.start, each.end, each.line))
     work = [each for each in reports if each.order]
     routings = {order: _routing(sheet, own) for order, own in _grouped(work, "order").items()}
     if (merged := sum(map(len, routings.values()))) < len(work):
         remark = f"{len(work):,} reports into {counted(merged, 'operation')}, without the pauses between reports"
-        sheet.account.note("Merged", f"{remark} (--no-merge keeps them apart)")
-    sheet.account.note("Inferred", "an order arrives when its first report starts, unless it was released before")
+        sheet.notes.add("Merged", f"{remark} (--no-merge keeps them apart)")
+    sheet.notes.add("Inferred", "an order arrives when its first report starts, unless it was released before")
     crowded = _crowding(sheet, stations, work)
     events = [_arrival(sheet, stations, order, routing, crowded[order]) for order, routing in routings.items()]
     events += _breakdowns(stations, [each for each in reports if not each.order])
     return sorted(events, key=lambda event: event["time"])
 
 
-class _Reader:
+class _ReportReader:
     def __init__(self, sheet: Sheet, stations: Stations) -> None:
         self._sheet = sheet
         self._stations = stations
@@ -62,18 +63,18 @@ class _Reader:
     def read(self, row: Row) -> _Report | None:
         sheet, is_breakdown = self._sheet, self._is_breakdown(row)
         if reason := self._reason_to_skip(row, is_breakdown):
-            sheet.account.note("Skipped", reason, row.line)
+            sheet.notes.add("Skipped", reason, row.line)
             return None
         report = _Report(row.line, self._stations.one(row), *self._stretch(row), name=orders.step_name(sheet, row))
         if is_breakdown:
-            sheet.account.note("Inferred", "a breakdown, whose end shopd does not learn in advance", row.line)
+            sheet.notes.add("Inferred", "a breakdown, whose end shopd does not learn in advance", row.line)
             return report
         self._suspect_breakdown(row)
         return report._replace(
             order=sheet.name(row, "order"),
             number=orders.step_number(sheet, row, self._numbering) if self._numbering else None,
             family=orders.optional_name(sheet, row, "family"),
-            terms=Terms.of(sheet, row),
+            terms=OrderTerms.of(sheet, row),
         )
 
     def _reason_to_skip(self, row: Row, is_breakdown: bool) -> str | None:
@@ -107,7 +108,7 @@ class _Reader:
         for title, cell in zip(self._sheet.table.header.cells, row.cells, strict=True):
             if _BREAKDOWN.fullmatch(cell):
                 remark = f"taken as work; if it is a breakdown, use --breakdown '{title}={cell}'"
-                self._sheet.account.note("Look at", remark, row.line)
+                self._sheet.notes.add("Look at", remark, row.line)
 
 
 def _routing(sheet: Sheet, reports: list[_Report]) -> list[list[_Report]]:
@@ -167,7 +168,7 @@ def _crowding(sheet: Sheet, stations: Stations, reports: list[_Report]) -> defau
             crowded[order][station] = seconds
     for seconds, station, peak in sorted(hints, reverse=True)[:_MOST_HINTS]:
         remark = f"{station} did {span(seconds)} of work beside other orders, up to {peak} at once"
-        sheet.account.note("Look at", f"{remark}; if it is several machines, use --parallel '{station}={peak}'")
+        sheet.notes.add("Look at", f"{remark}; if it is several machines, use --parallel '{station}={peak}'")
     return crowded
 
 

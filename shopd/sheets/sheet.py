@@ -11,8 +11,9 @@ from typing import TypeVar
 from shopd.sheets import units
 from shopd.sheets.columns import DURATIONS, TIMES
 from shopd.sheets.date_cells import date_orders, read_cell
-from shopd.sheets.options import Account, Options
-from shopd.sheets.roles import column_named, find_layout
+from shopd.sheets.layout import column_named, find_layout
+from shopd.sheets.notes import ImportNotes
+from shopd.sheets.options import ImportOptions
 from shopd.sheets.table import Row, Table
 from shopd.system.files import InputError
 from shopd.text.dates import DATE_ORDERS, WrittenDate, fixed_zone
@@ -37,11 +38,11 @@ class BadRowError(InputError):
 
 
 class Sheet:
-    def __init__(self, table: Table, options: Options, account: Account) -> None:
+    def __init__(self, table: Table, options: ImportOptions, notes: ImportNotes) -> None:
         self.table = table
         self.options = options
-        self.account = account
-        self.layout = find_layout(table, options, account)
+        self.notes = notes
+        self.layout = find_layout(table, options, notes)
         self._units: dict[str, int | None] = {}
 
     def each(self, read: Callable[[Row], T | None]) -> list[T]:
@@ -51,13 +52,13 @@ class Sheet:
         for row in self.table.rows:
             try:
                 if is_unwanted(row):
-                    self.account.note("Skipped", "as --skip asks", row.line)
+                    self.notes.add("Skipped", "as --skip asks", row.line)
                 elif (result := read(row)) is not None:
                     results.append(result)
             except BadRowError as error:
                 if not self.options.skip_bad_rows:
                     raise
-                self.account.note("Skipped", error.fault, row.line)
+                self.notes.add("Skipped", error.fault, row.line)
         return results
 
     def marked(self, flag: str, marks: Sequence[tuple[str, str]]) -> Callable[[Row], bool]:
@@ -65,7 +66,7 @@ class Sheet:
         wanted = [(column_named(self.table, flag, name), value.casefold()) for name, value in marks]
         for column, value in wanted:
             if not any(row.text(column).casefold() == value for row in self.table.rows):
-                self.account.note("Look at", f"{flag}: no row has {value!r} in {self.table.title(column)}")
+                self.notes.add("Look at", f"{flag}: no row has {value!r} in {self.table.title(column)}")
         return lambda row: any(row.text(column).casefold() == value for column, value in wanted)
 
     def text(self, row: Row, role: str) -> str:
@@ -127,11 +128,11 @@ class Sheet:
             day = self._day(row, role, written)
             clock = written.clock or timedelta()
             if role == "due" and written.clock is None:
-                self.account.note("Inferred", "a due date without a time of day is met until 23:59:59")
+                self.notes.add("Inferred", "a due date without a time of day is met until 23:59:59")
                 clock = _END_OF_DAY
             wall, zone = datetime.combine(day, time()) + clock, fixed_zone(written.zone) or self._zone(row, role)
             if role == "end" and self._shares_date and wall.replace(tzinfo=zone, fold=1).timestamp() < not_before:
-                self.account.note("Inferred", "an end before its start is on the next day", row.line)
+                self.notes.add("Inferred", "an end before its start is on the next day", row.line)
                 wall += timedelta(days=1)
             return self._instant(row, wall.replace(tzinfo=zone), not_before)
 
@@ -148,22 +149,22 @@ class Sheet:
             )
         if first < second:
             remark = "a time that the clocks showed twice is the first, unless that ends work before its start"
-            self.account.note("Inferred", remark, row.line)
+            self.notes.add("Inferred", remark, row.line)
         return parse_time(first if first >= not_before else second)
 
     def _zone(self, row: Row, role: str) -> tzinfo:
         if plain(self.title(role)).endswith(("utc", "gmt")):
-            self.account.note("Inferred", f"{self.title(role)} is in UTC, as its header says")
+            self.notes.add("Inferred", f"{self.title(role)} is in UTC, as its header says")
             return UTC
         if self.options.timezone is None:
             cause = "has no UTC offset; name the plant's time zone, such as --timezone Europe/Berlin or --timezone UTC"
             raise InputError(str(self.fault(row, role, cause)))
-        self.account.note("Inferred", f"times without an offset are in {self.options.timezone}")
+        self.notes.add("Inferred", f"times without an offset are in {self.options.timezone}")
         return self.options.timezone
 
     def _day(self, row: Row, role: str, written: WrittenDate) -> date:
         if written.serial:
-            self.account.note("Inferred", _SERIAL_DATES)
+            self.notes.add("Inferred", _SERIAL_DATES)
         if "" in written.days:
             return written.days[""]
         days = {order: written.days[order] for order in self._date_orders if order in written.days}
@@ -181,7 +182,7 @@ class Sheet:
             return [self.options.date_order]
         orders = date_orders(self.values(*TIMES) + list(self._other_dates()))
         if len(orders) == 1:
-            self.account.note("Inferred", f"dates have the {DATE_ORDERS[orders[0]]} (--date-order overrides)")
+            self.notes.add("Inferred", f"dates have the {DATE_ORDERS[orders[0]]} (--date-order overrides)")
         return orders or list(DATE_ORDERS)
 
     def _other_dates(self) -> Iterator[str]:
@@ -200,7 +201,7 @@ class Sheet:
         if mark is None and self.table.delimiter == "," and not any("," in cell for cell in cells):
             return "."
         if mark == ",":
-            self.account.note("Inferred", "numbers have a decimal comma (--decimal overrides)")
+            self.notes.add("Inferred", "numbers have a decimal comma (--decimal overrides)")
         return mark
 
     def _unit(self, role: str) -> int | None:
@@ -209,14 +210,14 @@ class Sheet:
         cells = [each for text in self.values(role) for each in units.split_durations(text) if each != "0"]
         in_header, given = units.unit_in(title), self.options.duration_unit
         if in_header and given and in_header != given:
-            self.account.note("Look at", f"--duration-unit does not apply to {title}, which names its own unit")
+            self.notes.add("Look at", f"--duration-unit does not apply to {title}, which names its own unit")
         if in_header:
-            self.account.note("Inferred", f"{title} is in {units.UNIT_NAMES[in_header]}, as its header says")
+            self.notes.add("Inferred", f"{title} is in {units.UNIT_NAMES[in_header]}, as its header says")
         if in_header or given or "unit" in self.layout:
             return in_header or given
         if any(re.match(r"\.?\d", text) and not units.is_number(text) for text in cells):
             return None
         if any(map(units.is_number, cells)):
             remark = f"{title} names no unit, so it is read as SECONDS; if not, use --duration-unit"
-            self.account.note("Look at", remark)
+            self.notes.add("Look at", remark)
         return 1

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 
-from shopd.sheets.options import some
+from shopd.sheets.notes import some
 from shopd.sheets.sheet import Sheet
 from shopd.sheets.table import Row
 from shopd.system.files import InputError
@@ -33,7 +33,7 @@ class Stations:
                 raise ValueError("names no machine")
         if len(names) > 1:
             remark = "a cell lists machines of which any one will do (--machine-separator overrides)"
-            self._sheet.account.note("Inferred", remark, row.line)
+            self._sheet.notes.add("Inferred", remark, row.line)
         return [self._known(name, row) for name in names]
 
     def count(self, station: str) -> int:
@@ -43,16 +43,16 @@ class Stations:
         count = self.count(station)
         return [station] if count == 1 else [f"{station} #{number}" for number in range(1, count + 1)]
 
-    def tell(self) -> None:
+    def describe(self) -> None:
         """Also refuses a parallel station that the file does not have."""
-        names, account = sorted(self._spellings.values()), self._sheet.account
+        names, notes = sorted(self._spellings.values()), self._sheet.notes
         for name in self._sheet.options.parallel:
             if not (station := self._spellings.get(_key(name))):
                 known = some([repr(each) for each in names], 40)
                 raise InputError(f"{self._sheet.table.path}: --parallel: there is no station {name!r} among {known}")
-            account.note("Inferred", f"{station} stands for {some(self.machines(station))}")
+            notes.add("Inferred", f"{station} stands for {some(self.machines(station))}")
         if names:
-            account.note("Read", f"{counted(len(names), 'station')}: {some(names)}")
+            notes.add("Read", f"{counted(len(names), 'station')}: {some(names)}")
 
     def _split(self, text: str) -> list[str]:
         if (separator := self._sheet.options.machine_separator) is not None:
@@ -64,7 +64,7 @@ class Stations:
     def _known(self, name: str, row: Row) -> str:
         first = self._spellings.setdefault(_key(name), name)
         if first != name:
-            self._sheet.account.note("Merged", f"{name!r} is the same machine as {first!r}", row.line)
+            self._sheet.notes.add("Merged", f"{name!r} is the same machine as {first!r}", row.line)
         return first
 
 

@@ -13,7 +13,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from shopd.sheets.columns import Column, likeness
-from shopd.sheets.options import Account, Options
+from shopd.sheets.notes import ImportNotes
+from shopd.sheets.options import ImportOptions
 from shopd.sheets.units import unit_in
 from shopd.system.files import EncodingError, InputError, read_text
 from shopd.text.words import counted, plain
@@ -53,7 +54,7 @@ class Table:
         return [text for row in self.rows if (text := row.text(column))]
 
 
-def read_table(path: Path, options: Options, account: Account) -> Table:
+def read_table(path: Path, options: ImportOptions, notes: ImportNotes) -> Table:
     try:
         text = read_text(path, options.encoding)
     except EncodingError as error:
@@ -65,16 +66,16 @@ def read_table(path: Path, options: Options, account: Account) -> Table:
     below = list(_rows(path, text, delimiter, header.line - 1))[1:]
     if below and _holds_units(below[0]):
         header = _with_units(header, below.pop(0))
-    rows = list(_fitted(path, header, _data(header, below, account)))
+    rows = list(_fitted(path, header, _data(header, below, notes)))
     if not rows:
         raise InputError(f"{path}: has no rows below its header in line {header.line}")
     separated = _DELIMITERS.get(delimiter, repr(delimiter))
     found = f"{counted(len(rows), 'row')} below the header in line {header.line}"
-    account.note("Read", f"{found}, separated by {separated}")
+    notes.add("Read", f"{found}, separated by {separated}")
     return Table(path, delimiter, header, rows)
 
 
-def _find_header(path: Path, text: str, delimiters: str, options: Options) -> tuple[str, Row]:
+def _find_header(path: Path, text: str, delimiters: str, options: ImportOptions) -> tuple[str, Row]:
     """The first of the rows that name the most columns; failing that, of the widest."""
     head, trials = "".join(islice(io.StringIO(text), _MOST_LINES_ABOVE)), []
     for above, delimiter in product(range(head.count("\n") + 1), delimiters):  # a title may leave a quote open
@@ -121,7 +122,7 @@ def _with_units(header: Row, units: Row) -> Row:
     return Row(header.line, tuple(f"{name} ({unit})" if unit else name for name, unit in pairs))
 
 
-def _data(header: Row, rows: list[Row], account: Account) -> list[Row]:
+def _data(header: Row, rows: list[Row], notes: ImportNotes) -> list[Row]:
     """Without what a report puts among and below its rows."""
     filled = {row.line: list(filter(None, row.cells)) for row in rows}
     proper = {line: len(cells) for line, cells in filled.items() if len(cells) > 1 and not _TOTAL.fullmatch(cells[0])}
@@ -130,11 +131,11 @@ def _data(header: Row, rows: list[Row], account: Account) -> list[Row]:
     for row in rows:
         first, *others = filled[row.line]
         if first.casefold() in map(str.casefold, header.cells) and plain("".join(row.cells)) == titles:
-            account.note("Skipped", "the header again", row.line)
+            notes.add("Skipped", "the header again", row.line)
         elif _TOTAL.fullmatch(first) and len(others) + 1 < sparsest:
-            account.note("Skipped", "a total", row.line)
+            notes.add("Skipped", "a total", row.line)
         elif not others and (row.line > last or first.startswith("# ")):
-            account.note("Skipped", f"the remark {first[:60]!r}", row.line)
+            notes.add("Skipped", f"the remark {first[:60]!r}", row.line)
         else:
             kept.append(row)
     return kept

@@ -38,7 +38,7 @@ class EncodingError(InputError):
     """The message ends in the advice to save as UTF-8, to which a command may add a flag of its own."""
 
 
-class _Line(NamedTuple):
+class _DecodedLine(NamedTuple):
     text: str
     doubt: str | None = None
     """Why the text may not be what was written."""
@@ -71,7 +71,7 @@ def read_lines(path: Path) -> Iterator[bytes]:
         yield text.encode(errors="surrogatepass")
 
 
-def _decode(path: Path, encoding: str | None) -> Iterator[_Line]:
+def _decode(path: Path, encoding: str | None) -> Iterator[_DecodedLine]:
     try:
         with path.open("rb") as file:
             head = file.peek()
@@ -101,29 +101,29 @@ def _unmarked_utf16(head: bytes) -> str | None:
     return "UTF-16BE" if even > odd else "UTF-16LE"
 
 
-def _as_declared(lines: Iterable[str], encoding: str) -> Iterator[_Line]:
+def _as_declared(lines: Iterable[str], encoding: str) -> Iterator[_DecodedLine]:
     for line in lines:
-        yield _Line(line, f"not {encoding} text" if _UNDECODED.search(line) else None)
+        yield _DecodedLine(line, f"not {encoding} text" if _UNDECODED.search(line) else None)
 
 
-def _utf8_or_western(lines: Iterable[str], path: Path) -> Iterator[_Line]:
+def _utf8_or_western(lines: Iterable[str], path: Path) -> Iterator[_DecodedLine]:
     """The first line that is more than ASCII decides, and the others must agree with it."""
     decided: tuple[str, int] | None = None
     for number, line in enumerate(lines, 1):
         if line.isascii():
-            yield _Line(line)
+            yield _DecodedLine(line)
             continue
         encoding, text = ("Windows-1252", _as_western(line)) if _UNDECODED.search(line) else ("UTF-8", line)
         if encoding != "UTF-8" and _NOT_WESTERN.search(text):
-            yield _Line(line, "not UTF-8 text, and does not look like Windows-1252")
+            yield _DecodedLine(line, "not UTF-8 text, and does not look like Windows-1252")
         elif decided and decided[0] != encoding:
-            yield _Line(line, f"looks like {encoding}, but line {decided[1]} like {decided[0]}")
+            yield _DecodedLine(line, f"looks like {encoding}, but line {decided[1]} like {decided[0]}")
         else:
             if not decided and encoding != "UTF-8":  # other code pages can pass for it
                 letter = next(each for each in text if not each.isascii())
                 _warn_once(f"{path}: not UTF-8, so read as Windows-1252, which gives {letter!r} in line {number}")
             decided = decided or (encoding, number)
-            yield _Line(text)
+            yield _DecodedLine(text)
 
 
 def _as_western(line: str) -> str:

@@ -21,7 +21,7 @@ BODY = {
 }
 
 
-class _AsSent(GenerateJsonSchema):
+class _SentEventSchema(GenerateJsonSchema):
     """The models hold parsed events. As they are sent, `type` is required, and `time` is not."""
 
     def model_fields_schema(self, schema: core_schema.ModelFieldsSchema) -> JsonSchemaValue:
@@ -40,7 +40,7 @@ class _AsSent(GenerateJsonSchema):
 @cache
 def event_schema() -> JsonSchemaValue:
     """The JSON Schema of one event."""
-    return _standalone("shopd event", TypeAdapter(Event).json_schema(schema_generator=_AsSent))
+    return _standalone("shopd event", TypeAdapter(Event).json_schema(schema_generator=_SentEventSchema))
 
 
 @cache
@@ -63,7 +63,7 @@ def complete_openapi(app: FastAPI) -> None:
     @cache
     def openapi() -> dict[str, Any]:
         description = describe()
-        events = TypeAdapter(Event).json_schema(schema_generator=_AsSent, ref_template=_COMPONENT)
+        events = TypeAdapter(Event).json_schema(schema_generator=_SentEventSchema, ref_template=_COMPONENT)
         components = description["components"]
         components["schemas"] |= events.pop("$defs") | {"Event": events}
         components["securitySchemes"] = {"token": {"type": "http", "scheme": "bearer"}}

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from shopd.mqtt.sparkplug.payload import Metric, Value
 
 
-class Reading(NamedTuple):
+class MetricValue(NamedTuple):
     name: str
     """A template's member is named `instance/member`."""
     value: Value
@@ -22,15 +22,15 @@ class Birth:
         self._datatypes: dict[str, int] = {}
         self._declare(metrics, "")
 
-    def read(self, metrics: Iterable[Metric]) -> tuple[list[Reading], list[str]]:
+    def read(self, metrics: Iterable[Metric]) -> tuple[list[MetricValue], list[str]]:
         """The current values, and the metrics that this birth did not declare."""
-        readings, strangers = [], []
+        readings, undeclared = [], []
         for name, metric in self._named(metrics, ""):
             if name not in self._datatypes:
-                strangers.append(name)
+                undeclared.append(name)
             elif (value := metric.value(metric.datatype or self._datatypes[name])) is not None:
-                readings.append(Reading(name, value, metric.timestamp))
-        return readings, strangers
+                readings.append(MetricValue(name, value, metric.timestamp))
+        return readings, undeclared
 
     def _declare(self, metrics: Iterable[Metric], folder: str) -> None:
         for metric in metrics:

@@ -15,7 +15,7 @@ from shopd.config.sparkplug import NAMESPACE
 from shopd.mqtt.client import Message
 from shopd.mqtt.connection import Connection, Will
 from shopd.mqtt.sparkplug.host import Host
-from shopd.mqtt.sparkplug.monitor import Monitor
+from shopd.mqtt.sparkplug.monitor import NodeMonitor
 from shopd.mqtt.sparkplug.payload import rebirth_request, unix_ms
 
 _TICK = 0.1
@@ -31,7 +31,7 @@ class SparkplugClient(Connection):
         self._session_began = 0
         self._deliver = deliver
         self._room = threading.Semaphore(self._backlog)
-        monitor = Monitor(registry)
+        monitor = NodeMonitor(registry)
         monitor.connected.set_function(lambda: self.connected)
         self._host = Host(config, monitor, self._hand_on)
         self._host_lock = threading.Lock()

@@ -7,8 +7,8 @@ from collections.abc import Callable
 
 from shopd.config.config import Config
 from shopd.mqtt.sparkplug import metric_patterns
-from shopd.mqtt.sparkplug.birth import Reading
-from shopd.mqtt.sparkplug.monitor import Monitor
+from shopd.mqtt.sparkplug.birth import MetricValue
+from shopd.mqtt.sparkplug.monitor import NodeMonitor
 from shopd.mqtt.sparkplug.node import EdgeNode
 from shopd.mqtt.sparkplug.payload import Value, unix_ms
 from shopd.mqtt.sparkplug.topics import NodeId, Topic
@@ -22,7 +22,7 @@ HandOn = Callable[[str, bytes, bool], bool]
 class Host:
     """For one thread at a time."""
 
-    def __init__(self, config: Config, monitor: Monitor, hand_on: HandOn) -> None:
+    def __init__(self, config: Config, monitor: NodeMonitor, hand_on: HandOn) -> None:
         self._config = config
         self._wanted = list(metric_patterns(config).values())
         self._monitor = monitor
@@ -64,7 +64,7 @@ class Host:
             self._nodes[name] = EdgeNode(name, self._config, self._monitor, self._report)
         return self._nodes[name]
 
-    def _report(self, source: Topic, reading: Reading) -> None:
+    def _report(self, source: Topic, reading: MetricValue) -> None:
         """A birth restates every value, which must not, say, place the last order again."""
         topic = source.node.metric_topic(source.device, reading.name)
         is_birth = source.kind.endswith("BIRTH")

@@ -12,7 +12,7 @@ log = logging.getLogger(__name__)
 Fault = Literal["malformed", "no_birth", "unknown_metric", "gap"]
 
 
-class Monitor:
+class NodeMonitor:
     def __init__(self, registry: CollectorRegistry) -> None:
         self.connected = Gauge("shopd_sparkplug_connected", "1 while subscribed to Sparkplug.", registry=registry)
         self._contact = Gauge(

@@ -3,17 +3,17 @@
 from collections.abc import Callable
 
 from shopd.config.config import Config
-from shopd.mqtt.sparkplug.birth import Birth, Reading
-from shopd.mqtt.sparkplug.monitor import Fault, Monitor
+from shopd.mqtt.sparkplug.birth import Birth, MetricValue
+from shopd.mqtt.sparkplug.monitor import Fault, NodeMonitor
 from shopd.mqtt.sparkplug.payload import Payload, Value, decode
-from shopd.mqtt.sparkplug.sequence import CYCLE, Sequence
+from shopd.mqtt.sparkplug.reorder_buffer import CYCLE, ReorderBuffer
 from shopd.mqtt.sparkplug.topics import NO_DEVICE, NodeId, Topic
 
-Report = Callable[[Topic, Reading], None]
+Report = Callable[[Topic, MetricValue], None]
 
 
 class EdgeNode:
-    def __init__(self, name: NodeId, config: Config, monitor: Monitor, report: Report) -> None:
+    def __init__(self, name: NodeId, config: Config, monitor: NodeMonitor, report: Report) -> None:
         self._name = name
         self._reorder_timeout = config.sparkplug.reorder_timeout
         self._max_bytes = config.limits.message_bytes
@@ -22,7 +22,7 @@ class EdgeNode:
         self._births: dict[str, Birth] = {}
         """By device."""
         self._bd_seq: Value | None = None
-        self._sequence: Sequence[tuple[Topic, Payload]] | None = None
+        self._buffer: ReorderBuffer[tuple[Topic, Payload]] | None = None
         """None while there is no contact."""
         self.needs_rebirth = False
 
@@ -40,14 +40,14 @@ class EdgeNode:
         self.tend(now)
 
     def tend(self, now: float) -> None:
-        if self._sequence and self._sequence.is_overdue(now):
-            self._fault("gap", f"the message with seq {self._sequence.expected} did not come")
-            self._take(self._sequence.give_up())
+        if self._buffer and self._buffer.is_overdue(now):
+            self._fault("gap", f"the message with seq {self._buffer.expected} did not come")
+            self._take(self._buffer.give_up())
 
     def lose(self, cause: str) -> None:
         """What waited behind a gap is still the last that is known."""
-        if self._sequence:
-            self._take(self._sequence.give_up())
+        if self._buffer:
+            self._take(self._buffer.give_up())
             self._monitor.lost(self._name, NO_DEVICE, cause)
         self._forget_all()
 
@@ -55,7 +55,7 @@ class EdgeNode:
         seq = _seq(payload)
         self._forget_all()
         self._declare(topic, payload)
-        self._sequence = Sequence(seq, self._reorder_timeout)
+        self._buffer = ReorderBuffer(seq, self._reorder_timeout)
         self._bd_seq, self.needs_rebirth = payload.bd_seq, False
 
     def _end(self, payload: Payload) -> None:
@@ -67,8 +67,8 @@ class EdgeNode:
             self._monitor.note(self._name, f"ignored a death with bdSeq {payload.bd_seq}; its birth has {self._bd_seq}")
 
     def _queue(self, topic: Topic, payload: Payload, now: float) -> None:
-        if self._sequence:
-            self._take(self._sequence.add(_seq(payload), (topic, payload), now))
+        if self._buffer:
+            self._take(self._buffer.add(_seq(payload), (topic, payload), now))
         else:
             self._fault("no_birth", f"{_describe(topic)} came before the node's birth")
 
@@ -96,11 +96,12 @@ class EdgeNode:
         self._read(topic, payload)
 
     def _read(self, topic: Topic, payload: Payload) -> None:
-        readings, strangers = self._births[topic.device].read(payload.metrics)
+        readings, undeclared = self._births[topic.device].read(payload.metrics)
         for reading in readings:
             self._report(topic, reading)
-        if strangers:
-            self._fault("unknown_metric", f"{_describe(topic)} holds {strangers[0]!r}, which its birth did not declare")
+        if undeclared:
+            cause = f"{_describe(topic)} holds {undeclared[0]!r}, which its birth did not declare"
+            self._fault("unknown_metric", cause)
 
     def _forget(self, device: str) -> None:
         if self._births.pop(device, None):
@@ -109,7 +110,7 @@ class EdgeNode:
     def _forget_all(self) -> None:
         for device in list(self._births):
             self._forget(device)
-        self._sequence = self._bd_seq = None
+        self._buffer = self._bd_seq = None
 
     def _malformed(self, topic: Topic, error: ValueError) -> None:
         """A birth voids the aliases of the last, even if it cannot be read."""

@@ -2,7 +2,7 @@ import pytest
 from rich.console import Console
 
 from shopd.cli.demo_view import plain_line, screen
-from shopd.demo.gateway import Bar, HeardPlan
+from shopd.demo.gateway import PlanRow, ReceivedPlan
 from shopd.demo.incidents import IncidentLog
 from shopd.text.words import span
 from simulation import Assignment
@@ -10,7 +10,8 @@ from simulation.reports import Broke
 
 
 def heard(at, stage, events, end, late=None):
-    return HeardPlan(at, 1, stage, events, end, 0, [Bar(Assignment("gear-7", 0, "drill", 1800), end)], late or {})
+    rows = [PlanRow(Assignment("gear-7", 0, "drill", 1800), end)]
+    return ReceivedPlan(at, 1, stage, events, end, 0, rows, late or {})
 
 
 @pytest.fixture
@@ -48,7 +49,7 @@ def test_the_screen_shows_the_outage_the_work_and_the_answer(incidents):
 
 def test_the_screen_shows_lateness_setups_and_breaks(incidents):
     plan = heard(12, "optimized", 3, 9000, {"gear-7": 600, "punch-2": 1500})
-    plan.bars.append(Bar(Assignment("punch-2", 3, "mill-1", 1680, 1200), 3000))
+    plan.bars.append(PlanRow(Assignment("punch-2", 3, "mill-1", 1680, 1200), 3000))
     incidents.hear(plan)
     rows = [" ".join(line.split()) for line in drawn(incidents, 80, 24)]
     assert "Late 2 jobs 35 min in all; punch-2 by 25 min, gear-7 by 10 min" in rows

@@ -7,7 +7,7 @@ from zoneinfo import ZoneInfo
 
 import pytest
 
-from shopd.sheets import Account, Options, import_csv
+from shopd.sheets import ImportNotes, ImportOptions, import_csv
 from shopd.system.files import InputError
 
 BERLIN = ZoneInfo("Europe/Berlin")
@@ -18,7 +18,7 @@ def read(tmp_path):
     def run(content, **options):
         path = tmp_path / "plant.csv"
         path.write_bytes(content if isinstance(content, bytes) else content.encode())
-        return import_csv(path, Options(**{"timezone": UTC} | options), Account())
+        return import_csv(path, ImportOptions(**{"timezone": UTC} | options), ImportNotes())
 
     return run
 
@@ -256,7 +256,7 @@ def test_orders_of_products_arrive_today(read):
 
 @pytest.mark.parametrize(("due", "is_told"), [("46106", True), ("1774447500", False), ("2026-03-25", False)])
 def test_the_system_of_serial_dates_is_told(tmp_path, due, is_told):
-    path, account = tmp_path / "plant.csv", Account()
+    path, notes = tmp_path / "plant.csv", ImportNotes()
     path.write_text(f"Order,Machine,Minutes,Due\nA,saw,5,{due}\n")
-    import_csv(path, Options(timezone=UTC), account)
-    assert any("1900 system" in remark for remark in account.facts()["Inferred"]) == is_told
+    import_csv(path, ImportOptions(timezone=UTC), notes)
+    assert any("1900 system" in remark for remark in notes.facts()["Inferred"]) == is_told

@@ -8,7 +8,7 @@ from prometheus_client import CollectorRegistry
 
 from shopd.config.config import Config
 from shopd.mqtt.sparkplug.host import Host
-from shopd.mqtt.sparkplug.monitor import Monitor
+from shopd.mqtt.sparkplug.monitor import NodeMonitor
 from tests.shopd.mqtt.sparkplug.edge import STATE, birth, data, death, encode, node_birth, node_death
 
 
@@ -17,7 +17,7 @@ class Bench:
         self.registry, self.topics, self.values = CollectorRegistry(), [], []
         mapping = {"topic": topic, "down": 9, "up": 6, "fields": {"machine": "press"}}
         config = Config(sparkplug={"enabled": True, **settings}, mappings={"all": mapping})
-        self.host = Host(config, Monitor(self.registry), self._note)
+        self.host = Host(config, NodeMonitor(self.registry), self._note)
         self.host.start_over()
 
     def send(self, *messages, at=0):

@@ -20,8 +20,8 @@ def made(maker, name):
 
 
 def values(birth, data=None):
-    readings, strangers = Birth(birth.metrics).read((data or birth).metrics)
-    assert not strangers
+    readings, undeclared = Birth(birth.metrics).read((data or birth).metrics)
+    assert not undeclared
     return {each.name: each.value for each in readings}
 
 

@@ -10,7 +10,7 @@ _WINDOW = CYCLE // 2
 """A number that is further ahead than this may as well be behind."""
 
 
-class Sequence(Generic[T]):
+class ReorderBuffer(Generic[T]):
     def __init__(self, birth: int, timeout: float) -> None:
         self.expected = (birth + 1) % CYCLE
         self._timeout = timeout

@@ -5,7 +5,8 @@ from collections.abc import Callable, Iterator
 from shopd.sheets import columns
 from shopd.sheets.columns import Column, flag
 from shopd.sheets.date_cells import has_clock
-from shopd.sheets.options import Account, Options, some
+from shopd.sheets.notes import ImportNotes, some
+from shopd.sheets.options import ImportOptions
 from shopd.sheets.table import Table
 from shopd.sheets.units import UNITS, is_number
 from shopd.system.files import InputError
@@ -20,7 +21,7 @@ _OF_ROUTINGS = *_OF_ANY_ORDER, "alternatives", "duration", "setup", "piece_time"
 _OF_PRODUCTS = "order", "product", "quantity", "due", "release", "priority", "family"
 
 
-def find_layout(table: Table, options: Options, account: Account) -> Layout:
+def find_layout(table: Table, options: ImportOptions, notes: ImportNotes) -> Layout:
     """Only production records have a `start`."""
     layout = {role: column_named(table, flag(role), name) for role, name in options.columns.items() if name}
     taken = {position for column in layout.values() for position in column}
@@ -32,7 +33,7 @@ def find_layout(table: Table, options: Options, account: Account) -> Layout:
         _join_date(table, layout, role)
     _settle_lone_times(table, layout, options)
     layout = {role: layout[role] for role in _roles(table, layout) if role in layout}
-    _tell(table, layout, account)
+    _describe(table, layout, notes)
     return layout
 
 
@@ -84,7 +85,7 @@ def _join_date(table: Table, layout: Layout, role: str) -> None:
         layout[role] = day + layout[role]
 
 
-def _settle_lone_times(table: Table, layout: Layout, options: Options) -> None:
+def _settle_lone_times(table: Table, layout: Layout, options: ImportOptions) -> None:
     """Beside durations, a start or an end that is the same for all of an order's steps is the order's own."""
     if "order" not in layout or not {"duration", "piece_time", "product"} & layout.keys():
         return
@@ -123,9 +124,9 @@ def _require(table: Table, layout: Layout, *any_of: str) -> None:
         )
 
 
-def _tell(table: Table, layout: Layout, account: Account) -> None:
+def _describe(table: Table, layout: Layout, notes: ImportNotes) -> None:
     for role, column in layout.items():
-        account.note("Columns", f"{role.replace('_', ' ')}: {table.title(column)}")
+        notes.add("Columns", f"{role.replace('_', ' ')}: {table.title(column)}")
     used = {position for column in layout.values() for position in column}
     if unused := [name for position, name in enumerate(table.header.cells) if name and position not in used]:
-        account.note("Columns", f"not used: {some(unused, 20)}")
+        notes.add("Columns", f"not used: {some(unused, 20)}")
