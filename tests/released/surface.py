@@ -24,6 +24,8 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import get_args, get_origin, get_type_hints
 
+from pydantic import BaseModel
+
 from benchmarks.rig import HOST, ROOT, Mosquitto, wait_for
 from tests.released.rig import FIRST_RELEASE, HERE, Plant, opened, shopd
 
@@ -48,6 +50,9 @@ def python():
 def _member(name, value):
     if get_origin(value):
         yield f"{name} stands for {value}"
+    elif inspect.isclass(value) and issubclass(value, Exception | BaseModel):  # their methods are not shopd's
+        yield name
+        yield from (f"{name} field {field}" for field in getattr(value, "model_fields", ()))
     elif inspect.isclass(value):
         yield name + _signature(value)
         yield from (f"{name} field {place}: {field}" for place, field in enumerate(_fields(value)))
