@@ -3,7 +3,6 @@
 import json
 import logging
 import queue
-import socket
 import threading
 import time
 from dataclasses import dataclass
@@ -14,6 +13,7 @@ from paho.mqtt.enums import CallbackAPIVersion
 
 from shopd.config.addresses import Address
 from shopd.events import models
+from shopd.mqtt.connection import set_tcp_option
 from shopd.text.values import parse_time
 from simulation import Assignment, reports
 
@@ -23,7 +23,7 @@ SUBSCRIBE_SECONDS = 10
 
 
 @dataclass(frozen=True)
-class Bar:
+class PlanRow:
     """An operation of a plan. Like all the demo's times, these are seconds since the plant opened."""
 
     work: Assignment
@@ -31,17 +31,17 @@ class Bar:
 
 
 @dataclass(frozen=True)
-class HeardPlan:
+class ReceivedPlan:
     """A plan as a subscriber gets it."""
 
-    heard_at: float
+    received_at: float
     """By `time.perf_counter`."""
     revision: int
     stage: str
     events_applied: int
     end: int
     least_end: int
-    bars: list[Bar]
+    bars: list[PlanRow]
     late: dict[str, int]
     """By how much each late job will miss its due date."""
 
@@ -56,7 +56,7 @@ class Gateway:
         self._rejected = 0
         subscribed = threading.Event()
         self._client = client = Client(CallbackAPIVersion.VERSION2)
-        client.on_socket_open = _send_at_once
+        client.on_socket_open = lambda *_: set_tcp_option(client, "TCP_NODELAY")
         client.on_connect = self._subscribe
         client.on_subscribe = lambda *_: subscribed.set()
         client.on_message = lambda _, __, message: self._inbox.put((time.perf_counter(), message))
@@ -80,18 +80,18 @@ class Gateway:
         self._client.publish(f"{self._root}/events", f"[{','.join(lines)}]", qos=1)
         self._sent += len(batch)
 
-    def receive(self, timeout: float) -> list[HeardPlan]:
+    def receive(self, timeout: float) -> list[ReceivedPlan]:
         """The plans that came since the last call. Waits so long for a first message."""
         plans = []
         try:
             while True:
-                heard_at, message = self._inbox.get(timeout=timeout)
+                received_at, message = self._inbox.get(timeout=timeout)
                 timeout = 0
                 if message.topic.endswith("/rejected"):
                     self._rejected += 1
                     log.warning("the daemon rejected a report: %s", message.payload.decode())
                 elif message.payload:
-                    plans.append(self._plan(json.loads(message.payload), heard_at))
+                    plans.append(self._plan(json.loads(message.payload), received_at))
         except queue.Empty:
             return plans
 
@@ -114,17 +114,17 @@ class Gateway:
             case reports.Finished(_, job, operation, machine):
                 return models.OperationFinished(job=job, operation=operation, machine=machine, **stamp)
 
-    def _plan(self, document: dict[str, Any], heard_at: float) -> HeardPlan:
+    def _plan(self, document: dict[str, Any], received_at: float) -> ReceivedPlan:
         def shop_time(text: str) -> int:
             return parse_time(text) - self._opening
 
-        def bar(row: dict[str, Any]) -> Bar:
+        def bar(row: dict[str, Any]) -> PlanRow:
             setup_start = shop_time(row["setup_start"]) if row.get("setup_start") else None
             work = Assignment(row["job"], row["operation"], row["machine"], shop_time(row["start"]), setup_start)
-            return Bar(work, shop_time(row["end"]))
+            return PlanRow(work, shop_time(row["end"]))
 
-        return HeardPlan(
-            heard_at=heard_at,
+        return ReceivedPlan(
+            received_at=received_at,
             revision=document["revision"],
             stage=document["stage"],
             events_applied=document["events_applied"],
@@ -133,7 +133,3 @@ class Gateway:
             bars=[bar(row) for row in document["operations"]],
             late={job["job"]: job["tardiness"] for job in document["jobs"] if job.get("tardiness")},
         )
-
-
-def _send_at_once(_client: Client, _userdata: object, connection: Any) -> None:
-    connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)

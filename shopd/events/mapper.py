@@ -5,13 +5,11 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
-from pydantic_core import from_json
-
 from shopd.config.config import Config
 from shopd.config.mappings import MappingConfig
-from shopd.config.patterns import PAYLOAD, Path, ValueSet, as_number, as_text, fill, paths_in, show
+from shopd.config.patterns import PAYLOAD, ValuePath, ValueSet, as_number, as_text, fill, paths_in, show
 from shopd.events.models import Event, MachineDown, MachineUp, Rejection
-from shopd.events.parsing import excess_of, oversize, parse_event
+from shopd.events.parsing import check_shape, check_size, decode_json, parse_event
 from shopd.events.routes import Route
 
 _TIMES = ("time", "release", "due", "expected_up", "start", "end")
@@ -35,7 +33,7 @@ Entry = Event | Reading | Rejection
 class Mapper:
     def __init__(self, config: Config) -> None:
         self._limits = config.limits
-        self._rules = {name: _Rule(name, mapping, config) for name, mapping in config.mappings.items()}
+        self._mappings = {name: _CompiledMapping(name, mapping, config) for name, mapping in config.mappings.items()}
 
     def read(self, routes: Iterable[Route], topic: str, payload: bytes, received: int) -> list[Entry]:
         try:
@@ -45,26 +43,24 @@ class Mapper:
         if document is None:  # a retained message was cleared, or a tag has no value
             return []
         entries = (
-            (name, entry) for name, levels in routes for entry in self._rules[name].read(levels, document, received)
+            (name, entry) for name, levels in routes for entry in self._mappings[name].read(levels, document, received)
         )
         return [blamed(entry, name, topic) if isinstance(entry, Rejection) else entry for name, entry in entries]
 
     def _decode(self, payload: bytes) -> object:
         """JSON if it is that, else bare text. PLCs pad their strings with zeros."""
-        if cause := oversize(payload, self._limits):
-            raise ValueError(cause)
+        check_size(payload, self._limits)
         try:
             text = payload.removeprefix(codecs.BOM_UTF8).decode().rstrip("\0").strip()
         except UnicodeDecodeError:
             raise ValueError("the payload is neither JSON nor UTF-8 text") from None
         try:
-            document = from_json(text, allow_inf_nan=False)
-        except ValueError as error:
+            document = decode_json(text)
+        except ValueError:
             if text.startswith(("{", "[")):
-                raise ValueError(f"not valid JSON: {error}") from None
+                raise
             return text or None
-        if cause := excess_of(document, self._limits):
-            raise ValueError(cause)
+        check_shape(document, self._limits)
         return document
 
 
@@ -72,7 +68,7 @@ def blamed(rejection: Rejection, mapping: str, topic: str) -> Rejection:
     return replace(rejection, reason=f"{topic}: mappings.{mapping}: {rejection.reason}")
 
 
-class _Rule:
+class _CompiledMapping:
     """One mapping, made ready."""
 
     def __init__(self, name: str, mapping: MappingConfig, config: Config) -> None:
@@ -82,7 +78,8 @@ class _Rule:
         self._known_fields = set(mapping.event_fields)
         self._down, self._up = ValueSet(mapping.down or ()), ValueSet(mapping.up or ())
         self._reasons = {reason: ValueSet(states) for reason, states in mapping.reasons.items()}
-        self._conditions = [(Path(f"{path.removesuffix('?')}?"), ValueSet(each)) for path, each in mapping.when.items()]
+        when = mapping.when.items()
+        self._conditions = [(ValuePath(f"{path.removesuffix('?')}?"), ValueSet(each)) for path, each in when]
         paths = [*paths_in([mapping.state, mapping.fields]), *(path for path, _ in self._conditions)]
         self._indexes_payload = any(path.root == PAYLOAD and path.begins_with_index for path in paths)
 

@@ -21,7 +21,7 @@ BODY = {
 }
 
 
-class _AsSent(GenerateJsonSchema):
+class _SentEventSchema(GenerateJsonSchema):
     """The models hold parsed events. As they are sent, `type` is required, and `time` is not."""
 
     def model_fields_schema(self, schema: core_schema.ModelFieldsSchema) -> JsonSchemaValue:
@@ -39,27 +39,20 @@ class _AsSent(GenerateJsonSchema):
 
 @cache
 def event_schema() -> JsonSchemaValue:
-    return _standalone("shopd event", TypeAdapter(Event).json_schema(schema_generator=_AsSent))
+    """The JSON Schema of one event."""
+    return _standalone("shopd event", TypeAdapter(Event).json_schema(schema_generator=_SentEventSchema))
 
 
 @cache
 def plan_schema() -> JsonSchemaValue:
+    """The JSON Schema of a plan, as HTTP and MQTT carry it."""
     return _standalone("shopd plan", documents.Plan.model_json_schema())
 
 
 def routes() -> APIRouter:
     router = APIRouter(prefix="/api/schemas")
-
-    @router.get("/event.json", name="event_schema")
-    def event() -> dict[str, Any]:
-        """The JSON Schema of one event."""
-        return event_schema()
-
-    @router.get("/plan.json", name="plan_schema")
-    def plan() -> dict[str, Any]:
-        """The JSON Schema of a plan, as HTTP and MQTT carry it."""
-        return plan_schema()
-
+    router.get("/event.json")(event_schema)
+    router.get("/plan.json")(plan_schema)
     return router
 
 
@@ -70,7 +63,7 @@ def complete_openapi(app: FastAPI) -> None:
     @cache
     def openapi() -> dict[str, Any]:
         description = describe()
-        events = TypeAdapter(Event).json_schema(schema_generator=_AsSent, ref_template=_COMPONENT)
+        events = TypeAdapter(Event).json_schema(schema_generator=_SentEventSchema, ref_template=_COMPONENT)
         components = description["components"]
         components["schemas"] |= events.pop("$defs") | {"Event": events}
         components["securitySchemes"] = {"token": {"type": "http", "scheme": "bearer"}}

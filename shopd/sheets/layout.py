@@ -2,12 +2,16 @@
 
 from collections.abc import Callable, Iterator
 
-from shopd.sheets import columns, dates
+from shopd.sheets import columns
 from shopd.sheets.columns import Column, flag
-from shopd.sheets.options import Account, Options, some
+from shopd.sheets.date_cells import has_clock
+from shopd.sheets.notes import ImportNotes, some
+from shopd.sheets.options import ImportOptions
 from shopd.sheets.table import Table
 from shopd.sheets.units import UNITS, is_number
 from shopd.system.files import InputError
+from shopd.text.dates import is_clock
+from shopd.text.words import plain
 
 Layout = dict[str, Column]
 
@@ -17,7 +21,7 @@ _OF_ROUTINGS = *_OF_ANY_ORDER, "alternatives", "duration", "setup", "piece_time"
 _OF_PRODUCTS = "order", "product", "quantity", "due", "release", "priority", "family"
 
 
-def find_layout(table: Table, options: Options, account: Account) -> Layout:
+def find_layout(table: Table, options: ImportOptions, notes: ImportNotes) -> Layout:
     """Only production records have a `start`."""
     layout = {role: column_named(table, flag(role), name) for role, name in options.columns.items() if name}
     taken = {position for column in layout.values() for position in column}
@@ -29,7 +33,7 @@ def find_layout(table: Table, options: Options, account: Account) -> Layout:
         _join_date(table, layout, role)
     _settle_lone_times(table, layout, options)
     layout = {role: layout[role] for role in _roles(table, layout) if role in layout}
-    _tell(table, layout, account)
+    _describe(table, layout, notes)
     return layout
 
 
@@ -48,7 +52,7 @@ def _best(table: Table, role: str, positions: list[int]) -> Column | None:
     if role == "priority":
         filled = [each for each in filled if _all(table, (each,), is_number)]
     if role == "unit":  # rather than that of the quantity
-        filled = [each for each in filled if any(columns.plain(text) in UNITS for text in table.values((each,)))]
+        filled = [each for each in filled if any(plain(text) in UNITS for text in table.values((each,)))]
     if not filled:
         return None
     best, names = filled[0], [cell.casefold() for cell in table.header.cells]
@@ -58,7 +62,7 @@ def _best(table: Table, role: str, positions: list[int]) -> Column | None:
             f"{table.title((best,))!r}; choose one with {flag(role)} {best + 1}"
         )
     if role in columns.TIMES:
-        clocks = [each for each in filled if _all(table, (each,), dates.is_clock)]
+        clocks = [each for each in filled if _all(table, (each,), is_clock)]
         days = [each for each in filled if each not in clocks]
         if clocks and days and not _has_clock(table, (days[0],)):
             return days[0], clocks[0]
@@ -71,17 +75,17 @@ def _all(table: Table, column: Column, holds: Callable[[str], bool]) -> bool:
 
 
 def _has_clock(table: Table, column: Column) -> bool:
-    return any(map(dates.has_clock, table.values(column)))
+    return any(map(has_clock, table.values(column)))
 
 
 def _join_date(table: Table, layout: Layout, role: str) -> None:
     """A time of day takes its date from the row's own date, or from its start's."""
     day = layout["start"][:1] if len(layout.get("start", ())) == 2 else layout.get("date")
-    if day and len(layout.get(role, ())) == 1 and _all(table, layout[role], dates.is_clock):
+    if day and len(layout.get(role, ())) == 1 and _all(table, layout[role], is_clock):
         layout[role] = day + layout[role]
 
 
-def _settle_lone_times(table: Table, layout: Layout, options: Options) -> None:
+def _settle_lone_times(table: Table, layout: Layout, options: ImportOptions) -> None:
     """Beside durations, a start or an end that is the same for all of an order's steps is the order's own."""
     if "order" not in layout or not {"duration", "piece_time", "product"} & layout.keys():
         return
@@ -120,9 +124,9 @@ def _require(table: Table, layout: Layout, *any_of: str) -> None:
         )
 
 
-def _tell(table: Table, layout: Layout, account: Account) -> None:
+def _describe(table: Table, layout: Layout, notes: ImportNotes) -> None:
     for role, column in layout.items():
-        account.note("Columns", f"{role.replace('_', ' ')}: {table.title(column)}")
+        notes.add("Columns", f"{role.replace('_', ' ')}: {table.title(column)}")
     used = {position for column in layout.values() for position in column}
     if unused := [name for position, name in enumerate(table.header.cells) if name and position not in used]:
-        account.note("Columns", f"not used: {some(unused, 20)}")
+        notes.add("Columns", f"not used: {some(unused, 20)}")
