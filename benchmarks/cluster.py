@@ -12,7 +12,7 @@ from pathlib import Path
 
 from prometheus_client.parser import text_string_to_metric_families
 
-from benchmarks.latency import arrival
+from benchmarks.plain_shop import arrival
 from benchmarks.rig import COMPILE_PATIENCE, Dask, Peer, Shopd, wait_for
 from benchmarks.tables import header, row
 

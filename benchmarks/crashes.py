@@ -18,7 +18,7 @@ from itertools import chain, islice, pairwise
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from benchmarks.latency import Event, arrival, disturbances
+from benchmarks.plain_shop import Event, arrival, disturbances
 from benchmarks.rig import Mosquitto, Peer, Shopd, wait_for
 from shopd.journal.journal import exported_lines
 

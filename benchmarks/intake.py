@@ -16,7 +16,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from benchmarks.crashes import exported_ids
-from benchmarks.latency import STEPS, Event, arrival, disturbances
+from benchmarks.plain_shop import STEPS, Event, arrival, disturbances
 from benchmarks.rig import Mosquitto, Peer, Shopd
 
 STEADY_RATE = 20

@@ -1,7 +1,5 @@
 """Time from sending an event to receiving its repaired plan, through a real broker and `shopd run`.
 
-python -m benchmarks.latency [--operations 500 10000 100000] [--events K] [--rules] [--embedded]
-
 The broker has its default settings, and the journal is synced to the disk of the temporary folder.
 """
 
@@ -10,95 +8,102 @@ import json
 import random
 import tempfile
 import time
-from collections.abc import Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Iterator
 from contextlib import ExitStack
+from datetime import datetime
 from itertools import count, islice
 from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from benchmarks.rig import Mosquitto, Peer, Shopd
+from benchmarks import instances, plain_shop, tables
+from benchmarks.plain_shop import Event
+from benchmarks.plant_logs import HOUR, read
+from benchmarks.rig import COMPILE_PATIENCE, Mosquitto, Peer, Shopd
 
-MACHINES = [f"machine-{number}" for number in range(20)]
-STEPS = 10
 JOBS_PER_MESSAGE = 500
-EVENTS = {500: 500, 10_000: 200, 100_000: 32}
-"""By open operations. Of a hundred events or fewer, the p99 is the worst."""
-FAMILIES = ("steel", "brass", "copper", "zinc")
-_SHIFTS = dict.fromkeys(("mon", "tue", "wed", "thu", "fri"), ("06:00-14:00", "14:30-22:00"))
-RULES = {
-    "SHOPD_TIMEZONE": "Europe/Berlin",
-    "SHOPD_CALENDARS": json.dumps({"days": _SHIFTS}),
-    "SHOPD_MACHINES": json.dumps({name: {"calendar": "days", "setup_default": 600} for name in MACHINES}),
-}
-
-Event = dict[str, object]
 
 
-def arrival(number: int, rng: random.Random, families: Sequence[str] = ()) -> Event:
-    """Each operation takes long enough for none to finish during the run."""
-    steps = [
-        {"machines": {machine: rng.randint(3600, 18_000) for machine in rng.sample(MACHINES, 2)}} for _ in range(STEPS)
-    ]
-    family = {"family": rng.choice(families)} if families else {}
-    return {"type": "job_arrived", "job": f"job-{number}", "operations": steps, **family}
+class Scenario(NamedTuple):
+    config: Path | None
+    jobs: list[Event]
+    disturbances: Iterator[Event]
 
 
-def disturbances(jobs: int, rng: random.Random, families: Sequence[str] = ()) -> Iterator[Event]:
-    """Breakdowns, arrivals, repairs and cancellations in turn, which keep the shop at its size."""
-    for number in count(jobs):
-        machine = rng.choice(MACHINES)
-        yield {"type": "machine_down", "machine": machine}
-        yield arrival(number, rng, families)
-        yield {"type": "machine_up", "machine": machine}
-        yield {"type": "job_cancelled", "job": f"job-{number - jobs}"}
-
-
-def measure(peer: Peer, jobs: int, events: int, pause: float, families: Sequence[str]) -> list[float]:
-    """The search runs meanwhile, as it would in a busy shop. The first plan that knows of an event is its repair."""
+def scenario(data: Path, name: str) -> Scenario:
+    """A plant's order book, moved to today. A number stands for a plain shop with so many operations."""
     rng = random.Random(0)
-    for first in range(0, jobs, JOBS_PER_MESSAGE):
-        peer.send([arrival(number, rng, families) for number in range(jobs)[first : first + JOBS_PER_MESSAGE]])
-    peer.next("plan", events_applied=jobs)
-    seconds = []
-    for applied, event in enumerate(islice(disturbances(jobs, rng, families), events), jobs + 1):
+    if name.isdecimal():
+        jobs = [plain_shop.arrival(number, rng) for number in range(max(1, int(name) // plain_shop.STEPS))]
+        return Scenario(None, jobs, plain_shop.disturbances(len(jobs), rng))
+    plant = read(data, name)
+    jobs = [_from_now(json.loads(line)) for line in plant.lines]
+    return Scenario(data / f"plants/{name}.toml", jobs, _disturbances(jobs, list(plant.config["machines"]), rng))
+
+
+def _from_now(job: dict[str, Any]) -> Event:
+    lead_time = datetime.fromisoformat(job["due"]) - datetime.fromisoformat(job.pop("time"))
+    return job | {"due": int(time.time() + lead_time.total_seconds())}
+
+
+def _disturbances(jobs: list[Event], machines: list[str], rng: random.Random) -> Iterator[Event]:
+    """A breakdown of hours, an order like one of the book's, the repair and a cancellation, in turn."""
+    names = [job["job"] for job in jobs]
+    for number in count():
+        machine = rng.choice(machines)
+        yield {"type": "machine_down", "machine": machine, "expected_up": int(time.time()) + rng.randint(1, 8) * HOUR}
+        names.append(f"new-{number}")
+        yield rng.choice(jobs) | {"job": names[-1]}
+        yield {"type": "machine_up", "machine": machine}
+        yield {"type": "job_cancelled", "job": names.pop(rng.randrange(len(names)))}
+
+
+def measure(peer: Peer, shop: Scenario, events: int, pause: float) -> dict[object, list[float]]:
+    """By type. The search runs meanwhile, as in a busy shop. The first plan that knows of an event is its repair."""
+    rng, seconds = random.Random(0), defaultdict(list)
+    for first in range(0, len(shop.jobs), JOBS_PER_MESSAGE):
+        peer.send(shop.jobs[first : first + JOBS_PER_MESSAGE])
+    peer.next("plan", COMPILE_PATIENCE, events_applied=len(shop.jobs), stage="optimized")
+    for applied, event in enumerate(islice(shop.disturbances, events), len(shop.jobs) + 1):
         time.sleep(rng.uniform(0, 2 * pause))
+        peer.skip("plan")
         sent = time.perf_counter()
         peer.send({"id": f"event-{applied}", **event}, wait=False)
-        seconds.append(peer.next("plan", events_applied=applied).at - sent)
+        seconds[event["type"]].append(peer.next("plan", events_applied=applied).at - sent)
     return seconds
 
 
-def run(operations: int, events: int, options: argparse.Namespace) -> list[float]:
+def run(shop: Scenario, source: Path | None, options: argparse.Namespace) -> dict[object, list[float]]:
     with ExitStack() as parts:
         folder = Path(parts.enter_context(tempfile.TemporaryDirectory()))
         broker = None if options.embedded else parts.enter_context(Mosquitto(folder)).url
-        shopd = parts.enter_context(Shopd(folder, broker, RULES if options.rules else None))
+        shopd = parts.enter_context(Shopd(folder, broker, config=shop.config, source=source))
         shopd.wait_ready()
         peer = parts.enter_context(Peer(shopd.port("mqtt"), "plan"))
-        return measure(peer, max(1, operations // STEPS), events, options.pause, FAMILIES if options.rules else ())
+        return measure(peer, shop, options.events, options.pause)
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--operations", type=int, nargs="+", default=list(EVENTS), help="open at any time")
-    parser.add_argument("--events", type=int, help="for each size; by default, about a minute of them")
+    parser = instances.arguments(__doc__)
+    parser.add_argument("--plants", nargs="+", default=["book-500", "book-3000", "book-10000"], help="or numbers")
+    parser.add_argument("--events", type=int, default=300, help="for each. Of 100 or fewer, the p99 is the worst")
     parser.add_argument("--pause", type=float, default=0.1, help="mean seconds from a plan to the next event")
-    parser.add_argument("--rules", action="store_true", help="give the machines shifts and setups")
+    parser.add_argument("--beside", type=Path, help="a folder with the sources of another version to measure too")
+    parser.add_argument("--by-type", action="store_true", help="add a row for each type of event")
     parser.add_argument("--embedded", action="store_true", help="use the embedded broker, not Mosquitto")
     options = parser.parse_args()
     if not options.embedded and not Mosquitto.installed():
         parser.error("Mosquitto is not installed; install it, or pass --embedded")
-    print("| Broker | Open operations | Events | p50 (ms) | p90 (ms) | p99 (ms) | Worst (ms) |")
-    print("|---|---|---|---|---|---|---|")
-    for operations in options.operations:
-        events = options.events or EVENTS[min(EVENTS, key=lambda size: abs(size - operations))]
-        seconds = run(operations, events, options)
-        percentiles = np.percentile(seconds, [50, 90, 99, 100], method="higher")
-        figures = " | ".join(f"{1000 * each:.1f}" for each in percentiles)
-        print(
-            f"| {'embedded' if options.embedded else 'Mosquitto'} | {operations} | {events} | {figures} |", flush=True
-        )
+    tables.header("Plant", "Version", "Events", "p50 (ms)", "p90 (ms)", "p99 (ms)", "Worst (ms)")
+    for name in options.plants:
+        for source in dict.fromkeys([options.beside, None]):
+            by_type = run(scenario(options.data.resolve(), name), source, options)
+            rows = {options.events: np.concatenate(list(by_type.values()))} | (by_type if options.by_type else {})
+            for events, seconds in rows.items():
+                figures = 1000 * np.percentile(seconds, [50, 90, 99, 100], method="higher")
+                tables.row(name, source.name if source else "this", events, *(f"{each:.1f}" for each in figures))
 
 
 if __name__ == "__main__":

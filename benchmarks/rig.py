@@ -84,14 +84,26 @@ class Mosquitto:
 class Shopd:
     """`shopd run` with its state and log in `folder`. With no `broker`, it starts the embedded one."""
 
-    def __init__(self, folder: Path, broker: str | None, variables: Mapping[str, str] | None = None) -> None:
+    def __init__(
+        self,
+        folder: Path,
+        broker: str | None,
+        variables: Mapping[str, str] | None = None,
+        *,
+        config: Path | None = None,
+        source: Path | None = None,
+    ) -> None:
+        """`source` is a folder with another version's packages."""
         inherited = {k: v for k, v in os.environ.items() if k == "SHOPD_CACHE_DIR" or k[:6] != "SHOPD_"}
         own = {"SHOPD_BROKER": broker or "", "SHOPD_MQTT__EMBEDDED_LISTEN": f"{HOST}:0"}
         self.state = folder / "state"
         self._log = folder / "shopd.log"
         command = [sys.executable, "-m", "shopd", "run", "--state", str(self.state), "--http", f"{HOST}:0"]
+        command += ["--config", str(config)] if config else []
         with self._log.open("w") as log:
-            self.process = subprocess.Popen(command, stderr=log, env={**inherited, **own, **(variables or {})})
+            self.process = subprocess.Popen(
+                command, stderr=log, cwd=source, env={**inherited, **own, **(variables or {})}
+            )
 
     def __enter__(self) -> Self:
         return self
@@ -181,6 +193,12 @@ class Peer:
                 if fields.items() <= document.items():
                     return Heard(document, bool(message.retain), at)
         raise TimeoutError(f"no {topic} with {fields} came in {patience} s; the last was {str(document)[:500]}")
+
+    def skip(self, topic: str) -> None:
+        """Drops what has come on the topic, without the time that reading it would take."""
+        heard = self._heard[f"{ROOT}/{topic}"]
+        for _ in range(heard.qsize()):
+            heard.get()
 
     def drain(self, topic: str) -> list[Any]:
         """The documents that have come on the topic and have not been read."""
