@@ -188,7 +188,7 @@ class Loop:
 
     def _tend_workers(self, news: int) -> float:
         """Returns how long the loop may wait for the next event."""
-        is_busy = news >= _FLOOD or self._planner.tend_search()
+        is_busy = self._planner.tend_search(flooded=news >= _FLOOD)
         if not is_busy and self._inbox.empty():
             self._risk_worker.tend(self.view)
         self._chart_builder.tend(self.view)

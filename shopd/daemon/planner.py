@@ -105,14 +105,14 @@ class Planner:
         figures = f"makespan {makespan}, bound {bound}, operations {len(plan.rows)}, moved {plan.moved}"
         log.info("plan %d %s%s: %s (%s)", plan.revision, plan.stage, delay, plan.reason, figures)
 
-    def tend_search(self) -> bool:
+    def tend_search(self, *, flooded: bool) -> bool:
         """Starts or hurries a search, if it is time to. True if it must be asked again very soon."""
         moment, engine, worker = time.monotonic(), self._engine, self._search_worker
         if not worker.idle:
             worker.hurry_if_behind(engine.searches.last_change)
         elif moment < self._retry_at["optimized"]:
             return False
-        elif self._result or self._is_put_off(moment):
+        elif flooded or self._result or self._is_put_off(moment):
             return True
         else:
             self._search_delay = _Delay()

@@ -1,9 +1,10 @@
 """The daemon's memory: the applied events, a checkpoint that covers all but the latest, and earlier snapshots."""
 
 import sqlite3
-from collections.abc import Callable, Container, Iterable, Iterator
+from collections.abc import Callable, Container, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import reduce
+from itertools import chain
 from operator import xor
 from pathlib import Path
 from zlib import crc32
@@ -22,6 +23,7 @@ _LONGEST_TAIL = 5000
 """Of events after the checkpoint. It bounds the time of recovery while no plans are made."""
 _ROWS_AT_ONCE = 2000
 """Pruning is done in slices, so that it holds up no plan."""
+_ROWS_PER_STATEMENT = 32
 
 
 class EventIds:
@@ -29,12 +31,16 @@ class EventIds:
 
     def __init__(self, database: sqlite3.Connection) -> None:
         self._database = database
+        self.unwritten: set[str] = set()
 
     def __contains__(self, event_id: str) -> bool:
-        return self._database.execute("SELECT 1 FROM events WHERE id = ?", (event_id,)).fetchone() is not None
+        if not self._database.in_transaction:
+            self._database.execute("BEGIN")  # or each look-up would take the file's locks anew
+        query = "SELECT 1 FROM events WHERE id = ?"
+        return event_id in self.unwritten or self._database.execute(query, (event_id,)).fetchone() is not None
 
     def add(self, event_id: str) -> None:
-        """Nothing to do: `Journal.append` brings the id with its event."""
+        self.unwritten.add(event_id)
 
 
 class MessageDigests:
@@ -42,14 +48,23 @@ class MessageDigests:
 
     def __init__(self, database: sqlite3.Connection) -> None:
         self._database = database
+        self._messages: list[tuple[bytes]] = []
+        self._topics: dict[tuple[str, bool], bytes] = {}
 
     def __contains__(self, digest: bytes) -> bool:
+        self.write()
         query = "SELECT 1 FROM messages WHERE digest = :digest UNION ALL SELECT 1 FROM topics WHERE digest = :digest"
         return self._database.execute(query, {"digest": digest}).fetchone() is not None
 
     def add(self, digest: bytes, topic: str, retained: bool) -> None:
-        self._database.execute("REPLACE INTO messages VALUES (NULL, ?)", (digest,))
-        self._database.execute("REPLACE INTO topics VALUES (NULL, ?, ?, ?)", (topic, retained, digest))
+        self._messages.append((digest,))
+        self._topics[topic, retained] = digest
+
+    def write(self) -> None:
+        topics = [(*key, digest) for key, digest in self._topics.items()]
+        _write_rows(self._database, "REPLACE INTO messages (digest)", self._messages)
+        _write_rows(self._database, "REPLACE INTO topics (topic, retained, digest)", topics)
+        self._messages, self._topics = [], {}
 
 
 class Signals:
@@ -85,6 +100,7 @@ class Journal:
         self._folder = folder
         self._sequence = last_number(database, "events")
         self._witnessed: int | None = None
+        self._events: list[tuple[object, ...]] = []
         self._jobs = _stored_jobs(database)
         self._jobs_checksum = _checksum(self._jobs)
         self.event_ids = EventIds(database)
@@ -94,8 +110,7 @@ class Journal:
     def append(self, event: Event, applied_at: int) -> None:
         body = event.to_json().encode()
         self._sequence += 1
-        row = self._sequence, applied_at, event.id, crc32(body, applied_at), body
-        self._database.execute("INSERT INTO events VALUES (?, ?, ?, ?, ?)", row)
+        self._events.append((self._sequence, applied_at, event.id, crc32(body, applied_at), body))
 
     def save_checkpoint(self, state: Checkpoint) -> None:
         """`state` covers every event appended so far. Of its jobs, only those that have changed are written."""
@@ -116,6 +131,7 @@ class Journal:
         return [each for (each,) in self._database.execute("SELECT filter FROM subscriptions") if each not in filters]
 
     def commit(self) -> None:
+        self._write()
         self._database.commit()
         if self._witnessed != self._sequence:
             bear_witness(self._folder, self._sequence)
@@ -130,6 +146,7 @@ class Journal:
 
     def tidy(self, keep: StateConfig, now: int, state: Callable[[], Checkpoint]) -> None:
         """Does a little of what keeps the journal bounded, and commits. `state` makes a checkpoint."""
+        self._write()
         if self._is_snapshot_due(keep, now):
             self.save_checkpoint(checkpoint := state())
             whole, messages = bytes(checkpoint), last_number(self._database, "messages")
@@ -139,6 +156,13 @@ class Journal:
             self.save_checkpoint(state())
         self._prune(keep, now)
         self.commit()
+
+    def _write(self) -> None:
+        """Rows wait for this, as every call to SQLite hands the GIL to the network thread and has to win it back."""
+        _write_rows(self._database, "INSERT INTO events", self._events)
+        self._events.clear()
+        self.event_ids.unwritten.clear()
+        self.message_digests.write()
 
     def _covered(self) -> int:
         return _number(self._database, "SELECT sequence FROM checkpoint")
@@ -195,6 +219,13 @@ def exported_lines(folder: Path, *, latest: bool = False) -> Iterator[bytes]:
             yield exported.snapshot_line(state)
         for applied_at, body in _events(database, folder, start):
             yield exported.event_line(body, applied_at)
+
+
+def _write_rows(database: sqlite3.Connection, command: str, rows: Sequence[tuple[object, ...]]) -> None:
+    for first in range(0, len(rows), _ROWS_PER_STATEMENT):
+        some = rows[first : first + _ROWS_PER_STATEMENT]
+        values = ",".join([f"({','.join('?' * len(some[0]))})"] * len(some))
+        database.execute(f"{command} VALUES {values}", list(chain.from_iterable(some)))
 
 
 def _surplus(count: int, most: int) -> int:

@@ -7,8 +7,8 @@ import threading
 import time
 from collections import deque
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import partial
+from typing import NamedTuple
 
 from paho.mqtt.client import Client, MQTTMessage
 from paho.mqtt.reasoncodes import ReasonCode
@@ -23,8 +23,7 @@ log = logging.getLogger(__name__)
 _ONLINE, _OFFLINE = (json.dumps({"online": online}).encode() for online in (True, False))
 
 
-@dataclass(frozen=True)
-class Message:
+class Message(NamedTuple):
     topic: str
     payload: bytes
     retained: bool
@@ -37,7 +36,7 @@ class Message:
     acknowledge: Callable[[], object]
     """Lets the broker forget it, and makes room in the backlog. Does nothing once its connection has ended."""
 
-    @cached_property
+    @property
     def digest(self) -> bytes:
         return hashlib.blake2b(self.topic.encode() + b"\0" + self.payload, digest_size=16).digest()
 

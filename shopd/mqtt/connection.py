@@ -10,7 +10,7 @@ from contextlib import suppress
 from typing import NamedTuple, Self
 
 from paho.mqtt.client import Client, ConnectFlags, DisconnectFlags, MQTTMessage
-from paho.mqtt.enums import CallbackAPIVersion, MQTTProtocolVersion
+from paho.mqtt.enums import CallbackAPIVersion, MQTTErrorCode, MQTTProtocolVersion
 from paho.mqtt.packettypes import PacketTypes
 from paho.mqtt.properties import Properties
 from paho.mqtt.reasoncodes import ReasonCode
@@ -26,6 +26,7 @@ _KEEP_ALIVE = 30
 _FIRST_RETRY, _LONGEST_RETRY = 0.25, 5.0
 _FAREWELL_SECONDS = 0.5
 _BACKLOG_TICK = 0.05
+_READ_BYTES = 65_536
 _NEVER_EXPIRES = 0xFFFF_FFFF
 
 
@@ -34,6 +35,22 @@ class Will(NamedTuple):
 
     topic: str
     payload: bytes
+
+
+class _BufferedClient(Client):
+    """paho reads a packet in four calls, and each hands the GIL to another thread. This reads many packets in one."""
+
+    _unread = memoryview(b"")
+
+    def loop_read(self, max_packets: int = 1) -> MQTTErrorCode:
+        while not (result := super().loop_read(max_packets)) and self._unread:
+            pass
+        return result
+
+    def _sock_recv(self, bufsize: int) -> bytes:
+        unread = self._unread or memoryview(super()._sock_recv(max(bufsize, _READ_BYTES)))
+        self._unread = unread[bufsize:]
+        return bytes(unread[:bufsize])
 
 
 class Connection(ABC):
@@ -147,7 +164,7 @@ class Connection(ABC):
     def _new_client(self) -> Client:
         """Reads the credentials anew, so that a renewed password or certificate needs no restart."""
         is_v5 = self._config.version == "5"
-        client = Client(
+        client = _BufferedClient(
             CallbackAPIVersion.VERSION2,
             self._client_id,
             protocol=MQTTProtocolVersion.MQTTv5 if is_v5 else MQTTProtocolVersion.MQTTv311,

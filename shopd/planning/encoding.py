@@ -1,7 +1,6 @@
 """A plan and its queues as ASCII JSON. Rows are put together a column at a time, five times as fast as from objects."""
 
-import json
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from functools import reduce
 from itertools import islice
 from json.encoder import encode_basestring_ascii as quote
@@ -9,10 +8,11 @@ from operator import attrgetter
 
 import numpy as np
 from numpy.typing import NDArray
+from pydantic_core import to_json
 
 from shopd.config.calendar import DAY
 from shopd.planning.plan import Plan
-from shopd.planning.rows import STATES
+from shopd.planning.rows import STATES, JobRows, OperationRows
 from shopd.text.values import MAX_TIME, format_time
 from solvers.columns import NO_DUE_DATE
 from solvers.schedule import Ints
@@ -23,28 +23,34 @@ _SHORTEST_ROW = 110
 """No operation takes fewer bytes."""
 _MINUTES = np.array([b"T%02d:%02d" % divmod(minute, 60) for minute in range(DAY // 60)])
 _CLOCK = np.strings.add(_MINUTES[:, np.newaxis], [b':%02dZ"' % second for second in range(60)]).ravel()
-_ENDINGS = np.array([[f',"state":"{state}"{pin}}}' for state in STATES] for pin in ("", ',"pinned":true')], np.bytes_)
+_STATES = np.array([[f',"state":"{state}"{pin}' for state in STATES] for pin in ("", ',"pinned":true')], np.bytes_)
+_PIECES = 3
+"""Of each row, which ends with a comma."""
+_ROW = b'{"job":'
 
 
 def plan_json(plan: Plan, max_bytes: int | None = None) -> bytes:
     """If the whole exceeds `max_bytes`, the earliest operations that fit, and no `jobs`."""
-    rows = _operations(plan, slice(max_bytes and max_bytes // _SHORTEST_ROW))
+    rows = plan.rows[: max_bytes and max_bytes // _SHORTEST_ROW]
+    operations = b"".join(_operations(rows, plan.machines))
     if len(rows) == len(plan.rows):
-        whole = _document(_header(plan, complete=True), jobs=_jobs(plan), operations=rows)
+        whole = _document(_header(plan, complete=True), jobs=_jobs(plan.job_rows), operations=operations)
         if max_bytes is None or len(whole) <= max_bytes:
             return whole
     header = _header(plan, complete=False)
-    room = (max_bytes or 0) - len(_document(header, operations=()))
-    fitting = np.searchsorted(np.cumsum(np.fromiter(map(len, rows), np.int64) + 1), room, "right")
-    return _document(header, operations=rows[:fitting])
+    room = max((max_bytes or 0) - len(_document(header, operations=b"")) + 1, 0)
+    if len(operations) > room:  # no name can hold what begins a row, as its quotes would be escaped
+        operations = operations[: max(operations.rfind(_ROW, 0, room + len(_ROW)), 0)]
+    return _document(header, operations=operations)
 
 
 def queues_json(plan: Plan, machines: Iterable[str], length: int) -> dict[str, bytes]:
     """Each machine's next operations. They name no revision, so an unchanged queue has the same bytes."""
     nothing = np.zeros(0, np.int64)
     heads = {machine: plan.queues.get(machine, nothing)[:length] for machine in machines}
-    rows = iter(_operations(plan, np.concatenate([nothing, *heads.values()])))
-    return {name: _document({"machine": name}, operations=islice(rows, len(head))) for name, head in heads.items()}
+    pieces = iter(_operations(plan.rows[np.concatenate([nothing, *heads.values()])], plan.machines))
+    queues = {machine: b"".join(islice(pieces, _PIECES * len(head))) for machine, head in heads.items()}
+    return {machine: _document({"machine": machine}, operations=queue) for machine, queue in queues.items()}
 
 
 def _header(plan: Plan, *, complete: bool) -> dict[str, object]:
@@ -65,36 +71,45 @@ def _header(plan: Plan, *, complete: bool) -> dict[str, object]:
     }
 
 
-def _document(header: Mapping[str, object], **arrays: Iterable[bytes]) -> bytes:
-    opening = json.dumps(header, separators=(",", ":")).removesuffix("}").encode()
-    return b"".join([opening, *(b',"%s":[%s]' % (key.encode(), b",".join(rows)) for key, rows in arrays.items()), b"}"])
+def _document(header: Mapping[str, object], **arrays: bytes) -> bytes:
+    """Each array is given as its rows."""
+    pieces: list[bytes | memoryview] = [to_json(header, ensure_ascii=True).removesuffix(b"}")]
+    for key, rows in arrays.items():
+        pieces += b',"%s":[' % key.encode(), memoryview(rows)[:-1], b"]"
+    return b"".join([*pieces, b"}"])
 
 
-def _operations(plan: Plan, which: Ints | slice) -> list[bytes]:
-    rows = plan.rows[which]
-    start, end, setup_start = _times(rows.start, rows.end, rows.start - rows.setup)
-    setup = np.where(rows.setup, _joined(b',"setup_start":"', setup_start), b"")
-    rest = _joined(start, b',"end":"', end, setup, _ENDINGS[rows.pinned.astype(int), rows.state])
-    machines = np.array([f',"machine":{quote(name)},"start":"'.encode() for name in plan.machines], object)
-    labels = map(attrgetter("json"), rows.label.tolist())
-    return list(map(b"".join, zip(labels, machines[rows.machine].tolist(), rest.tolist(), strict=True)))
+def _operations(rows: OperationRows, machines: Sequence[str]) -> list[bytes]:
+    with_setup, ending = np.flatnonzero(rows.setup), np.full(len(rows), b"},", "S39")
+    times = _times(np.concatenate([rows.start, rows.end, (rows.start - rows.setup)[with_setup]]))
+    start, end, setup_start = np.split(times, [len(rows), 2 * len(rows)])
+    ending[with_setup] = _joined(b',"setup_start":"', setup_start, b"},")
+    places = np.array([f',"machine":{quote(name)},"start":"'.encode() for name in machines], object)
+    pieces = [b""] * (_PIECES * len(rows))
+    pieces[0::_PIECES] = map(attrgetter("json"), rows.label.tolist())
+    pieces[1::_PIECES] = places[rows.machine].tolist()
+    pieces[2::_PIECES] = _joined(start, b',"end":"', end, _STATES[rows.pinned.astype(int), rows.state], ending).tolist()
+    return pieces
 
 
-def _jobs(plan: Plan) -> Iterable[bytes]:
-    jobs = plan.job_rows
-    end, due = _times(jobs.end, jobs.due)
+def _jobs(jobs: JobRows) -> bytes:
+    has_due = jobs.due != NO_DUE_DATE
+    end, due = np.split(_times(np.concatenate([jobs.end, np.where(has_due, jobs.due, jobs.end)])), 2)
     lateness = _joined(b',"due":"', due, b',"tardiness":', np.maximum(jobs.end - jobs.due, 0).astype(np.bytes_))
     names = map(str.encode, map(quote, jobs.name.tolist()))
-    cells = names, end.tolist(), jobs.weight.tolist(), np.where(jobs.due == NO_DUE_DATE, b"", lateness).tolist()
-    return map(b'{"job":%s,"end":"%s,"priority":%r%s}'.__mod__, zip(*cells, strict=True))
+    cells = names, end.tolist(), jobs.weight.tolist(), np.where(has_due, lateness, b"").tolist()
+    return b"".join(map(b'{"job":%s,"end":"%s,"priority":%r%s},'.__mod__, zip(*cells, strict=True)))
 
 
-def _times(*columns: Ints) -> Texts:
-    """As `format_time` writes them, each with a closing quote."""
-    days, seconds = np.divmod(np.minimum(columns, MAX_TIME), DAY)
-    ascending = np.sort(days, axis=None)
-    distinct = ascending[np.diff(ascending, prepend=-1) > 0]
-    return _joined(distinct.astype("datetime64[D]").astype("S10")[np.searchsorted(distinct, days)], _CLOCK[seconds])
+def _times(times: Ints) -> Texts:
+    """As `format_time` writes them, each with a closing quote. Each day is formatted once."""
+    times = np.minimum(times, MAX_TIME)
+    days = times // DAY
+    first = days.min(initial=MAX_TIME // DAY)
+    occurs = np.bincount(days - first) > 0
+    dates = np.empty(len(occurs), "S10")
+    dates[occurs] = (first + np.flatnonzero(occurs)).astype("datetime64[D]")
+    return _joined(dates.take(days - first), _CLOCK.take(times - DAY * days))
 
 
 def _joined(*columns: Texts | bytes) -> Texts:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from copy import copy
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -58,16 +59,17 @@ class ShopModel:
         """Which open job each job of the problem is. One whose last operation is under way is not among them."""
         free = np.full(len(machines), shop.now)
         np.maximum.at(free, self.under_way.machine, self.under_way.end)
+        self.reach, closed = reach, self._closed(reach)
         self.problem = solvers.Problem(
             self._job_columns(shop),
-            [_for_solver(shop, machine, time) for machine, time in zip(machines, free.tolist(), strict=True)],
+            list(map(partial(_for_solver, shop), machines, free.tolist(), closed)),
             shop.config.planning.objective,
         )
-        self._follow_calendars(reach)
 
     def extended(self, reach: int) -> "ShopModel":
-        model = copy(self)
-        model._follow_calendars(reach)
+        model, pairs = copy(self), zip(self.problem.machines, self._closed(reach), strict=True)
+        machines = [replace(machine, closed=closed) for machine, closed in pairs]
+        model.reach, model.problem = reach, replace(self.problem, machines=machines)
         return model
 
     def draft(self, draft: DraftById) -> solvers.Draft:
@@ -124,11 +126,10 @@ class ShopModel:
             jobs[self._waiting_jobs], replace(operations, fixed_start=fixed_start), self.work.columns.options
         )
 
-    def _follow_calendars(self, reach: int) -> None:
+    def _closed(self, reach: int) -> list[Ints]:
+        """Machines with the same hours share one array, by which the solvers know them."""
         closed = {hours: hours.closed(self.time, reach) for hours in set(self.hours)}
-        pairs = zip(self.problem.machines, self.hours, strict=True)
-        self.problem = replace(self.problem, machines=[replace(each, closed=closed[hours]) for each, hours in pairs])
-        self.reach = reach
+        return [closed[hours] for hours in self.hours]
 
     def _setup_starts(self, schedule: solvers.Schedule) -> Ints:
         """A setup that has begun is shown before the first operation in the queue, if it is for that one's family."""
@@ -160,8 +161,8 @@ def _under_way(shop: Shop) -> Iterator[tuple[int, int, Label, int, int, int, int
             yield operation.id, job.id, label, machine.index, work.start, end, state, left, 0, False
 
 
-def _for_solver(shop: Shop, machine: Machine, free: int) -> solvers.Machine:
+def _for_solver(shop: Shop, machine: Machine, free: int, closed: Ints) -> solvers.Machine:
     """`free` is when its work under way ends."""
     set_up = machine.expected_end(machine.setup) if machine.setup else 0
     ready, family = max(free, set_up, 0 if machine.up else machine.back), shop.family_number(machine.family)
-    return solvers.Machine(ready - shop.now, (), family, machine.setups, machine.config.setup_default)
+    return solvers.Machine(ready - shop.now, closed, family, machine.setups, machine.config.setup_default)

@@ -37,10 +37,10 @@ class Hours(NamedTuple):
         windows = edges(self.maintenance)
         if self.calendar:
             windows = np.concatenate([self.calendar.closed(since, since + min(seconds, FORESIGHT)), windows])
-        starts, ends = np.sort(np.clip(windows - since, 0, seconds).T, kind="stable")
-        apart = np.flatnonzero(starts[1:] > ends[:-1])
-        joined = np.column_stack([np.append(starts[:1], starts[apart + 1]), np.append(ends[apart], ends[-1:])])
-        return joined[joined[:, 0] < joined[:, 1]]
+        windows = np.sort(windows, axis=0, kind="stable") - since  # starts and ends apart, which covers the same time
+        np.maximum(windows[1:, 0], windows[:-1, 1], out=windows[1:, 0])
+        np.minimum(np.maximum(windows, 0), seconds, out=windows)
+        return windows.compress(windows[:, 0] < windows[:, 1], axis=0)
 
     def is_open(self, time: int) -> bool:
         return any(self.open(time, time + 1))

@@ -32,7 +32,7 @@ def _check(place: str, value: int, unit: str, limit: int, key: str) -> None:
 
 def _names(event: models.Event) -> Iterator[tuple[str, str]]:
     for field in "id", "job", "family":
-        yield field, getattr(event, field, None) or ""
+        yield field, vars(event).get(field) or ""
     yield "machine", max(_machines(event), key=len, default="")
     if isinstance(event, models.JobArrived):
         for position, step in enumerate(event.operations):
@@ -51,5 +51,5 @@ def _durations(event: models.Event) -> Iterator[tuple[str, int]]:
 def _machines(event: models.Event) -> list[str]:
     if isinstance(event, models.JobArrived):
         return [name for step in event.operations for name in step.machines]
-    name = getattr(event, "machine", None)
+    name = vars(event).get("machine")
     return [name] if name else []

@@ -74,7 +74,7 @@ def parse_name(value: object) -> str:
 
 def parse_duration(value: object) -> int:
     """Whole seconds, rounded up."""
-    return math.ceil(parse_seconds(value))
+    return value if type(value) is int and 0 <= value <= MAX_DURATION else math.ceil(parse_seconds(value))
 
 
 def parse_seconds(value: object) -> float:

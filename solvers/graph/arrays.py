@@ -16,7 +16,9 @@ MAX_NODES = 2**22
 
 
 def offsets(counts: Sequence[int] | Ints) -> Indices:
-    return np.concatenate([[0], np.cumsum(counts)]).astype(np.uint32)
+    firsts = np.zeros(len(counts) + 1, np.uint32)
+    firsts[1:] = np.cumsum(counts)
+    return firsts
 
 
 def checked(what: str, values: ArrayLike, low: int = 0, high: int = MAX_TIME) -> Ints:

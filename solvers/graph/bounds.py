@@ -1,5 +1,7 @@
 """Lower bounds on the cost, from the longest job and the busiest group of machines."""
 
+from functools import lru_cache
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -43,11 +45,11 @@ def far_jobs(data: ProblemData) -> NDArray[np.bool_]:
     rules, release = data.rules, data.rules.release[: data.size]
     if not data.size or not (np.ptp(release) or rules.wait_after.any()):
         return np.zeros(data.jobs, np.bool_)
-    at_once = rules._replace(release=np.minimum(rules.release, release.min()), wait_after=0 * rules.wait_after)
-    horizon = max(
-        _alone(data._replace(rules=at_once)).end[: data.size].max(), _all_done(data, load_of(data), release.min())
-    )
-    far: NDArray[np.bool_] = job_ends(data, _alone(data).end[: data.size]) > horizon
+    ends = job_ends(data, _alone(data).end[: data.size])
+    far: NDArray[np.bool_] = ends > _all_done(data, load_of(data), release.min())
+    if far.any():
+        at_once = rules._replace(release=np.minimum(rules.release, release.min()), wait_after=0 * rules.wait_after)
+        far &= ends > _alone(data._replace(rules=at_once)).end[: data.size].max()
     return far
 
 
@@ -79,9 +81,14 @@ def mean_duration(data: ProblemData) -> float:
 
 def _machine_sets(data: ProblemData) -> tuple[Ints, Ints]:
     """For each operation, a fingerprint of the set of machines that can do it, and the size of that set."""
-    salt = np.random.default_rng(0).integers(2**46, size=data.machines)
-    fingerprint = np.bitwise_xor.reduceat(salt[data.option_machine], data.first_option[:-1])
-    return fingerprint, np.diff(data.first_option).astype(np.int64)
+    running = np.append(0, np.bitwise_xor.accumulate(_salt(data.machines).take(data.option_machine)))
+    first, last = data.first_option[:-1], data.first_option[1:]
+    return running.take(first) ^ running.take(last), (last - first).astype(np.int64)
+
+
+@lru_cache(maxsize=8)
+def _salt(machines: int) -> Ints:
+    return np.random.default_rng(0).integers(2**46, size=machines)
 
 
 def _alone(data: ProblemData) -> Graph:

@@ -129,13 +129,12 @@ def _check_totals(option_duration: Ints, options: Ints, rules: Rules) -> None:
 def job_rings(job: Indices, first_job_node: int, jobs: int) -> tuple[Indices, Indices]:
     pred = np.arange(first_job_node + jobs, dtype=np.uint32)
     succ = pred.copy()
-    ops, node = np.arange(len(job)), job + first_job_node
-    boundary = np.diff(job, prepend=-1, append=-1) != 0
-    first, last = boundary[:-1], boundary[1:]
-    pred[ops] = np.where(first, node, ops - 1)
-    succ[ops] = np.where(last, node, ops + 1)
-    succ[node[first]] = ops[first]
-    pred[node[last]] = ops[last]
+    pred[: len(job)] -= 1
+    succ[: len(job)] += 1
+    sizes = np.bincount(job, minlength=jobs)
+    node, last = first_job_node + np.flatnonzero(sizes), np.cumsum(sizes)[sizes > 0] - 1
+    first = last + 1 - sizes[sizes > 0]
+    pred[first], succ[last], succ[node], pred[node] = node, node, first, last
     return pred, succ
 
 
@@ -147,10 +146,11 @@ def job_ends(data: ProblemData, end: Ints) -> Ints:
 
 
 def arcs_between(earlier: Indices, later: Indices, nodes: int) -> Arcs:
+    by_later = stable_order(later)
     return Arcs(
         first_pred=offsets(np.bincount(later, minlength=nodes)),
-        pred=earlier[stable_order(later)],
-        owner=np.append(np.sort(later), nodes).astype(np.uint32),
+        pred=earlier[by_later],
+        owner=np.append(later[by_later], nodes).astype(np.uint32),
         first_succ=offsets(np.bincount(earlier, minlength=nodes)),
         succ=later[stable_order(earlier)],
     )
