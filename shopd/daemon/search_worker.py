@@ -2,13 +2,10 @@
 
 import logging
 import math
-import os
-import sys
 import threading
 import time
 from collections.abc import Callable
 from concurrent.futures import Future, wait
-from contextlib import suppress
 from functools import partial
 from typing import Self, TypeVar
 
@@ -16,6 +13,7 @@ import solvers
 from shopd.config.config import PlanningConfig
 from shopd.daemon.cluster_search import ClusterSearch
 from shopd.planning.search import Proposal, Search
+from shopd.system.priority import lower_priority
 
 log = logging.getLogger(__name__)
 T = TypeVar("T")
@@ -23,7 +21,6 @@ T = TypeVar("T")
 _PROTECTED_SHARE = 0.25
 """So much of its time limit a search gets whatever arrives, so that a stream of events cannot starve it."""
 _STOP_SECONDS = 0.5
-_NICENESS = 10
 _GRACE_SECONDS, _GRACE_PER_OPERATION = 3.0, 0.001
 """A search is given up after twice its time limit and this grace, which covers setting up a large one."""
 _MOST_STUCK = 2
@@ -113,13 +110,6 @@ class SearchWorker:
 
         threading.Thread(target=run, name="search", daemon=True).start()
         return future
-
-
-def lower_priority() -> None:
-    """A search fills every core, yet a repair must not wait. Only on Linux is niceness a thread's own."""
-    if sys.platform == "linux":
-        with suppress(OSError):
-            os.nice(_NICENESS)
 
 
 def _announce() -> None:

@@ -8,11 +8,11 @@ from typing import Protocol
 import solvers
 from shopd.analysis.what_if import Forecast, forecast
 from shopd.config.config import Config
-from shopd.daemon.search_worker import lower_priority
 from shopd.events.parsing import parse_events
 from shopd.planning.checkpoint import Checkpoint
 from shopd.planning.search import Proposal, Search
 from shopd.planning.view import View
+from shopd.system.priority import lower_priority
 from shopd.web.status import BusyError
 
 _LONGEST_SEARCH = 1.0

@@ -20,6 +20,7 @@ from shopd.mqtt.connection import Connection, Will, set_tcp_option
 
 log = logging.getLogger(__name__)
 
+_FLUSH_SECONDS = 0.003
 _ONLINE, _OFFLINE = (json.dumps({"online": online}).encode() for online in (True, False))
 
 
@@ -103,6 +104,12 @@ class EventClient(Connection):
         """Dropped while there is no connection: `Subscribed` then calls for whatever is current."""
         if client := self._client:
             client.publish(f"{self._root}/{topic}", payload, qos=1, retain=retain)
+
+    def flush(self) -> None:
+        """Leaves the GIL to the network thread for a moment, so that what was published is not held up by later work."""
+        deadline = time.monotonic() + _FLUSH_SECONDS
+        while (client := self._client) and client.want_write() and time.monotonic() < deadline:
+            time.sleep(_FLUSH_SECONDS / 10)
 
     def _prepare(self, client: Client) -> Will:
         self._receipts, self._publication_refused = _Receipts(client, self._backlog), False

@@ -33,6 +33,7 @@ class Publisher:
             return
         self._revision = plan.revision
         self._client.publish("plan", plan_json(plan, self._config.max_plan_bytes), retain=True)
+        self._client.flush()
         for machine, queue in queues_json(plan, machines, self._config.queue_length).items():
             if queue != self._queues.get(machine):
                 self._queues[machine] = queue

@@ -23,6 +23,8 @@ from solvers.table import stable_order
 
 _EFFORT = 150_000
 """Insertions times operations in one repair, which bounds its time. New jobs beyond that go into gaps."""
+_RETRY_EFFORT = 1200
+"""Attempts times operations, unless a job is urgent. In a large shop, those after the first gain next to nothing."""
 _URGENT_STEPS = 12  # of a job, that are inserted a second time
 _FEW_JOBS = 5  # so many new jobs are no flood, however few the known ones are
 _HURRY = 1e3  # the weight of a job's lateness when it is to be on time at any price
@@ -66,7 +68,7 @@ def reinsert(problem: Problem, draft: Draft, operations: Ints, *, freeze: int = 
     firsts = firsts[np.argsort(best.start[firsts], kind="stable")][: _insertions(data)]
     for first in firsts.tolist():
         if best.start[first] >= freeze:
-            attempts = _ATTEMPTS[: _insertions(data) // len(firsts)]
+            attempts = _attempts(data, len(firsts))
             best = min([best, *(inserter(best, [first], each) for each in attempts)], key=lambda each: each.cost)
     return best.schedule(data)
 
@@ -111,7 +113,7 @@ def _alternatives(
     """Jobs are inserted by falling weight, and then by due date."""
     job, inserter = data.job[firsts], _Inserter(data, freeze, urgent)
     chosen = firsts[np.lexsort((data.due[job], -data.weight[job]))][: _insertions(data)].tolist()
-    for attempt in _ATTEMPTS[: min(_insertions(data) // len(chosen), attempts)]:
+    for attempt in _attempts(data, len(chosen), bool(len(urgent)))[:attempts]:
         if not attempt.on_time or (data.due[job] < NO_DUE_DATE).any():
             yield inserter(in_gaps, chosen, attempt)
     is_flood = len(chosen) < len(firsts) or len(firsts) > max(data.jobs / 2, _FEW_JOBS)
@@ -121,6 +123,10 @@ def _alternatives(
 
 def _insertions(data: ProblemData) -> int:
     return _EFFORT // (data.size + 500) + 1
+
+
+def _attempts(data: ProblemData, jobs: int, urgent: bool = False) -> tuple[_Attempt, ...]:
+    return _ATTEMPTS[: _insertions(data) // jobs][: None if urgent else max(_RETRY_EFFORT // data.size, 1)]
 
 
 class _Inserter:

@@ -35,11 +35,11 @@ def calendars_of(machines: Sequence[Closed]) -> tuple[Calendars, Indices]:
     opens, worked = zip(*map(_periods, lists.values()), strict=True)
     first, buckets = offsets([len(each) for each in opens]), 12 * max(map(len, opens))
     bits = int(max(each[-2] for each in opens) // buckets).bit_length()
-    edges = np.arange(buckets) << bits
 
     def table(periods: Sequence[Ints]) -> Indices:
-        rows = [np.searchsorted(each[1:], edges, "right") for each in periods]
-        return (np.array(rows) + first[:-1, np.newaxis]).astype(np.uint32)
+        """Counts, for each bucket, the periods that have begun by its edge."""
+        rows = [np.bincount(-(-each[1:-1] >> bits), minlength=buckets)[:buckets] for each in periods]
+        return (np.cumsum(rows, axis=1) + first[:-1, np.newaxis]).astype(np.uint32)
 
     pace = np.array(list(map(_pace, opens, worked)))
     calendars = Calendars(np.concatenate(opens), np.concatenate(worked), table(opens), table(worked), bits, pace)
@@ -51,10 +51,13 @@ def _periods(closed: Closed) -> tuple[Ints, Ints]:
     edges = checked("a closed window's edge", closed, -MAX_TIME).ravel()
     if (edges[1:] < edges[:-1]).any():
         raise ValueError("closed windows must be ascending and disjoint")
-    closes, opens = np.maximum(edges, 0).reshape(-1, 2).T
-    closes, opens = closes[closes < opens], np.append(0, opens[closes < opens])
-    worked = np.append(0, np.cumsum(closes - opens[:-1]))
-    return np.append(opens, NEVER), np.append(worked, NEVER)
+    windows = np.maximum(edges, 0).reshape(-1, 2)
+    closes, reopens = windows.compress(windows[:, 0] < windows[:, 1], axis=0).T
+    opens, worked = np.zeros((2, len(closes) + 2), np.int64)
+    opens[1:-1] = reopens
+    worked[1:-1] = np.cumsum(closes - opens[:-2])
+    opens[-1] = worked[-1] = NEVER
+    return opens, worked
 
 
 def _pace(opens: Ints, worked: Ints) -> float:
