@@ -1,11 +1,13 @@
 # Every target sets up what it needs in .venv, from nothing but Python 3.11 or later.
 VENV ?= .venv
 BIN := $(VENV)/bin
+# The tests of one file stay together, as they may share a daemon.
+PYTEST := $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
 IS_RECENT := -c 'import sys; sys.exit(sys.version_info < (3, 11))'
 PYTHON ?= $(shell for name in python3 python3.14 python3.13 python3.12 python3.11 python; do \
 	$$name $(IS_RECENT) 2>/dev/null && echo $$name && break; done)
 
-.PHONY: help demo test test-bounds lint format install clean
+.PHONY: help demo test test-quick test-bounds lint format install clean
 
 help: ## List the targets
 	@sed -n 's/^\([a-z-]*\):.*## /make \1: /p' Makefile
@@ -13,8 +15,11 @@ help: ## List the targets
 demo: install ## Watch a simulated plant being rescheduled; takes ARGS="--duration 60"
 	$(BIN)/shopd demo $(ARGS)
 
-test: $(VENV)/.dev ## Run the tests; takes ARGS for pytest
-	$(BIN)/pytest $(ARGS)
+test: $(VENV)/.dev ## Run the tests on all cores; takes ARGS for pytest
+	$(PYTEST) $(ARGS)
+
+test-quick: $(VENV)/.dev ## Run those that start no process, broker or browser, and take seconds at most
+	$(PYTEST) -m 'not slow' $(ARGS)
 
 test-bounds: $(VENV)/.dev ## Run the property tests with numba checking every index
 	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest tests/solvers/test_solve.py tests/solvers/test_rules.py \

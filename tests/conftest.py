@@ -9,6 +9,15 @@ import pytest
 
 from benchmarks.rig import Mosquitto
 
+_SLOW_FOLDERS = {"cli", "daemon", "deploy", "released", "replaying"}
+_SLOW_FIXTURES = {"data_dir", "mosquitto", "need"}
+
+
+def pytest_itemcollected(item):
+    """Tests that start other programs or read the data folder are slow. Any other that is says so itself."""
+    if item.path.parent.name in _SLOW_FOLDERS or _SLOW_FIXTURES.intersection(item.fixturenames):
+        item.add_marker(pytest.mark.slow)
+
 
 def _missing(what):
     if os.environ.get("SHOPD_REQUIRE_ALL") == "1":

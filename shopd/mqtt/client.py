@@ -106,7 +106,7 @@ class EventClient(Connection):
             client.publish(f"{self._root}/{topic}", payload, qos=1, retain=retain)
 
     def flush(self) -> None:
-        """Leaves the GIL to the network thread for a moment, so that what was published is not held up by later work."""
+        """Leaves the GIL to the network thread for a moment, so that later work does not hold a message up."""
         deadline = time.monotonic() + _FLUSH_SECONDS
         while (client := self._client) and client.want_write() and time.monotonic() < deadline:
             time.sleep(_FLUSH_SECONDS / 10)

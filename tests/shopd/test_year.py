@@ -8,6 +8,7 @@ from benchmarks import year
 from shopd.config.config import Config
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
 def test_memory_and_the_folder_level_off_and_nothing_is_lost(tmp_path):
     config = Config(planning={"threads": 1}, state={"dir": tmp_path / "state", "retention": "P3D"})

@@ -13,7 +13,7 @@ from simulation.validator import Simulation
 from solvers import dispatch
 from solvers.problem import Job, Machine, Operation, Problem
 from solvers.schedule import Schedule
-from tests.solvers.test_rules import ruled_shop
+from tests.solvers.shops import ruled_shop
 
 PLAIN = Machine()
 LUNCH = Machine(closed=[(10, 20)])

@@ -1,42 +1,13 @@
-import random
-from dataclasses import replace
-
 import numpy as np
 import pytest
 
 from benchmarks.exact import exact
 from simulation import validate
 from solvers import SOLVERS, Budget, Draft, Job, Machine, Operation, Problem, dispatch, rate, repair, solve
-from tests.solvers.shops import classic, random_shop
+from tests.solvers.shops import classic, random_shop, ruled_shop
 
 
-def ruled_shop(seed, objective, shortest=1):
-    """A small shop that mixes all the rules. Its one pin can always be held."""
-    rng, families = random.Random(seed), [None, 0, 1, 2]
-
-    def machine():
-        edges = sorted(rng.sample(range(1, 70), 2 * rng.randint(0, 3)))
-        setups = {(0, 1): rng.randint(0, 9), (2, 0): rng.randint(0, 9)}
-        closed = list(zip(edges[::2], edges[1::2], strict=True))
-        return Machine(rng.choice([0, 0, 6]), closed, rng.choice(families), setups, rng.randint(0, 4))
-
-    def operation():
-        durations = {each: rng.randint(shortest, 12) for each in rng.sample(range(3), rng.randint(1, 2))}
-        return Operation(durations, rng.choice(families), rng.choice([0, 0, 5]), rng.random() < 0.6)
-
-    def job():
-        operations = [operation() for _ in range(rng.randint(1, 3))]
-        return Job(operations, rng.choice([0, 0, 9]), rng.choice([None, rng.randint(-5, 45)]), rng.randint(1, 3))
-
-    problem = Problem([job() for _ in range(rng.randint(3, 5))], [machine() for _ in range(3)], objective)
-    if rng.random() < 0.5:
-        return problem
-    first, (pinned, *rest) = dispatch(problem), problem.jobs[0].operations
-    on = int(first.machine[0])
-    pinned = replace(pinned, durations={on: pinned.durations[on]}, fixed_start=int(first.start[0]))
-    return replace(problem, jobs=[replace(problem.jobs[0], operations=[pinned, *rest]), *problem.jobs[1:]])
-
-
+@pytest.mark.slow
 @pytest.mark.parametrize("objective", ["makespan", "tardiness"])
 def test_small_shops_with_all_rules_match_an_exact_model(objective):
     matches = 0

@@ -24,6 +24,7 @@ from tests.solvers.shops import brute_force, classic, random_shop, small_shops
 seeded = settings(derandomize=True, deadline=None, max_examples=200)
 
 
+@pytest.mark.slow
 @seeded
 @given(small_shops())
 def test_reaches_the_brute_force_optimum(problem):
@@ -48,6 +49,7 @@ def test_a_warm_start_is_never_worse_than_its_repair_and_keeps_frozen_work(probl
     assert (found.machine[frozen] == repaired.machine[frozen]).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("local_search", ["tabu", "paper"])
 @pytest.mark.parametrize("solver", SOLVERS)
 @pytest.mark.parametrize("choices", [1, 3])

@@ -23,11 +23,13 @@ assert 0 < before == loaded()
 """
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("solver", SOLVERS)
 def test_no_search_waits_for_a_kernel_after_the_warm_up(solver):
     subprocess.run([sys.executable, "-c", NOTHING_LOADS_LATER, solver], check=True)
 
 
+@pytest.mark.slow
 def test_solvers_import_without_a_writable_cache(tmp_path):
     (tmp_path / "file").touch()
     script = "import solvers; from solvers.jit import cache_folder; assert cache_folder() is None"

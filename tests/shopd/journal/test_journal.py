@@ -211,3 +211,33 @@ def test_pruning_gives_the_space_back(tmp_path):
             journal.tidy(StateConfig(retention=100), now, engine.checkpoint)
     assert (tmp_path / FILE).stat().st_size < before / 20
     assert recovered(tmp_path).events_applied == 3000
+
+
+def test_a_plan_rewrites_only_the_jobs_that_changed_also_after_a_restart(tmp_path):
+    def stored():
+        with closing(sqlite3.connect(tmp_path / FILE)) as connection:
+            rows = connection.execute("SELECT number, state FROM checkpoint_jobs")
+            return {json.loads(state)["name"]: (number, state) for number, state in rows}
+
+    store(tmp_path, job("A", "saw"), job("B", "mill"), job("C", "lathe"))
+    before = stored()
+    store(tmp_path, JobCancelled(time=100, job="B"))
+    assert [name for name, row in stored().items() if row != before[name]] == ["B"]
+    assert [each.name for each in recovered(tmp_path).view().jobs] == ["A", "C"]
+
+
+@pytest.mark.parametrize(
+    "change", ["DELETE FROM {} WHERE number = 1", "UPDATE {} SET state = replace(state, '72', '73')"]
+)
+def test_a_missing_or_altered_job_of_the_checkpoint_is_noticed(tmp_path, change):
+    store(tmp_path, job("A", "saw"), job("B", "mill"))
+    with closing(sqlite3.connect(tmp_path / FILE)) as connection, connection:
+        connection.execute(change.format("checkpoint_jobs"))
+    refused(tmp_path, "the state after event 2 does not match")
+
+
+def test_an_id_is_a_repeat_before_its_event_is_written(tmp_path):
+    with open_journal(tmp_path, "shop") as journal:
+        engine = recover(Config(), journal)
+        record(engine, journal, down("saw"))
+        assert engine.apply(down("saw"), 100).result == "duplicate"

@@ -68,3 +68,13 @@ def queues(text):
 @pytest.mark.parametrize(("after", "moved"), [("abcd|e", 0), ("bxcd|", 0), ("bcda|e", 1), ("acd|eb", 1), ("dcba|e", 3)])
 def test_moves_are_changes_of_machine_or_order(after, moved):
     assert count_moved(queues("abcd|e"), queues(after)) == moved
+
+
+def test_a_name_that_looks_like_a_row_does_not_mislead_the_cut():
+    shop = Bench()
+    shop.arrive(0, '"},{"job":"é', *[{"M": 1}] * 9)
+    whole = json.loads(plan_json(shop.engine.plan))["operations"]
+    for limit in range(400, 1400, 7):
+        message = plan_json(shop.engine.plan, limit)
+        rows = json.loads(message)["operations"]
+        assert (len(message) <= limit, rows) == (True, whole[: len(rows)])
