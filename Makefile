@@ -32,7 +32,7 @@ lint: $(VENV)/.dev ## Check style, types and the direction of imports
 	$(BIN)/mypy --strict
 	$(BIN)/lint-imports
 
-format: $(VENV)/.dev ## Mend what ruff can
+format: $(VENV)/.dev ## Fix what ruff can
 	$(BIN)/ruff check --fix-only .
 	$(BIN)/ruff format .
 

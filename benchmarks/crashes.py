@@ -125,7 +125,7 @@ def exported_ids(state: Path) -> list[str]:
     return [json.loads(line).get("id") for line in export.splitlines()]
 
 
-def judge(sent: list[str], applied: list[str], plans: list[dict[str, Any]]) -> dict[str, int]:
+def count_faults(sent: list[str], applied: list[str], plans: list[dict[str, Any]]) -> dict[str, int]:
     times, position = Counter(applied), {name: number for number, name in enumerate(sent)}
     return {
         "events": len(sent),
@@ -158,7 +158,7 @@ def run(folder: Path, kills: int, count: int, version: str = "3.1.1", seed: int 
             shopd.wait_ready()
             _settle(broker)
             shopd.stop()
-        figures = judge([str(event["id"]) for event in events], exported_ids(shopd.state), plant.plans())
+        figures = count_faults([str(event["id"]) for event in events], exported_ids(shopd.state), plant.plans())
     return Verdict(kills, during_intake, plant.broker_restarts, **figures)
 
 

@@ -74,7 +74,7 @@ def play(lines: list[bytes], policy: str, config: Config, seconds: float) -> Sco
     """Raises if what was carried out is not feasible."""
     watch = Stopwatch()
     result = replay(enumerate(lines, 1), config, time_limit=seconds, observers=[watch], engine_type=POLICIES[policy])
-    if found := list(faults(lines, list(result.spool.records()))):
+    if found := list(faults(lines, list(result.store.records()))):
         raise AssertionError(f"{policy}: {found[:3]}")
     if result.rejected or result.validation_failures:
         raise AssertionError(f"{policy}: {result.rejected} events rejected, {result.validation_failures} plans invalid")

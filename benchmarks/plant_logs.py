@@ -65,7 +65,7 @@ def replayed(plant: PlantLog, seconds: float, seed: int, threads: int) -> Replay
     planning = plant.config.get("planning", {}) | {"seed": seed, "threads": threads}
     config = Config.model_validate(plant.config | {"planning": planning})
     result = replay(enumerate(plant.lines, 1), config, time_limit=seconds)
-    if found := list(faults(plant.lines, list(result.spool.records()))):
+    if found := list(faults(plant.lines, list(result.store.records()))):
         raise AssertionError(found[:3])
     if result.rejected or result.validation_failures:
         raise AssertionError(f"{result.rejected} events rejected, {result.validation_failures} plans invalid")

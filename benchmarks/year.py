@@ -47,17 +47,17 @@ def memory_of(process: int) -> float:
     return pages * os.sysconf("SC_PAGE_SIZE") / 1e6
 
 
-def burst(chance: random.Random, engine: Engine, number: int, now: int) -> Iterator[dict[str, Any]]:
+def burst(rng: random.Random, engine: Engine, number: int, now: int) -> Iterator[dict[str, Any]]:
     """Late reports of finished work, four orders, changes or a cancellation, a breakdown and a repair."""
     for row in engine.plan.operations if engine.plan else ():
         if row.end <= now:
             yield {"type": "operation_finished", "time": row.end, "job": row.job, "operation": row.operation}
     for job in range(4):
-        steps = [{"machines": {name: chance.randint(900, 3300) for name in chance.sample(MACHINES, 2)}} for _ in "1234"]
+        steps = [{"machines": {name: rng.randint(900, 3300) for name in rng.sample(MACHINES, 2)}} for _ in "1234"]
         yield {"type": "job_arrived", "job": f"WO-{number}-{job}", "operations": steps, "due": now + DAY}
     for job in 1, 2:
         yield {"type": "job_changed", "job": f"WO-{number}-{job}", "due": now + 2 * DAY}
-    change = {"type": "job_cancelled"} if chance.random() < 0.1 else {"type": "job_changed", "priority": 2}
+    change = {"type": "job_cancelled"} if rng.random() < 0.1 else {"type": "job_changed", "priority": 2}
     yield change | {"job": f"WO-{number}-0"}
     yield {"type": "machine_up", "machine": MACHINES[(number - 1) % 8]}
     yield {"type": "machine_down", "machine": MACHINES[number % 8], "expected_up": now + PERIOD}
@@ -77,12 +77,12 @@ def take(engine: Engine, journal: Journal, fields: dict[str, Any], now: int) -> 
 
 def live(config: Config, days: int, log: Path) -> Iterator[Sample]:
     """The days end now, so that a daemon can go on from there. `log` gets every event."""
-    chance, bursts, start = random.Random(0), days * DAY // PERIOD, int(time.time()) - days * DAY
+    rng, bursts, start = random.Random(0), days * DAY // PERIOD, int(time.time()) - days * DAY
     with open_journal(config.state.dir, config.shop) as journal, log.open("wb") as lines:
         engine = recover(config, journal)
         for number in range(1, bursts + 1):
             now = start + number * PERIOD
-            lines.writelines(take(engine, journal, fields, now) for fields in burst(chance, engine, number, now))
+            lines.writelines(take(engine, journal, fields, now) for fields in burst(rng, engine, number, now))
             engine.repair()
             if search := engine.search():
                 engine.adopt(search.run(solvers.Budget(work=WORK)))

@@ -127,19 +127,19 @@ class Plant:
         return int(self._env.now)
 
     def _take_orders(self) -> Process:
-        model, chance = self._model, self._chance("orders")
+        model, rng = self._model, self._rng("orders")
         for number in count(1):
             if number > model.opening_jobs:
                 if model.between_arrivals is None:
                     return
-                yield self._env.timeout(_whole(chance.expovariate(1 / model.between_arrivals)))
-            product = chance.choice(list(model.products))
+                yield self._env.timeout(_whole(rng.expovariate(1 / model.between_arrivals)))
+            product = rng.choice(list(model.products))
             if model.max_open_jobs is None or len(self._jobs) < model.max_open_jobs:
                 self._accept(f"{product}-{number}", product)
 
     def _accept(self, name: str, product: str) -> None:
         model = self._model
-        due = self._now + self._chance("due", name).randint(*model.lead_time) if model.lead_time else None
+        due = self._now + self._rng("due", name).randint(*model.lead_time) if model.lead_time else None
         routing, family, waits = model.products[product], model.families.get(product), model.waits.get(product, {})
         self._jobs[name] = job = _Job(Arrived(self._now, name, routing, family, due, waits))
         self._report(job.order)
@@ -156,14 +156,14 @@ class Plant:
                 self._wake_machines()
 
     def _wear(self, machine: _Machine, between_breakdowns: float) -> Process:
-        chance = self._chance("wear", machine.name)
+        rng = self._rng("wear", machine.name)
         while True:
-            yield self._env.timeout(_whole(chance.expovariate(1 / between_breakdowns)))
-            estimate = self._model.repair * chance.uniform(0.5, 1.5)
+            yield self._env.timeout(_whole(rng.expovariate(1 / between_breakdowns)))
+            estimate = self._model.repair * rng.uniform(0.5, 1.5)
             machine.up = False
             machine.breakdowns += 1
             self._report(Broke(self._now, machine.name, self._now + _whole(estimate)))
-            yield self._env.timeout(_whole(estimate * chance.uniform(0.7, 1.3)))
+            yield self._env.timeout(_whole(estimate * rng.uniform(0.7, 1.3)))
             machine.up = True
             self._report(Repaired(self._now, machine.name))
 
@@ -212,8 +212,8 @@ class Plant:
 
     def _perform(self, machine: _Machine, work: Assignment) -> Process:
         job, breakdowns = self._jobs[work.job], machine.breakdowns
-        luck = self._chance("work", work.job, work.operation).lognormvariate(0, self._model.variation)
-        remaining = round(job.order.routing[work.operation][machine.name] * luck)
+        factor = self._rng("work", work.job, work.operation).lognormvariate(0, self._model.variation)
+        remaining = round(job.order.routing[work.operation][machine.name] * factor)
         job.on_machine, machine.family = True, job.order.family or machine.family
         self._report(Started(self._now, work.job, work.operation, machine.name))
         while remaining > 0:
@@ -236,7 +236,7 @@ class Plant:
         change, self._change = self._change, self._env.event()
         change.succeed()
 
-    def _chance(self, *purpose: object) -> random.Random:
+    def _rng(self, *purpose: object) -> random.Random:
         return random.Random(repr((self._seed, *purpose)))
 
 

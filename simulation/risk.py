@@ -80,9 +80,9 @@ class _Floor:
 class _Trial:
     """One run. Each machine is a process, and each operation an event that the next of its job waits for."""
 
-    def __init__(self, floor: _Floor, chance: random.Random) -> None:
+    def __init__(self, floor: _Floor, rng: random.Random) -> None:
         self._floor = floor
-        self._chance = chance
+        self._rng = rng
         self._env = simpy.Environment()
         self._ends: dict[int, int] = {}
         self._awaited: dict[int, simpy.Event] = {}
@@ -131,16 +131,16 @@ class _Trial:
 
     def _perform(self, operation: Operation, machine: int, earliest: int) -> int:
         """Returns its end. Unsplittable work waits for room for its planned time, and pauses if it then overruns."""
-        hours, trust, chance = self._floor.hours[machine], self._floor.reliability[machine], self._chance
+        hours, reliability, rng = self._floor.hours[machine], self._floor.reliability[machine], self._rng
         planned = operation.durations[machine]
         stretch = 1 if operation.splittable else planned
-        luck = trust.bias * chance.lognormvariate(-(trust.variation**2) / 2, trust.variation)
-        time, left = hours.next_open(earliest, stretch), round(planned * luck)
+        factor = reliability.bias * rng.lognormvariate(-(reliability.variation**2) / 2, reliability.variation)
+        time, left = hours.next_open(earliest, stretch), round(planned * factor)
         for _ in range(MAX_BREAKDOWNS):
-            if trust.mtbf is None or (until_failure := int(chance.expovariate(1) * trust.mtbf)) >= left:
+            if reliability.mtbf is None or (until_failure := int(rng.expovariate(1) * reliability.mtbf)) >= left:
                 break
             self.breakdowns += 1
-            time = hours.finish(time, until_failure) + round(chance.expovariate(1) * trust.mttr)
+            time = hours.finish(time, until_failure) + round(rng.expovariate(1) * reliability.mttr)
             if self._floor.restart:
                 time = hours.next_open(time, stretch)
             else:

@@ -45,7 +45,7 @@ class Simulation:
         self._begun = 0
         self.is_over = False
         if (work := self._faults.durations(len(problem.machines))) is not None:
-            self._staff(problem, columns, schedule, work)
+            self._start_machines(problem, columns, schedule, work)
 
     def run(self, operations: float = math.inf) -> list[str]:
         """Goes on until so many more have begun. Returns all faults so far."""
@@ -60,7 +60,7 @@ class Simulation:
             self._awaited.clear()
         return self._faults.found
 
-    def _staff(self, problem: Problem, columns: JobColumns, schedule: Schedule, work: Ints) -> None:
+    def _start_machines(self, problem: Problem, columns: JobColumns, schedule: Schedule, work: Ints) -> None:
         """Gives each machine its process, with a row for each operation in its queue."""
         operations, job = columns.operations, columns.job_of_operation
         release = np.where(np.diff(job, prepend=-1), columns.jobs.release[job], NONE)

@@ -162,7 +162,7 @@ tests:
           - exp_labels: {severity: warning, shop: a, machine: lathe-1}
             exp_annotations: {summary: "a: lathe-1 has been down for over an hour"}
 
-  - name: lateness that lasts, and lateness that a later plan mends
+  - name: lateness that lasts, and lateness that a later plan ends
     interval: 1m
     input_series:
       - {series: 'shopd_jobs_late{shop="a"}', values: 2x30}

@@ -48,7 +48,7 @@ def overtime_end(hours: Hours, row: PlannedOperation, now: int) -> int:
     return min(hours.first_start(now), row.end)
 
 
-class Chains:
+class CriticalChains:
     def __init__(self, plan: Plan) -> None:
         model = plan.shop_model()
         self._now = model.time

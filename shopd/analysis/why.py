@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
 
-from shopd.analysis.critical_chain import Chains, Kind, Link
+from shopd.analysis.critical_chain import CriticalChains, Kind, Link
 from shopd.planning.plan import Plan
 from shopd.planning.rows import PlannedJob
 from shopd.text.values import format_time
@@ -39,7 +39,7 @@ def explain_job(plan: Plan, name: str) -> dict[str, object]:
     if name not in jobs:
         hint = f"; did you mean {meant!r}?" if (meant := nearest(name, jobs, likeness=0.6)) else ""
         raise UnknownJobError(f"no open job is called {name!r}{hint}")
-    job, chain = jobs[name], Chains(plan).of(name)
+    job, chain = jobs[name], CriticalChains(plan).of(name)
     return _document(plan, chain) | {
         "job": name,
         "end": format_time(job.end),
@@ -52,7 +52,7 @@ def explain_job(plan: Plan, name: str) -> dict[str, object]:
 def explain_shop(plan: Plan) -> dict[str, object]:
     """The bottleneck is the machine on which the chain of the last job spends most time."""
     last = max(plan.jobs, key=lambda job: job.end, default=None)
-    chain = Chains(plan).of(last.name) if last else []
+    chain = CriticalChains(plan).of(last.name) if last else []
     summary = f"{last.name} ends last, at {format_time(last.end)}." if last else "There is no open work."
     bottleneck = None
     on_machines = _totals((link for link in chain if link.kind not in _OF_THE_JOB), lambda link: link.row.machine)

@@ -99,7 +99,7 @@ def replay(
         )
     try:
         if csv:
-            write_csv(csv, COLUMNS, (record.row() for record in result.spool.records()))
+            write_csv(csv, COLUMNS, (record.row() for record in result.store.records()))
         if html:
             write_html(html, recorder.chart(result).document())
     finally:  # a full disk does not cost the result

@@ -24,7 +24,7 @@ T = TypeVar("T")
 _POLL_SECONDS, _PATIENCE = 0.5, 5.0
 
 
-class Share(NamedTuple):
+class WorkerShare(NamedTuple):
     """One worker's part in a task that all of them run."""
 
     number: int
@@ -87,12 +87,12 @@ class Cluster:
     def ready_workers(self) -> int:
         return sum(worker.ready for worker in self._workers.values())
 
-    def spread(self, kind: str, task: Callable[[Share], T]) -> list[Future[T]]:
+    def spread(self, kind: str, task: Callable[[WorkerShare], T]) -> list[Future[T]]:
         """Runs a task on each ready worker that is done with the last of its kind. A lost one's is cancelled."""
         free = {address: worker for address, worker in self._workers.items() if worker.is_free_for(kind)}
         pickled = pickle.dumps(task) if free else b""
         for number, (address, worker) in enumerate(free.items()):
-            worker.tasks[kind] = self._submit(pickled, Share(number, len(free), worker.threads), on=address)
+            worker.tasks[kind] = self._submit(pickled, WorkerShare(number, len(free), worker.threads), on=address)
             worker.tasks[kind].add_done_callback(partial(_report_failure, address, worker))
         return [worker.tasks[kind] for worker in free.values()]
 
@@ -120,7 +120,7 @@ class Cluster:
                     cause = str(error) or "it does not answer"
                     log.warning("working without the cluster at %s: %s; retrying", self._config.scheduler, cause)
                 reported = True
-            self._take_roll({})
+            self._note_workers({})
             self.tried.set()
             with suppress(Exception):
                 await asyncio.wait_for(self._client.close(), _PATIENCE)
@@ -129,20 +129,20 @@ class Cluster:
     async def _watch(self) -> None:
         while not self._closing.is_set():
             identity = await asyncio.wait_for(self._client.scheduler.identity(n_workers=-1), _PATIENCE)
-            self._take_roll({address: worker["nthreads"] for address, worker in identity["workers"].items()})
+            self._note_workers({address: worker["nthreads"] for address, worker in identity["workers"].items()})
             self.tried.set()
             await asyncio.sleep(_POLL_SECONDS)
 
-    def _take_roll(self, threads: dict[str, int]) -> None:
+    def _note_workers(self, threads: dict[str, int]) -> None:
         known = self._workers
-        self._workers = {each: known.get(each) or self._welcome(each, count) for each, count in threads.items()}
+        self._workers = {each: known.get(each) or self._prepare_worker(each, count) for each, count in threads.items()}
         for address in known.keys() - threads:
             if threads:
                 log.warning("lost the worker at %s", address)
             for task in list(known[address].tasks.values()):
                 task.cancel()
 
-    def _welcome(self, address: str, threads: int) -> _Worker:
+    def _prepare_worker(self, address: str, threads: int) -> _Worker:
         def admit(loading: Future[None]) -> None:
             _report_failure(address, worker, loading)
             worker.ready = not (loading.cancelled() or worker.has_failed)

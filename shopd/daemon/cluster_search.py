@@ -12,7 +12,7 @@ from prometheus_client import CollectorRegistry, Counter, Gauge
 
 import solvers
 from shopd.analysis.risk import Sampler
-from shopd.daemon.cluster import Cluster, Share
+from shopd.daemon.cluster import Cluster, WorkerShare
 from shopd.planning.search import Proposal, Search, merged
 from simulation import Run
 
@@ -69,10 +69,10 @@ def _result_if_any(task: Future[T]) -> T | None:
     return task.result() if task.done() and not task.cancelled() and task.exception() is None else None
 
 
-def _search_on_worker(search: Search, seconds: float, freeze: int, share: Share) -> Proposal:
+def _search_on_worker(search: Search, seconds: float, freeze: int, share: WorkerShare) -> Proposal:
     own = {"seed": search.planning.seed + (share.number + 1) * _SEED_STRIDE, "threads": share.threads}
     return replace(search, planning=search.planning.model_copy(update=own)).run(solvers.Budget(seconds), None, freeze)
 
 
-def _sample_on_worker(sampler: Sampler, seeds: Sequence[int], share: Share) -> list[Run]:
+def _sample_on_worker(sampler: Sampler, seeds: Sequence[int], share: WorkerShare) -> list[Run]:
     return sampler(seeds[share.number :: share.of])

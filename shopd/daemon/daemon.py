@@ -11,15 +11,13 @@ from shopd.daemon.cluster_search import ClusterSearch
 from shopd.daemon.loop import Inbox, Loop
 from shopd.daemon.risk_worker import RiskWorker
 from shopd.daemon.search_worker import SearchWorker
-from shopd.daemon.what_if_worker import WhatIfWorker
+from shopd.daemon.serving import served
 from shopd.events.routes import Routes
 from shopd.journal.journal import open_journal
 from shopd.mqtt.client import EventClient, Message, Subscribed
 from shopd.mqtt.sparkplug import check_sparkplug
 from shopd.system import credentials
 from shopd.system.systemd import Notifier
-from shopd.web.app import create_app
-from shopd.web.server import serve
 
 log = logging.getLogger(__name__)
 
@@ -43,14 +41,14 @@ class Daemon:
     @property
     def ready(self) -> bool:
         """Subscribed and able to plan."""
-        return self._loop is not None and self._loop.waiting_for is None
+        return self._loop is not None and self._loop.status.waiting_for is None
 
     def run(self) -> None:
         """Until `stop`. Raises InputError if a port or the state folder cannot be used."""
         with ExitStack() as parts:
             loop = self._loop = self._assemble(parts)
-            for _ in loop.turns():
-                self._notifier.tend(loop.waiting_for, warm=loop.warm)
+            for is_warm in loop.turns():
+                self._notifier.update(loop.status.waiting_for, warm=is_warm)
                 if self._stopping:
                     break
             self._notifier.stopping()
@@ -82,10 +80,7 @@ class Daemon:
         client = EventClient(config, url, self._deliver)
         search_worker = SearchWorker(config.planning, clock.speed, self._cluster_search, self._wake)
         loop = Loop(config, clock, journal, client, search_worker, self._risk_worker, self._inbox)
-        what_if_worker = WhatIfWorker(config, loop)
-        app = create_app(loop, loop.metrics.registry, what_if_worker.ask)
-        token = credentials.http_token(config.http)
-        self.http_address = parts.enter_context(serve(app, Address.parse(config.http.listen), token))
+        self.http_address = parts.enter_context(served(config, loop.status, loop.metrics))
         log.info("serving the page, the API and metrics at http://%s/", self.http_address)
         parts.enter_context(client)
         if config.sparkplug.enabled:
@@ -95,7 +90,6 @@ class Daemon:
             parts.enter_context(self._cluster)
         parts.enter_context(search_worker)
         parts.callback(self._risk_worker.abandon)
-        parts.callback(what_if_worker.stop)
         return loop
 
     def _follow_sparkplug(self, parts: ExitStack, url: BrokerUrl, loop: Loop) -> None:

@@ -6,11 +6,11 @@ from collections.abc import Iterable
 from shopd.config.catalogue import expand
 from shopd.config.config import Config
 from shopd.daemon.metrics import Metrics
-from shopd.events.mapper import Entry, Mapper, Reading, blamed
+from shopd.events.mapper import Entry, Mapper, StateReading, blamed
 from shopd.events.models import Event, Rejection
 from shopd.events.parsing import parse_events
 from shopd.events.routes import Routes
-from shopd.events.stops import Stops, Transition
+from shopd.events.stop_filter import StopFilter, Transition
 from shopd.journal.journal import Journal
 from shopd.mqtt.client import Message
 from shopd.mqtt.publisher import Publisher
@@ -42,7 +42,7 @@ class Intake:
         self._routes = Routes(config)
         self._mapper = Mapper(config)
         self._of_states = {name: mapping for name, mapping in config.mappings.items() if mapping.type is None}
-        self._stops = Stops(
+        self._stops = StopFilter(
             self._of_states, journal.signals.load(self._of_states), journal.signals.save, engine.is_down
         )
         self._faults: dict[str, list[Event | Rejection]] = {}
@@ -77,7 +77,7 @@ class Intake:
         """A state is compared with the last one, not with earlier messages: it may well return to an old value."""
         others: list[Event | Rejection] = []
         for entry in entries:
-            if not isinstance(entry, Reading):
+            if not isinstance(entry, StateReading):
                 others.append(entry)
             elif (outcome := self._engine.screen(entry.event)) and outcome.result == "rejected":
                 rejection = Rejection(entry.event.id, entry.event.type, outcome.reason or "refused")
@@ -87,7 +87,7 @@ class Intake:
         if not self._is_same_fault(message.topic, others) and others:
             self._take_events(message, others, now, backlog)
 
-    def _take_reading(self, reading: Reading, now: float, backlog: bool) -> None:
+    def _take_reading(self, reading: StateReading, now: float, backlog: bool) -> None:
         if backlog and reading.event.time < int(now):
             self._change(self._stops.overdue(reading.event.time, now))
         if self._change(self._stops.note(reading, now), None if backlog else int(now)):

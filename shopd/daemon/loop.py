@@ -1,6 +1,6 @@
 """The daemon's loop, and the only thread that touches the engine and the journal.
 
-take in -> plan -> commit -> publish -> tend the workers
+take in -> plan -> commit -> publish -> update the workers
 """
 
 import gc
@@ -10,7 +10,6 @@ from collections.abc import Iterator
 from contextlib import suppress
 from queue import Empty, SimpleQueue
 
-from shopd.analysis.risk import Risk
 from shopd.config.config import Config
 from shopd.daemon.backlog import Backlog
 from shopd.daemon.clock import Clock
@@ -24,8 +23,8 @@ from shopd.journal.recovery import recover
 from shopd.mqtt.client import EventClient, Message, Subscribed
 from shopd.mqtt.publisher import Publisher
 from shopd.web.chart_builder import ChartBuilder
-from shopd.web.chart_snapshot import ChartSnapshot
 from shopd.web.feed import EventFeed
+from shopd.web.status import Status
 
 log = logging.getLogger(__name__)
 
@@ -42,8 +41,6 @@ _FLOOD = 80
 
 
 class Loop:
-    """Other threads may read it as a `Status`."""
-
     def __init__(
         self,
         config: Config,
@@ -54,71 +51,38 @@ class Loop:
         risk_worker: RiskWorker,
         inbox: Inbox,
     ) -> None:
-        self._clock = clock
-        self._journal = journal
-        self._client = client
-        self._search_worker = search_worker
-        self._risk_worker = risk_worker
-        self._inbox = inbox
+        self._clock, self._journal, self._client, self._inbox = clock, journal, client, inbox
+        self._search_worker, self._risk_worker = search_worker, risk_worker
         self._keep = config.state
         self._engine = engine = recover(config, journal)
         clock.resume(engine.now)
-        self._backlog = Backlog(config, engine, int(clock.now()))
         client.give_up(journal.note_subscriptions(client.filters))
-        self.view = engine.view()
-        self.checkpoint = engine.checkpoint()
+        self.status = Status(engine.view(), engine.checkpoint(), waiting_for="the broker")
+        self.metrics = Metrics(self.status)
+        self.metrics.clock_offset.set_function(lambda: clock.offset)
+        self._backlog = Backlog(config, engine, int(clock.now()))
         self._feed = EventFeed(engine.plan)
         self._chart_builder = ChartBuilder(config, clock.speed, self._feed)
-        self._starting: str | None = "the solver to load"
-        self.metrics = Metrics(self)
-        self.metrics.clock_offset.set_function(lambda: clock.offset)
         self._publisher = Publisher(client, config.mqtt)
         self._intake = Intake(engine, journal, self._publisher, self.metrics, self._feed, config)
         self._planner = Planner(engine, search_worker, risk_worker, self.metrics, inbox.empty)
 
-    @property
-    def connected(self) -> bool:
-        return self._client.connected
-
-    @property
-    def warm(self) -> bool:
-        return self._search_worker.is_warm()
-
-    @property
-    def waiting_for(self) -> str | None:
-        if not self.connected:
-            return "the broker"
-        return "the events that it missed" if self._backlog.holds_clock else self._starting
-
-    @property
-    def risk(self) -> Risk | None:
-        return self._risk_worker.risk
-
-    @property
-    def chart_snapshot(self) -> ChartSnapshot | None:
-        return self._chart_builder.chart_snapshot
-
-    @property
-    def busy(self) -> bool:
-        return not self._inbox.empty() or self._planner.busy
-
-    def turns(self) -> Iterator[None]:
-        """Each waits a moment for events, then does all that is due. Until it can plan, it only journals."""
-        while self._backlog.holds_clock or not self.warm:
+    def turns(self) -> Iterator[bool]:
+        """Each waits a moment for events, does all that is due, and says whether the solver has loaded."""
+        while not (is_warm := self._search_worker.is_warm()) or self._backlog.holds_clock:
+            self._end_turn("the events that it missed" if self._backlog.holds_clock else "the solver to load")
+            yield is_warm
             self._take_in(_IDLE_TICK)
             self._commit()
-            self._tidy()
-            yield
-        self._plan()
         gc.freeze()  # or each full collection would walk the libraries' objects, and hold up a plan
-        self._starting, news = None, 0
         log.info("the solver is loaded")
+        news = 0
         while True:
-            patience = self._tend_workers(news)
-            self._tidy()
-            yield
-            news = self._take_in(patience)
             self._plan()
+            patience = self._update_workers(news)
+            self._end_turn(waiting_for=None)
+            yield True
+            news = self._take_in(patience)
 
     def finish(self) -> None:
         """Keeps what has already arrived. The embedded broker would not bring it again."""
@@ -131,9 +95,10 @@ class Loop:
         news_before, backlog = self._intake.news, self._backlog
         messages = self._take_burst(patience)
         news = self._intake.news - news_before
-        backlog.note_burst(messages, news, connected=self.connected)
+        backlog.note_burst(messages, news, connected=self._client.connected)
         if not (backlog.holds_clock or backlog.is_arriving) and self._intake.end_delays(self._clock.now()):
             self._planner.note_event(time.monotonic())
+        self.status.busy = self._planner.busy
         return news
 
     def _take_burst(self, patience: float) -> int:
@@ -166,8 +131,8 @@ class Loop:
     def _plan(self) -> None:
         now = int(self._clock.now())
         while plan := self._planner.next_plan(now):
-            self.checkpoint = self._engine.checkpoint()
-            self._journal.save_checkpoint(self.checkpoint)
+            self.status.checkpoint = self._engine.checkpoint()
+            self._journal.save_checkpoint(self.status.checkpoint)
             self._commit_and_publish()
             self._feed.note_plan(plan, self._engine.now)
             self._planner.note_published(plan)
@@ -176,23 +141,25 @@ class Loop:
     def _commit_and_publish(self) -> None:
         """In this order, so that no restart takes back a revision that anyone has seen."""
         self._commit()
-        if plan := self.view.plan:
-            self._publisher.plan(plan, (machine.name for machine in self.view.machines))
+        if plan := self.status.view.plan:
+            self._publisher.plan(plan, (machine.name for machine in self.status.view.machines))
 
     def _commit(self) -> None:
         self._intake.commit()
-        engine, view = self._engine, self.view
+        engine, view = self._engine, self.status.view
         same = engine.plan is view.plan and engine.events_applied == view.events_applied
         if not same or engine.now != view.time:
-            self.view = engine.view()
+            self.status.view = engine.view()
 
-    def _tend_workers(self, news: int) -> float:
+    def _update_workers(self, news: int) -> float:
         """Returns how long the loop may wait for the next event."""
-        is_busy = self._planner.tend_search(flooded=news >= _FLOOD)
+        is_busy = self._planner.update_search(flooded=news >= _FLOOD)
         if not is_busy and self._inbox.empty():
-            self._risk_worker.tend(self.view)
-        self._chart_builder.tend(self.view)
+            self._risk_worker.update(self.status)
+        self._chart_builder.update(self.status)
         return _BUSY_TICK if is_busy else _IDLE_TICK
 
-    def _tidy(self) -> None:
+    def _end_turn(self, waiting_for: str | None) -> None:
         self._journal.tidy(self._keep, self._engine.now, self._engine.checkpoint)
+        self.status.busy, self.status.connected = self._planner.busy, self._client.connected
+        self.status.waiting_for = waiting_for if self.status.connected else "the broker"

@@ -105,7 +105,7 @@ class Planner:
         figures = f"makespan {makespan}, bound {bound}, operations {len(plan.rows)}, moved {plan.moved}"
         log.info("plan %d %s%s: %s (%s)", plan.revision, plan.stage, delay, plan.reason, figures)
 
-    def tend_search(self, *, flooded: bool) -> bool:
+    def update_search(self, *, flooded: bool) -> bool:
         """Starts or hurries a search, if it is time to. True if it must be asked again very soon."""
         moment, engine, worker = time.monotonic(), self._engine, self._search_worker
         if not worker.idle:

@@ -3,10 +3,10 @@
 import logging
 import threading
 
-from shopd.analysis.risk import Risk, Runner, assess, run_here
+from shopd.analysis.risk import Runner, assess, run_here
 from shopd.config.config import Config
 from shopd.planning.plan import Plan
-from shopd.planning.view import View
+from shopd.web.status import Status
 
 log = logging.getLogger(__name__)
 
@@ -20,27 +20,26 @@ class RiskWorker:
         self._abandoned = threading.Event()
         self._begun: int | None = None
         """The revision of the last plan that was taken on."""
-        self.risk: Risk | None = None
-        """The latest result, which may be that of an earlier plan."""
 
     def abandon(self) -> None:
         """Safe from any thread."""
         self._abandoned.set()
 
-    def tend(self, view: View) -> None:
+    def update(self, status: Status) -> None:
         """Call it when nothing else is to do. It takes on a plan once, or again if that was cut short."""
-        plan = view.plan
+        plan, risk = status.view.plan, status.risk
         if plan is None or plan.model is None or plan.stage != "optimized" or not self._config.risk.runs:
             return
-        is_done = self.risk is not None and self.risk.revision == plan.revision and self.risk.complete
+        is_done = risk is not None and risk.revision == plan.revision and risk.complete
         if is_done or (self._begun == plan.revision and not self._abandoned.is_set()):
             return
         self.abandon()
         self._begun, self._abandoned = plan.revision, threading.Event()
-        threading.Thread(target=self._run, args=(view, plan, self._abandoned), name="risk", daemon=True).start()
+        threading.Thread(target=self._run, args=(status, plan, self._abandoned), name="risk", daemon=True).start()
 
-    def _run(self, view: View, plan: Plan, abandoned: threading.Event) -> None:
+    def _run(self, status: Status, plan: Plan, abandoned: threading.Event) -> None:
         try:
-            self.risk = assess(plan, view.machines, self._config, abandoned.is_set, self._runner) or self.risk
+            if risk := assess(plan, status.view.machines, self._config, abandoned.is_set, self._runner):
+                status.risk = risk
         except Exception:  # planning does not depend on it
             log.exception("the plan's risk could not be simulated")

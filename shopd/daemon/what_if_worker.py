@@ -3,17 +3,14 @@
 import threading
 import time
 from concurrent.futures import Future, ThreadPoolExecutor
-from typing import Protocol
 
 import solvers
 from shopd.analysis.what_if import Forecast, forecast
 from shopd.config.config import Config
 from shopd.events.parsing import parse_events
-from shopd.planning.checkpoint import Checkpoint
 from shopd.planning.search import Proposal, Search
-from shopd.planning.view import View
 from shopd.system.priority import lower_priority
-from shopd.web.status import BusyError
+from shopd.web.status import BusyError, Status
 
 _LONGEST_SEARCH = 1.0
 _PATIENCE = 2.0
@@ -21,25 +18,10 @@ _PATIENCE = 2.0
 _POLL_SECONDS = 0.01
 
 
-class Live(Protocol):
-    """All that a question may know of the live shop."""
-
-    @property
-    def view(self) -> View: ...
-
-    @property
-    def checkpoint(self) -> Checkpoint:
-        """The one that was stored with the current plan."""
-
-    @property
-    def busy(self) -> bool:
-        """Taking in events, repairing or searching."""
-
-
 class WhatIfWorker:
-    def __init__(self, config: Config, live: Live) -> None:
+    def __init__(self, config: Config, status: Status) -> None:
         self._config = config.model_copy(update={"planning": config.planning.model_copy(update={"threads": 1})})
-        self._live = live
+        self._status = status
         self._budget = solvers.Budget(min(config.planning.time_limit, _LONGEST_SEARCH), config.planning.work)
         self._turn = threading.Lock()
         self._stopping = threading.Event()
@@ -54,7 +36,7 @@ class WhatIfWorker:
         threading.Thread(target=self._run, args=(payload, answer), name="what-if", daemon=True).start()
         return answer
 
-    def stop(self) -> None:
+    def close(self) -> None:
         """An open question ends at its next step, with BusyError."""
         self._stopping.set()
 
@@ -70,7 +52,7 @@ class WhatIfWorker:
         try:
             self._patience = _PATIENCE
             self._give_way()
-            config, checkpoint, now = self._config, self._live.checkpoint, self._live.view.time
+            config, checkpoint, now = self._config, self._status.checkpoint, self._status.view.time
             entries = parse_events(payload, now, config.timezone, config.limits)
             return forecast(config, checkpoint, now, entries, self._search, self._give_way)
         finally:
@@ -83,7 +65,7 @@ class WhatIfWorker:
 
     def _give_way(self) -> None:
         deadline = time.monotonic() + self._patience
-        while self._live.busy and time.monotonic() < deadline and not self._stopping.wait(_POLL_SECONDS):
+        while self._status.busy and time.monotonic() < deadline and not self._stopping.wait(_POLL_SECONDS):
             self._patience = deadline - time.monotonic()
         if self._stopping.is_set():
             raise BusyError("shopd is stopping; ask again when it is back")

@@ -18,7 +18,7 @@ _LEAST_MILLISECONDS = 10**11
 
 
 @dataclass(frozen=True, slots=True)
-class Reading:
+class StateReading:
     """What a mapping says of a machine's state. It may be no news, or a stop too short to count."""
 
     mapping: str
@@ -27,7 +27,7 @@ class Reading:
     """By its sender, rather than on receipt."""
 
 
-Entry = Event | Reading | Rejection
+Entry = Event | StateReading | Rejection
 
 
 class Mapper:
@@ -99,7 +99,7 @@ class _CompiledMapping:
         fields = self._fields(sources, self._known_fields)
         return parse_event({**fields, "type": self._mapping.type}, received, self._timezone)
 
-    def _reading(self, sources: Mapping[str, object], received: int) -> Reading | Rejection | None:
+    def _reading(self, sources: Mapping[str, object], received: int) -> StateReading | Rejection | None:
         state = _filled("state", self._mapping.state, sources)
         if state in self._down:
             reason = next(
@@ -116,7 +116,7 @@ class _CompiledMapping:
         if isinstance(event, Rejection):
             return event
         assert isinstance(event, MachineDown | MachineUp)
-        return Reading(self._name, event, dated)
+        return StateReading(self._name, event, dated)
 
     def _check_kind(self, state: object) -> None:
         """An unlisted state is passed over, but what could never be listed shows that the mapping does not fit."""

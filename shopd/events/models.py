@@ -33,7 +33,7 @@ Reason = Annotated[
 ]
 
 
-class StrayField(NamedTuple):
+class UnknownField(NamedTuple):
     """A field that shopd does not know. It is the sender's own, or a slip for one that it resembles."""
 
     name: str
@@ -55,7 +55,7 @@ class _Event(_Model):
     type: str
     id: Name | None = None
     time: Time
-    strays: SkipJsonSchema[tuple[StrayField, ...]] = Field(default=(), exclude=True)
+    strays: SkipJsonSchema[tuple[UnknownField, ...]] = Field(default=(), exclude=True)
     """Filled in by the parser."""
 
     def to_json(self) -> str:

@@ -12,7 +12,7 @@ from pydantic_core import ErrorDetails, from_json
 
 from shopd.config.config import LimitsConfig
 from shopd.events import cloudevents
-from shopd.events.models import EVENT_TYPES, MODELS, Event, JobArrived, Rejection, Step, StrayField
+from shopd.events.models import EVENT_TYPES, MODELS, Event, JobArrived, Rejection, Step, UnknownField
 from shopd.text.validation_errors import cause_of
 from shopd.text.values import MAX_NAME, parse_name
 from shopd.text.words import nearest
@@ -98,7 +98,7 @@ def parse_event(item: dict[str, Any], received: int | None, timezone: tzinfo | N
         return Rejection(_id_of(item), kind, "; ".join([*map(_explain, error.errors()[:3]), *slips]))
 
 
-def _sift(model: type[BaseModel], item: dict[str, Any]) -> tuple[dict[str, Any], list[StrayField]]:
+def _sift(model: type[BaseModel], item: dict[str, Any]) -> tuple[dict[str, Any], list[UnknownField]]:
     """The fields to validate, and the unknown ones. Null means the default, where there is one."""
     defaults = _defaults(model)
     given = {name: value for name, value in item.items() if value is not None or defaults.get(name) is None}
@@ -112,8 +112,8 @@ def _defaults(model: type[BaseModel]) -> dict[str, object]:
 
 
 @lru_cache(maxsize=1024)
-def _stray(model: type[BaseModel], name: str) -> StrayField:
-    return StrayField(name, nearest(name, _defaults(model), likeness=0.6))
+def _stray(model: type[BaseModel], name: str) -> UnknownField:
+    return UnknownField(name, nearest(name, _defaults(model), likeness=0.6))
 
 
 def _id_of(item: dict[str, object]) -> str | None:

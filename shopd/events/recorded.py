@@ -36,7 +36,7 @@ def recorded_in(line: bytes) -> Recorded | None:
     return None
 
 
-class Baseline(JobTotals):
+class RecordedResult(JobTotals):
     """The recorded result of the orders that a replay took in. Holds only totals."""
 
     def __init__(self, config: Config) -> None:

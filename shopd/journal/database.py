@@ -117,7 +117,7 @@ def last_number(database: sqlite3.Connection, table: str) -> int:
     return int(row[0]) if row else 0
 
 
-def bear_witness(folder: Path, events: int) -> None:
+def write_witness(folder: Path, events: int) -> None:
     """Notes beside the journal how many events it has committed.
 
     SQLite takes an emptied file for a new database, and one without its write-ahead log for an older one.

@@ -12,9 +12,9 @@ from zlib import crc32
 from shopd.config.config import StateConfig
 from shopd.events.models import Event, MachineDown, MachineUp
 from shopd.events.parsing import parse_events
-from shopd.events.stops import Signal
+from shopd.events.stop_filter import Signal
 from shopd.journal import exported
-from shopd.journal.database import JournalError, bear_witness, damaged, for_reading, for_writing, last_number
+from shopd.journal.database import JournalError, damaged, for_reading, for_writing, last_number, write_witness
 from shopd.planning.checkpoint import Checkpoint
 
 _SNAPSHOTS = 10
@@ -134,7 +134,7 @@ class Journal:
         self._write()
         self._database.commit()
         if self._witnessed != self._sequence:
-            bear_witness(self._folder, self._sequence)
+            write_witness(self._folder, self._sequence)
             self._witnessed = self._sequence
 
     def checkpoint(self) -> bytes | None:

@@ -51,7 +51,7 @@ class Subscribed:
     """Notice of a new connection. The broker may have lost what was retained, or missed plans."""
 
 
-class _Receipts:
+class _Acknowledgements:
     """One connection's acknowledgements. MQTT wants them in order, also those of messages that are passed over."""
 
     def __init__(self, client: Client, backlog: int) -> None:
@@ -82,7 +82,7 @@ class _Receipts:
 class EventClient(Connection):
     """The durable session. Topics are named from the shop's root, such as `plan`."""
 
-    _receipts: _Receipts
+    _acknowledgements: _Acknowledgements
 
     def __init__(self, config: Config, url: BrokerUrl, deliver: Callable[[Message | Subscribed], None]) -> None:
         super().__init__(config, url, durable=True)
@@ -112,7 +112,7 @@ class EventClient(Connection):
             time.sleep(_FLUSH_SECONDS / 10)
 
     def _prepare(self, client: Client) -> Will:
-        self._receipts, self._publication_refused = _Receipts(client, self._backlog), False
+        self._acknowledgements, self._publication_refused = _Acknowledgements(client, self._backlog), False
         client.on_publish = lambda client, _, __, answer, ___: self._on_publish(client, answer)
         return Will(f"{self._root}/status", _OFFLINE)
 
@@ -123,9 +123,9 @@ class EventClient(Connection):
         self._deliver(Subscribed())
 
     def _on_message(self, client: Client, message: MQTTMessage) -> None:
-        if not self._wait_for(self._receipts.room):
+        if not self._wait_for(self._acknowledgements.room):
             return  # unacknowledged, so the broker keeps it
-        acknowledge = self._receipts.owe(message)
+        acknowledge = self._acknowledgements.owe(message)
         if not self._routes.wants(topic := message.topic):
             acknowledge()
             return

@@ -21,8 +21,8 @@ from shopd.planning.search import Searches
 from shopd.shop import orders, progress
 from shopd.shop.job import Job, Pin, Step
 from shopd.shop.machine import Machine
+from shopd.shop.running_mean import RunningMean
 from shopd.shop.state import Shop
-from shopd.shop.tally import Tally
 from shopd.shop.work import Abandoned, Work
 
 _UPGRADES: tuple[Callable[[dict[str, Any]], None], ...] = (
@@ -160,7 +160,7 @@ def _load_machine(machine: Machine, stored: dict[str, Any]) -> None:
         setattr(machine, field, stored[field])
     machine.trace = stored["trace"] and tuple(stored["trace"])
     machine.setup = stored["setup"] and _load_work(stored["setup"])
-    machine.durations = Tally(*stored["durations"])
+    machine.durations = RunningMean(*stored["durations"])
     machine.hours = machine.hours._replace(maintenance=tuple(Closure(*row) for row in stored["maintenance"]))
 
 

@@ -6,7 +6,7 @@ from shopd.planning.plan import Plan
 from shopd.shop.hours import Hours, Segment
 from shopd.shop.job import JobView
 from shopd.shop.machine import Machine
-from shopd.shop.tally import Tally
+from shopd.shop.running_mean import RunningMean
 from shopd.text.values import format_time
 
 
@@ -21,7 +21,7 @@ class MachineView:
     breakdowns: int = 0
     down_seconds: int = 0
     """Including the breakdown that is going on."""
-    durations: Tally = field(default_factory=Tally)
+    durations: RunningMean = field(default_factory=RunningMean)
     """Reported working time over planned, of the operations whose start and finish were both reported."""
     family: str | None = None
     """What it is set up for."""

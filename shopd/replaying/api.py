@@ -41,5 +41,5 @@ def replay(
         rejections.append(RejectedLine(line=line, reason=reason))
 
     result = player.replay(lines, settings, time_limit=time_limit, on_rejected=note_rejection)
-    with closing(result.spool):
+    with closing(result.store):
         return result.in_memory(rejections)

@@ -8,7 +8,7 @@ from shopd.config.config import Config
 from shopd.events.models import Event, Rejection
 from shopd.planning.engine import Engine, Outcome
 from shopd.planning.plan import Plan
-from shopd.replaying.history import Record
+from shopd.replaying.history import WorkRecord
 from shopd.replaying.observer import ReplayObserver
 from shopd.replaying.result import Replay
 from shopd.shop.hours import Hours
@@ -38,12 +38,12 @@ class ChartRecorder(ReplayObserver):
         super().note_plan(plan, seconds)
         self._trend[plan.time] = TrendPoint(plan.time, plan.makespan, plan.lower_bound)
 
-    def see_out(self, engine: Engine) -> None:
+    def note_end(self, engine: Engine) -> None:
         self._note_machines(engine)
 
     def chart(self, result: Replay) -> Chart:
         """Its lower bound is that of the last plan, so it takes all that had happened by then as given."""
-        config, plan, records = self._config, result.state.plan, list(result.spool.records())
+        config, plan, records = self._config, result.state.plan, list(result.store.records())
         by_end = sorted(records, key=lambda each: each.work.end)
         trend = list(self._trend.values())
         return Chart(
@@ -78,6 +78,6 @@ class ChartRecorder(ReplayObserver):
         return Lane(name, round(result.utilization.get(name, 0), 4), sorted(closed))
 
 
-def _bar(record: Record) -> Bar:
+def _bar(record: WorkRecord) -> Bar:
     work = record.work
     return Bar(record.job, record.operation, work.machine, work.start, work.end, record.state, name=record.name)

@@ -12,7 +12,7 @@ from shopd.text.values import format_time
 COLUMNS = "job", "operation", "name", "machine", "start", "end", "work_seconds", "state", "due"
 
 
-class Record(NamedTuple):
+class WorkRecord(NamedTuple):
     job: str
     operation: int
     work: Work
@@ -24,7 +24,7 @@ class Record(NamedTuple):
     """None if the job was cancelled."""
 
     @classmethod
-    def of(cls, job: Job, operation: int, work: Work, cause: str | None = None) -> "Record":
+    def of(cls, job: Job, operation: int, work: Work, cause: str | None = None) -> "WorkRecord":
         due = None if job.cancelled else job.due
         return cls(job.name, operation, work, cause, job.operations[operation].step.name, due, job.end)
 
@@ -43,7 +43,7 @@ class Record(NamedTuple):
 class History(JobTotals):
     """Holds only totals, so that it does not grow."""
 
-    def __init__(self, keep: Callable[[Record], None]) -> None:
+    def __init__(self, keep: Callable[[WorkRecord], None]) -> None:
         """`keep` is handed each piece of work."""
         self._keep = keep
         self.operations = 0
@@ -54,8 +54,8 @@ class History(JobTotals):
         self.jobs_cancelled = 0
 
     def add(self, job: Job) -> None:
-        done = [Record.of(job, each.position, each.work) for each in job.operations if each.work]
-        lost = [Record.of(job, each.operation, each.work, each.cause) for each in job.abandoned]
+        done = [WorkRecord.of(job, each.position, each.work) for each in job.operations if each.work]
+        lost = [WorkRecord.of(job, each.operation, each.work, each.cause) for each in job.abandoned]
         for record in (*done, *lost):
             self.seconds_by_machine[record.work.machine] += record.work.seconds_done()
             self._keep(record)

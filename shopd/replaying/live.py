@@ -5,21 +5,17 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 
-from shopd.analysis.risk import Risk
 from shopd.config.addresses import Address
 from shopd.config.config import Config
 from shopd.daemon.metrics import Metrics
 from shopd.daemon.risk_worker import RiskWorker
-from shopd.daemon.what_if_worker import WhatIfWorker
+from shopd.daemon.serving import served
 from shopd.events.models import Event, Rejection
 from shopd.planning.engine import Engine, Outcome
 from shopd.planning.plan import Plan
 from shopd.replaying.observer import ReplayObserver
-from shopd.system import credentials
-from shopd.web.app import create_app
 from shopd.web.chart_builder import ChartBuilder
-from shopd.web.chart_snapshot import ChartSnapshot
-from shopd.web.server import serve
+from shopd.web.status import Status
 
 _FRAME_SECONDS = 0.25
 _FAREWELL_SECONDS = 1.0
@@ -30,15 +26,7 @@ _Move = Callable[[Engine, int], Plan | None]
 
 
 class LiveReplay(ReplayObserver):
-    """Other threads may read it as a `Status`.
-
-    Between events, time passes in a copy of the engine. So neither the speed nor a viewer can change the result.
-    """
-
-    connected = True
-    """The log stands in for the broker."""
-    busy = False
-    """A what-if need not give way: planning takes no shop time here."""
+    """Between events, time passes in a copy of the engine. So neither the speed nor a viewer can change the result."""
 
     def __init__(self, config: Config, speed: float) -> None:
         super().__init__()
@@ -52,30 +40,12 @@ class LiveReplay(ReplayObserver):
         self._refreshes = 0
         """Plans that only a copy made. They are counted in, so that the revision never goes down."""
         empty = Engine(config)
-        self.view, self.checkpoint = empty.view(), empty.checkpoint()
-        self._metrics = Metrics(self)
-
-    @property
-    def chart_snapshot(self) -> ChartSnapshot | None:
-        return self._chart_builder.chart_snapshot
-
-    @property
-    def risk(self) -> Risk | None:
-        return self._risk_worker.risk
-
-    @property
-    def waiting_for(self) -> str | None:
-        return None if self.view.plan else "the log's first plan"
+        self._status = Status(empty.view(), empty.checkpoint(), "the log's first plan", connected=True)
+        self._metrics = Metrics(self._status)
 
     @contextmanager
     def served(self) -> Iterator[Address]:
-        """Yields where it listens. Raises InputError if it cannot."""
-        settings, what_if_worker = self._config.http, WhatIfWorker(self._config, self)
-        app = create_app(self, self._metrics.registry, what_if_worker.ask)
-        with ExitStack() as parts:
-            server = serve(app, Address.parse(settings.listen), credentials.http_token(settings))
-            address = parts.enter_context(server)
-            parts.callback(what_if_worker.stop)
+        with served(self._config, self._status, self._metrics) as address, ExitStack() as parts:
             parts.callback(self._risk_worker.abandon)
             yield address
 
@@ -93,7 +63,7 @@ class LiveReplay(ReplayObserver):
         if engine.plan:
             self._play(engine, until, _pass_time)
 
-    def see_out(self, engine: Engine) -> None:
+    def note_end(self, engine: Engine) -> None:
         if engine.plan:
             end = max(engine.now, engine.plan.work_end)
             copy = self._play(engine, end, _run_out) or self._copy(engine)
@@ -122,11 +92,12 @@ class LiveReplay(ReplayObserver):
         if plan := move(copy, now):
             self._refreshes += 1
             self._feed.note_plan(plan, copy.now)
-        if copy.plan is not self.view.plan:
-            self.checkpoint = copy.checkpoint()
-        self.view = copy.view()
-        self._chart_builder.tend(self.view)
-        self._risk_worker.tend(self.view)
+        status = self._status
+        if copy.plan is not status.view.plan:
+            status.checkpoint = copy.checkpoint()
+        status.view, status.waiting_for = copy.view(), None
+        self._chart_builder.update(status)
+        self._risk_worker.update(status)
         self._next_frame = time.monotonic() + _FRAME_SECONDS
 
 

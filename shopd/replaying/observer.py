@@ -25,5 +25,5 @@ class ReplayObserver:
     def wait(self, engine: Engine, until: int) -> None:
         """Nothing will happen before `until` but what is planned."""
 
-    def see_out(self, engine: Engine) -> None:
+    def note_end(self, engine: Engine) -> None:
         """The log has ended, and the rest of the plan is about to be carried out."""

@@ -9,9 +9,9 @@ from time import monotonic
 
 import solvers
 from shopd.config.config import Config
-from shopd.events.models import Event, JobArrived, Rejection, StrayField
+from shopd.events.models import Event, JobArrived, Rejection, UnknownField
 from shopd.events.parsing import parse_events
-from shopd.events.recorded import RECORDED, Baseline, Recorded, recorded_in
+from shopd.events.recorded import RECORDED, Recorded, RecordedResult, recorded_in
 from shopd.journal import exported
 from shopd.planning.checkpoint import CheckpointError
 from shopd.planning.engine import Engine, Outcome
@@ -20,7 +20,7 @@ from shopd.planning.rows import PLANNED
 from shopd.replaying.history import History
 from shopd.replaying.observer import ReplayObserver
 from shopd.replaying.result import Replay
-from shopd.replaying.spool import Spool
+from shopd.replaying.store import ReplayStore
 
 log = logging.getLogger(__name__)
 
@@ -58,7 +58,7 @@ def replay(
     return player.finish()
 
 
-def _remark_once(number: int, event: Event, remarked: set[StrayField]) -> None:
+def _remark_once(number: int, event: Event, remarked: set[UnknownField]) -> None:
     for stray in event.strays:
         if stray not in remarked and stray.name not in _OWN_FIELDS and len(remarked) < _MOST_REMARKS:
             remarked.add(stray)
@@ -79,11 +79,11 @@ class _Player:
     ) -> None:
         self._observers = observers
         self._config = config
-        self._spool = Spool()
-        self._history = History(self._spool.keep)
-        self._engine = engine_type(config, self._spool, self._history.add)
-        self._baseline = Baseline(config)
-        self._strays: set[StrayField] = set()
+        self._store = ReplayStore()
+        self._history = History(self._store.keep)
+        self._engine = engine_type(config, self._store, self._history.add)
+        self._baseline = RecordedResult(config)
+        self._strays: set[UnknownField] = set()
         self._budget = budget
         self._plans_between_events = config.planning.progress == "assumed"  # otherwise nothing would follow them
         self._start: int | None = None
@@ -113,7 +113,7 @@ class _Player:
         if self._start is not None:
             return [Rejection(None, "unknown", "a snapshot must come before all events")]
         try:
-            self._engine = self._engine.restore(self._config, state, self._spool, self._history.add)
+            self._engine = self._engine.restore(self._config, state, self._store, self._history.add)
         except CheckpointError as error:
             return [Rejection(None, "unknown", f"the snapshot cannot be used: {error}")]
         self._start = self.now
@@ -143,11 +143,11 @@ class _Player:
         self._reschedule_at(self.now)
         state = self._engine.view()
         for observer in self._observers:
-            observer.see_out(self._engine)
+            observer.note_end(self._engine)
         self._engine.run_out()
         return Replay(
             history=self._history,
-            spool=self._spool,
+            store=self._store,
             state=state,
             start=self._start or 0,
             applied=self._results["applied"],

@@ -4,11 +4,11 @@ import json
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
-from shopd.events.recorded import Baseline
+from shopd.events.recorded import RecordedResult
 from shopd.planning.view import View
 from shopd.replaying import documents
 from shopd.replaying.history import History
-from shopd.replaying.spool import Spool
+from shopd.replaying.store import ReplayStore
 from shopd.text.values import format_time
 
 
@@ -17,7 +17,7 @@ class Replay:
     """What was carried out, and how much planning it took."""
 
     history: History
-    spool: Spool
+    store: ReplayStore
     state: View
     """The shop when the log ended."""
     start: int
@@ -28,7 +28,7 @@ class Replay:
     reschedules: int
     moved_operations: int
     validation_failures: int
-    baseline: Baseline
+    baseline: RecordedResult
 
     @property
     def end(self) -> int:
@@ -77,7 +77,7 @@ class Replay:
         return {"operations": self._operations("finished"), "abandoned": self._operations("abandoned")}
 
     def _operations(self, state: str) -> Iterator[documents.ExecutedOperation]:
-        for record in self.spool.records():
+        for record in self.store.records():
             if record.state == state:
                 segments = [(format_time(start), format_time(end)) for start, end in record.work.segments]
                 fields = record.row() | {"segments": segments, "cause": record.cause}

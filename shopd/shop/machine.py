@@ -8,7 +8,7 @@ from itertools import chain, takewhile
 from shopd.config.plant import MachineConfig
 from shopd.shop.hours import Hours, Segment
 from shopd.shop.job import Operation, Step
-from shopd.shop.tally import Tally
+from shopd.shop.running_mean import RunningMean
 from shopd.shop.work import Work
 from solvers.columns import SetupTimes
 
@@ -46,7 +46,7 @@ class Machine:
     """Seconds in breakdowns that are over."""
     outages: deque[Segment] = field(default_factory=lambda: deque(maxlen=REMEMBERED_OUTAGES))
     """The latest of those. They are only shown, so a checkpoint leaves them out."""
-    durations: Tally = field(default_factory=Tally)
+    durations: RunningMean = field(default_factory=RunningMean)
     """Reported working time over planned."""
     under_way: list[Operation] = field(default_factory=list)
     """Running or paused. More than one only if the plant says so."""

@@ -37,7 +37,7 @@ class Notifier:
         watchdog = int(microseconds) / 1e6 if microseconds.isdecimal() else 0
         return cls(environment.get("NOTIFY_SOCKET"), min(_BEAT_SECONDS, watchdog / 4 or math.inf))
 
-    def tend(self, waiting_for: str | None, *, warm: bool) -> None:
+    def update(self, waiting_for: str | None, *, warm: bool) -> None:
         """For the main loop alone to call, so that the watchdog goes hungry when that is stuck."""
         now = time.monotonic()
         if warm:

@@ -3,9 +3,9 @@
 import time
 
 from shopd.config.config import Config
-from shopd.planning.view import View
 from shopd.web.chart_snapshot import ChartSnapshot
 from shopd.web.feed import EventFeed
+from shopd.web.status import Status
 
 _SHORTEST_GAP = 0.2
 
@@ -17,19 +17,13 @@ class ChartBuilder:
         self._feed = feed
         self._changes_shown = 0
         self._not_before = 0.0
-        self.chart_snapshot: ChartSnapshot | None = None
-        """Other threads may read it."""
 
-    def tend(self, view: View) -> None:
+    def update(self, status: Status) -> None:
         """Call it on the engine's thread, after the plan is out."""
-        if view.plan and time.monotonic() >= self._not_before and self._is_stale(view.time):
-            self.chart_snapshot = ChartSnapshot(
-                self._config, self._speed, view, view.plan, self._feed.trend, self._feed.entries
-            )
-            self._changes_shown = self._feed.changes
-            self._not_before = time.monotonic() + _SHORTEST_GAP
+        view, feed = status.view, self._feed
+        if view.plan and time.monotonic() >= self._not_before and self._is_stale(status.chart_snapshot, view.time):
+            status.chart_snapshot = ChartSnapshot(self._config, self._speed, view, view.plan, feed.trend, feed.entries)
+            self._changes_shown, self._not_before = feed.changes, time.monotonic() + _SHORTEST_GAP
 
-    def _is_stale(self, now: int) -> bool:
-        if self.chart_snapshot is None or self._feed.changes != self._changes_shown:
-            return True
-        return self.chart_snapshot.next_start is not None and self.chart_snapshot.next_start < now
+    def _is_stale(self, shown: ChartSnapshot | None, now: int) -> bool:
+        return shown is None or self._feed.changes != self._changes_shown or (shown.next_start or now) < now

@@ -1,11 +1,12 @@
-"""What other threads may know of the daemon."""
+"""What other threads may know of a running shop, be it the daemon's or a replay's."""
 
 from collections.abc import Callable
 from concurrent.futures import Future
-from typing import Protocol
+from dataclasses import dataclass
 
 from shopd.analysis.risk import Risk
 from shopd.analysis.what_if import Forecast
+from shopd.planning.checkpoint import Checkpoint
 from shopd.planning.view import View
 from shopd.web.chart_snapshot import ChartSnapshot
 
@@ -17,23 +18,20 @@ class BusyError(Exception):
     """A what-if cannot be answered now, but could be later."""
 
 
-class Status(Protocol):
-    @property
-    def view(self) -> View:
-        """The shop as of the last commit."""
+@dataclass
+class Status:
+    """Each field has one writer, who replaces its value and never changes it."""
 
-    @property
-    def chart_snapshot(self) -> ChartSnapshot | None:
-        """What the page shows. It is another object whenever that has changed."""
-
-    @property
-    def risk(self) -> Risk | None:
-        """Of the latest plan that was simulated."""
-
-    @property
-    def connected(self) -> bool:
-        """Subscribed to the shop's events."""
-
-    @property
-    def waiting_for(self) -> str | None:
-        """What keeps it from being ready, if anything does."""
+    view: View
+    """The shop as of the last commit."""
+    checkpoint: Checkpoint
+    """The one that was stored with the current plan."""
+    waiting_for: str | None
+    """What keeps it from being ready, if anything does."""
+    connected: bool = False
+    """Subscribed to the shop's events."""
+    busy: bool = False
+    """Answering events, or searching."""
+    chart_snapshot: ChartSnapshot | None = None
+    risk: Risk | None = None
+    """Of the latest plan that was simulated, which may not be the current one."""

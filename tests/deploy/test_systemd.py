@@ -128,39 +128,39 @@ def test_a_stuck_loop_starves_the_watchdog(tmp_path, manager, mosquitto):
 def test_the_socket_may_be_abstract():
     manager = Manager(f"@shopd-test-{os.getpid()}")
     with manager.socket:
-        Notifier(manager.address).tend(None, warm=True)
+        Notifier(manager.address).update(None, warm=True)
         assert manager.drain() == [{"READY": "1", "STATUS": "Planning"}]
 
 
 def test_between_beats_only_a_change_is_told(manager):
     notifier = Notifier(manager.address, beat_seconds=3600)
     for waiting_for in None, None, "the broker", "the broker", None:
-        notifier.tend(waiting_for, warm=True)
+        notifier.update(waiting_for, warm=True)
     assert [each["STATUS"] for each in manager.drain()] == ["Planning", "Waiting for the broker", "Planning"]
 
 
 def test_a_start_that_hangs_stops_asking_for_time(manager, monkeypatch):
     monkeypatch.setattr(systemd, "_LONGEST_START", 0)
-    Notifier(manager.address).tend("the solver to load", warm=False)
+    Notifier(manager.address).update("the solver to load", warm=False)
     assert manager.drain() == [{"STATUS": "Waiting for the solver to load"}]
 
 
 def test_a_missing_socket_is_logged_once_and_readiness_is_told_later(folder, caplog):
     notifier = Notifier(str(folder / "late"))
     for _ in range(3):
-        notifier.tend(None, warm=True)
+        notifier.update(None, warm=True)
     assert caplog.messages == [f"NOTIFY_SOCKET: cannot tell systemd at {folder}/late: No such file or directory"]
 
     manager = Manager(folder / "late")
     with manager.socket:
-        notifier.tend(None, warm=True)
+        notifier.update(None, warm=True)
         assert manager.drain() == [{"READY": "1", "STATUS": "Planning"}]
 
 
 def test_a_manager_that_does_not_read_holds_nothing_up(manager, caplog):
     notifier = Notifier(manager.address, beat_seconds=0)
     for _ in range(2000):
-        notifier.tend(None, warm=True)
+        notifier.update(None, warm=True)
     assert "cannot tell systemd" in caplog.text
 
 

@@ -73,7 +73,7 @@ class SparkplugClient(Connection):
         while not self._closing.wait(_TICK):
             with self._host_lock:
                 if self.connected and (client := self._client):
-                    for node in self._host.tend(time.monotonic()):
+                    for node in self._host.update(time.monotonic()):
                         client.publish(node.command_topic, rebirth_request(unix_ms()))
 
     def _hand_on(self, topic: str, payload: bytes, is_birth: bool) -> bool:

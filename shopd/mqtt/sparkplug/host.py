@@ -37,10 +37,10 @@ class Host:
         if parsed := Topic.parse(topic):
             self._node(parsed.node).receive(parsed, data, now)
 
-    def tend(self, now: float) -> list[NodeId]:
+    def update(self, now: float) -> list[NodeId]:
         """The nodes to ask for a rebirth now. A request that is too soon after the last waits its turn."""
         for node in self._nodes.values():
-            node.tend(now)
+            node.update(now)
         due = [name for name, node in self._nodes.items() if node.needs_rebirth and self._may_ask(name, now)]
         for name in due:
             self._nodes[name].needs_rebirth = False

@@ -37,9 +37,9 @@ class EdgeNode:
                 self._queue(topic, payload, now)
         except ValueError as error:
             self._malformed(topic, error)
-        self.tend(now)
+        self.update(now)
 
-    def tend(self, now: float) -> None:
+    def update(self, now: float) -> None:
         if self._buffer and self._buffer.is_overdue(now):
             self._fault("gap", f"the message with seq {self._buffer.expected} did not come")
             self._take(self._buffer.give_up())

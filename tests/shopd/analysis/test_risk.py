@@ -2,11 +2,11 @@ import random
 
 import pytest
 
-from shopd.analysis.critical_chain import Chains
+from shopd.analysis.critical_chain import CriticalChains
 from shopd.analysis.risk import assess, reliability
 from shopd.config.config import Config
 from shopd.planning.view import MachineView
-from shopd.shop.tally import Tally
+from shopd.shop.running_mean import RunningMean
 from simulation.risk import Reliability
 from tests.shopd.bench import T0, configured
 
@@ -27,7 +27,9 @@ def test_work_under_way_may_overrun_and_delays_what_follows():
 
 
 def test_figures_are_configured_else_learned_else_default():
-    past = MachineView("saw", True, None, None, 9000, breakdowns=3, down_seconds=600, durations=Tally(5, 1.25, 0.25))
+    past = MachineView(
+        "saw", True, None, None, 9000, breakdowns=3, down_seconds=600, durations=RunningMean(5, 1.25, 0.25)
+    )
     assert reliability(past, 3000, Config()) == Reliability(1.25, pytest.approx(0.198, abs=0.001), 3000, 200)
     configured = Config(machines={"saw": {"variation": 0, "mtbf": "PT1H"}})
     assert reliability(past, 3000, configured) == Reliability(1, 0, 3600, 200)
@@ -51,7 +53,7 @@ def test_a_simulation_is_bounded_and_can_be_abandoned():
 @pytest.mark.parametrize("progress", ["assumed", "reported"])
 @pytest.mark.parametrize("seed", range(10))
 def test_a_calm_run_and_the_chain_agree_with_every_plan_of_a_rough_day(progress, seed):
-    chance = random.Random(seed)
+    rng = random.Random(seed)
     calm = {"variation": 0, "mtbf": "P3000D", "setup_default": 300}
     bench = configured(
         planning={"progress": progress},
@@ -61,15 +63,15 @@ def test_a_calm_run_and_the_chain_agree_with_every_plan_of_a_rough_day(progress,
     )
 
     def step():
-        machines = {name: chance.randint(0, 1500) for name in chance.sample("abc", 2)}
-        rules = {"wait_after": chance.choice((0, 400)), "splittable": chance.random() < 0.7}
-        return {"machines": machines, "family": chance.choice(("x", "y", None)), **rules}
+        machines = {name: rng.randint(0, 1500) for name in rng.sample("abc", 2)}
+        rules = {"wait_after": rng.choice((0, 400)), "splittable": rng.random() < 0.7}
+        return {"machines": machines, "family": rng.choice(("x", "y", None)), **rules}
 
     for number, time in enumerate(range(0, 9000, 300)):
-        job, machine, later = f"J{chance.randint(0, number)}", chance.choice("abc"), T0 + time + chance.randint(1, 2000)
-        kind, fields = chance.choice(
+        job, machine, later = f"J{rng.randint(0, number)}", rng.choice("abc"), T0 + time + rng.randint(1, 2000)
+        kind, fields = rng.choice(
             [("job_arrived", {"job": f"J{number}", "operations": [step(), step(), step()]})] * 4
-            + [("operation_started", {"job": job, "operation": chance.randint(0, 1), "machine": machine})] * 2
+            + [("operation_started", {"job": job, "operation": rng.randint(0, 1), "machine": machine})] * 2
             + [
                 ("machine_down", {"machine": machine, "expected_up": later}),
                 ("machine_up", {"machine": machine}),
@@ -82,6 +84,6 @@ def test_a_calm_run_and_the_chain_agree_with_every_plan_of_a_rough_day(progress,
         plan = bench.engine.plan
         lengths = tuple(each.end - plan.time for each in plan.jobs)
         assert risk_of(bench).runs == [lengths]
-        chains = [Chains(plan).of(each.name) for each in plan.jobs]
+        chains = [CriticalChains(plan).of(each.name) for each in plan.jobs]
         assert tuple(sum(link.seconds for link in chain) for chain in chains) == lengths
         assert "idle" not in {link.kind for chain in chains for link in chain}

@@ -76,8 +76,8 @@ def test_solve_summarises(shopd, tmp_path):
 
 
 def test_ctrl_c_in_solve_prints_the_best_so_far(tmp_path):
-    chance = random.Random(0)
-    jobs = [" ".join(f"{m} {chance.randint(1, 99)}" for m in chance.sample(range(15), 15)) for _ in range(15)]
+    rng = random.Random(0)
+    jobs = [" ".join(f"{m} {rng.randint(1, 99)}" for m in rng.sample(range(15), 15)) for _ in range(15)]
     (tmp_path / "hard.txt").write_text("\n".join(["15 15", *jobs]))
     command = [sys.executable, "-m", "shopd", "solve", tmp_path / "hard.txt", "--time-limit", "600", "--json"]
     screen, terminal = os.openpty()

@@ -47,7 +47,7 @@ def test_kills_and_a_restart_of_the_broker_lose_and_repeat_nothing(tmp_path_fact
 
 def test_the_crash_benchmark_sees_each_kind_of_fault():
     plans = [{"revision": 2, "events_applied": 1}, {"revision": 1, "events_applied": 2}]
-    figures = crashes.judge(["a", "b", "c"], ["b", "a", "a"], plans)
+    figures = crashes.count_faults(["a", "b", "c"], ["b", "a", "a"], plans)
     assert [figures[key] for key in ("lost", "applied_twice", "out_of_order", "went_back", "miscounted")] == [1] * 5
 
 

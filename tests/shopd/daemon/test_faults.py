@@ -44,7 +44,9 @@ def running(folder, clock=None, broker=None):
         wait_for(lambda: daemon.ready or not thread.is_alive(), COMPILE_PATIENCE)
         with Peer(daemon.broker_address.port, "plan") as peer:
             loop = daemon._loop
-            yield SimpleNamespace(peer=peer, view=lambda: loop.view, metric=loop.metrics.registry.get_sample_value)
+            yield SimpleNamespace(
+                peer=peer, view=lambda: loop.status.view, metric=loop.metrics.registry.get_sample_value
+            )
     finally:
         daemon.stop()
         thread.join()
@@ -138,8 +140,8 @@ def test_a_disk_that_takes_no_more_ends_the_daemon_and_loses_nothing(mosquitto, 
 
 
 def test_sigterm_does_not_wait_for_a_search(tmp_path):
-    chance = random.Random(0)
-    steps = [[{f"m{k}": chance.randint(600, 6000)} for k in chance.sample(range(20), 20)] for _ in range(20)]
+    rng = random.Random(0)
+    steps = [[{f"m{k}": rng.randint(600, 6000)} for k in rng.sample(range(20), 20)] for _ in range(20)]
     with Shopd(tmp_path, None, {"SHOPD_TIME_LIMIT": "600", "SHOPD_THREADS": "1"}) as shopd:
         shopd.wait_ready()
         with Peer(shopd.port("mqtt"), "plan") as peer:

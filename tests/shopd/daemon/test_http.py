@@ -121,7 +121,7 @@ def test_what_if_waits_for_live_planning_and_takes_one_question_at_a_time():
         what_if_worker.ask(payload)
     live.busy = False
     assert answer.result(PATIENCE).after.makespan == what_if_worker.ask(payload).result(PATIENCE).after.makespan == 3600
-    what_if_worker.stop()
+    what_if_worker.close()
     with pytest.raises(BusyError, match="stopping"):
         what_if_worker.ask(payload).result(PATIENCE)
 

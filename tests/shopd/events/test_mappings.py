@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from shopd.config.config import Config
-from shopd.events.mapper import Mapper, Reading
+from shopd.events.mapper import Mapper, StateReading
 from shopd.events.models import MachineDown, Rejection
 from shopd.events.parsing import parse_events
 from shopd.events.routes import Routes
@@ -26,7 +26,7 @@ def read(config, payload, topic=TOPIC):
     config = config if isinstance(config, Config) else Config(mappings={"m": config})
     payload = payload if isinstance(payload, bytes) else json.dumps(payload).encode()
     entries = Mapper(config).read(Routes(config).of(topic), topic, payload, NOW)
-    return [each.event if isinstance(each, Reading) else each for each in entries]
+    return [each.event if isinstance(each, StateReading) else each for each in entries]
 
 
 @pytest.mark.parametrize(

@@ -15,10 +15,10 @@ from solvers import Budget
 T0 = 1_772_431_200
 
 
-def random_event(chance, number, now):
-    job, machine = f"J{number - chance.randint(1, 12)}", chance.choice("KMN")
-    steps = [{"machines": {name: chance.randint(20, 90) for name in chance.sample("KMN", 2)}} for _ in range(2)]
-    report = {"job": job, "operation": chance.randint(0, 1), "machine": machine}
+def random_event(rng, number, now):
+    job, machine = f"J{number - rng.randint(1, 12)}", rng.choice("KMN")
+    steps = [{"machines": {name: rng.randint(20, 90) for name in rng.sample("KMN", 2)}} for _ in range(2)]
+    report = {"job": job, "operation": rng.randint(0, 1), "machine": machine}
     arrival = {"type": "job_arrived", "job": f"J{number}", "operations": steps}
     others = [
         {"type": "machine_down", "machine": machine, "expected_up": now + 50},
@@ -28,20 +28,20 @@ def random_event(chance, number, now):
         {"type": "operation_started", **report},
         {"type": "operation_finished", **report},
     ]
-    stamp = {"id": number, "time": now + chance.choice([0, 0, -40, -4000, 10**9])}
-    (event,) = parse_events(json.dumps(chance.choice([arrival] * 3 + others) | stamp).encode(), now, None)
+    stamp = {"id": number, "time": now + rng.choice([0, 0, -40, -4000, 10**9])}
+    (event,) = parse_events(json.dumps(rng.choice([arrival] * 3 + others) | stamp).encode(), now, None)
     return event
 
 
 def lived(folder, seed, progress, max_events):
     """With late and future-stamped events. Returns the configuration and the shop as of its last event."""
     config = Config(planning={"progress": progress, "work": 0, "threads": 1}, state={"max_events": max_events})
-    chance, now = random.Random(seed), T0
+    rng, now = random.Random(seed), T0
     with open_journal(folder, "shop") as journal:
         engine = recover(config, journal)
         for number in range(100):
-            now += chance.randint(1, 30)
-            if engine.apply(event := random_event(chance, number, now), now).result == "applied":
+            now += rng.randint(1, 30)
+            if engine.apply(event := random_event(rng, number, now), now).result == "applied":
                 journal.append(event, now)
                 view = engine.view()
                 engine.repair()

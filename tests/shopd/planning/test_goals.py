@@ -42,7 +42,7 @@ def replayed(*log, machines=None, observers=(), **planning):
 
 def ends(*log, **settings):
     result = replayed(*log, **settings)
-    return {record.job: record.job_end - T0 for record in result.spool.records()}
+    return {record.job: record.job_end - T0 for record in result.store.records()}
 
 
 def resting(machine, seconds, wait):
@@ -148,7 +148,7 @@ def test_a_part_that_still_rests_is_not_done(objective):
     assert summary["operations"][0]["end"] == format_time(T0 + HOUR)
     chart = recorder.chart(result)
     assert (chart.end, chart.jobs[0].end, chart.lower_bound) == (T0 + 6 * HOUR, T0 + 6 * HOUR, 6 * HOUR)
-    assert not list(faults(lines_of(log), list(result.spool.records())))
+    assert not list(faults(lines_of(log), list(result.store.records())))
 
 
 def test_the_job_with_the_longer_final_wait_goes_first():

@@ -45,7 +45,7 @@ def improvable(**planning):
     return shop
 
 
-def test_with_min_gain_the_repair_weaves_a_new_job_in_and_moves_nothing():
+def test_with_min_gain_the_repair_inserts_a_new_job_and_moves_nothing():
     shop = Bench(min_gain="5%")
     shop.arrive(0, "A", {"M": 100}, {"N": 10})
     shop.arrive(0, "B", {"M": 100}, {"N": 10})
@@ -112,11 +112,11 @@ def test_a_guessed_repair_time_does_not_slide_with_other_events():
 @pytest.mark.parametrize("seed", range(4))
 def test_an_endless_stream_of_arrivals_starves_no_job(objective, seed):
     """The shop is never empty, and one job is of a family that no other shares, so it always costs two setups."""
-    chance = random.Random(seed)
+    rng = random.Random(seed)
     shop = Bench({name: {"setup_default": 20} for name in "KMN"}, objective=objective)
 
     def arrive(time, name, family):
-        steps = [{machine: chance.randint(40, 130)} for machine in chance.sample("KMN", 3)]
+        steps = [{machine: rng.randint(40, 130)} for machine in rng.sample("KMN", 3)]
         shop.arrive(time, name, *steps, family=family)
         shop.engine.adopt(shop.engine.search().run(Budget(work=500)))
 

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 import shopd
-from shopd.replaying.spool import Spool
+from shopd.replaying.store import ReplayStore
 
 ROOT = Path(__file__).parents[3]
 SAMPLE = ROOT / "config/sample.jsonl"
@@ -88,7 +88,7 @@ def test_keywords_override_the_configuration_and_leave_it_unchanged():
 
 def test_the_result_is_frozen_and_its_temporary_file_closed(monkeypatch):
     spools = []
-    monkeypatch.setattr("shopd.replaying.player.Spool", lambda: spools.append(Spool()) or spools[0])
+    monkeypatch.setattr("shopd.replaying.player.ReplayStore", lambda: spools.append(ReplayStore()) or spools[0])
     result = shopd.replay([job()])
     with pytest.raises(sqlite3.ProgrammingError, match="closed"):
         spools[0].records()

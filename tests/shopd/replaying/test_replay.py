@@ -83,14 +83,14 @@ def test_every_recorded_log_replays_to_a_feasible_history_twice_the_same(data_di
 @pytest.mark.parametrize("on_breakdown", ["resume", "restart"])
 @pytest.mark.parametrize("seed", range(15))
 def test_a_random_log_replays_to_a_feasible_history(seed, on_breakdown):
-    chance, log, time = random.Random(seed), [], 0
+    rng, log, time = random.Random(seed), [], 0
     for number in range(30):
-        time += chance.choice([0, 1, 5, 30])
-        machine = chance.choice("KMN")
-        steps = [{name: chance.choice([0, 4, 9, 20]) for name in chance.sample("KMN", 2)} for _ in range(3)]
-        down = at(time, "machine_down", machine=machine, expected_up=chance.choice([None, T0 + time + 10]))
+        time += rng.choice([0, 1, 5, 30])
+        machine = rng.choice("KMN")
+        steps = [{name: rng.choice([0, 4, 9, 20]) for name in rng.sample("KMN", 2)} for _ in range(3)]
+        down = at(time, "machine_down", machine=machine, expected_up=rng.choice([None, T0 + time + 10]))
         job = arrival(time, f"J{number}", *steps)
-        log.append(chance.choice([job, job, down, at(time, "machine_up", machine=machine)]))
+        log.append(rng.choice([job, job, down, at(time, "machine_up", machine=machine)]))
     check_history(log, run(log, on_breakdown=on_breakdown, default_repair=15, work=50))
 
 
@@ -177,15 +177,15 @@ def test_bad_and_repeated_lines_are_counted_and_change_nothing():
 @pytest.mark.parametrize("progress", ["assumed", "reported"])
 @pytest.mark.parametrize("seed", range(20))
 def test_a_plant_that_ignores_the_plan_is_believed_in_whatever_order_it_reports(seed, progress):
-    chance, truth, reports = random.Random(seed), [], []
+    rng, truth, reports = random.Random(seed), [], []
     free = dict.fromkeys("ABCMN", 0)
-    for job in chance.sample("ABC" * 3, 9):
-        machine, operation = chance.choice("MN"), sum(name[0] == job for name, *_ in truth)
-        start = max(free[job], free[machine]) + chance.choice([0, 4])
-        end = free[job] = free[machine] = start + chance.choice([0, 5, 10, 30])
+    for job in rng.sample("ABC" * 3, 9):
+        machine, operation = rng.choice("MN"), sum(name[0] == job for name, *_ in truth)
+        start = max(free[job], free[machine]) + rng.choice([0, 4])
+        end = free[job] = free[machine] = start + rng.choice([0, 5, 10, 30])
         truth.append((f"{job}{operation}", machine, (start, end)))
         for time, kind in ((start, "operation_started"), (end, "operation_finished")):
             report = at(time, kind, job=job, operation=operation, machine=machine)
-            reports.append((time + chance.choice([0, 0, 20, 60]), chance.random(), report))
+            reports.append((time + rng.choice([0, 0, 20, 60]), rng.random(), report))
     log = [arrival(0, job, *[{"M": 10, "N": 12}] * 3) for job in "ABC"] + [each[2] for each in sorted(reports)]
     assert sorted(carried_out(run(log, progress=progress, work=50))) == sorted(truth)

@@ -26,7 +26,7 @@ class Bench:
         return self
 
     def asks(self, at):
-        return [str(node) for node in self.host.tend(at)]
+        return [str(node) for node in self.host.update(at)]
 
     def contact(self, device):
         labels = {"group": "plant", "node": "gate", "device": device}

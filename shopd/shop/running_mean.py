@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 
-class Tally(NamedTuple):
+class RunningMean(NamedTuple):
     samples: int = 0
     mean: float = 0.0
     squares: float = 0.0
@@ -15,6 +15,6 @@ class Tally(NamedTuple):
         """The standard deviation."""
         return math.sqrt(self.squares / (self.samples - 1)) if self.samples > 1 else 0.0
 
-    def including(self, value: float) -> "Tally":
+    def including(self, value: float) -> "RunningMean":
         mean = self.mean + (value - self.mean) / (self.samples + 1)
-        return Tally(self.samples + 1, mean, self.squares + (value - self.mean) * (value - mean))
+        return RunningMean(self.samples + 1, mean, self.squares + (value - self.mean) * (value - mean))

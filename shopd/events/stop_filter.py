@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from shopd.config.mappings import MappingConfig
-from shopd.events.mapper import Reading
+from shopd.events.mapper import StateReading
 from shopd.events.models import MachineDown, MachineUp
 
 _GRACE = 1
@@ -29,7 +29,7 @@ class Transition(NamedTuple):
     """When it takes effect."""
 
 
-class Stops:
+class StopFilter:
     """Apply each change before taking the next. `save` is handed every signal that must outlast a crash."""
 
     def __init__(
@@ -49,7 +49,7 @@ class Stops:
         for signal in signals:
             self._remember(signal)
 
-    def note(self, reading: Reading, now: float) -> Iterator[Transition]:
+    def note(self, reading: StateReading, now: float) -> Iterator[Transition]:
         event, key = reading.event, (reading.event.machine, reading.mapping)
         time = min(event.time, int(now))
         if reading.dated and time < self._heard.get(key, 0):
@@ -73,7 +73,7 @@ class Stops:
             if time < now or self._noticed.get((machine, mapping), 0) + _GRACE <= now:
                 yield from self._confirm(self._signals[machine][mapping], int(due))
 
-    def _ran(self, reading: Reading, last: Signal | None, now: float) -> Iterator[Transition]:
+    def _ran(self, reading: StateReading, last: Signal | None, now: float) -> Iterator[Transition]:
         """Only a dated end shows that a stop which shopd did not see through has outlasted its delay."""
         if last and isinstance(last.event, MachineUp):
             return

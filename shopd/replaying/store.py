@@ -5,7 +5,7 @@ import sqlite3
 import weakref
 from collections.abc import Iterator
 
-from shopd.replaying.history import Record
+from shopd.replaying.history import WorkRecord
 from shopd.system.files import InputError
 
 _SCHEMA = """
@@ -16,7 +16,7 @@ _SCHEMA = """
 """
 
 
-class Spool:
+class ReplayStore:
     """The ids seen, as a set, and the work carried out. SQLite removes the file however the process ends."""
 
     def __init__(self) -> None:
@@ -30,11 +30,11 @@ class Spool:
     def add(self, event_id: str) -> None:
         self._run("INSERT OR IGNORE INTO ids VALUES (?)", event_id)
 
-    def keep(self, record: Record) -> None:
+    def keep(self, record: WorkRecord) -> None:
         key = record.work.start, record.work.end, record.job, record.operation
         self._run("INSERT INTO records VALUES (?, ?, ?, ?, ?)", *key, pickle.dumps(record))
 
-    def records(self) -> Iterator[Record]:
+    def records(self) -> Iterator[WorkRecord]:
         """By start."""
         query = "SELECT data FROM records ORDER BY start, finish, job, operation, rowid"
         return (pickle.loads(data) for (data,) in self._run(query))
