@@ -2,6 +2,7 @@
 
 import csv
 import tomllib
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -57,7 +58,9 @@ def problem_of(plant: PlantLog) -> Problem:
     engine.repair()
     search = engine.search()
     assert search
-    return search.problem
+    machines = search.problem.machines
+    windows = {id(each.closed): list(map(tuple, each.closed.tolist())) for each in machines}  # for rules in Python
+    return replace(search.problem, machines=[replace(each, closed=windows[id(each.closed)]) for each in machines])
 
 
 def replayed(plant: PlantLog, seconds: float, seed: int, threads: int) -> Replayed:

@@ -1,11 +1,9 @@
 """The daemon's memory: the applied events, a checkpoint that covers all but the latest, and earlier snapshots."""
 
 import sqlite3
-from collections.abc import Callable, Container, Iterable, Iterator, Sequence
+from collections.abc import Callable, Container, Iterator, Sequence
 from contextlib import contextmanager
-from functools import reduce
 from itertools import chain
-from operator import xor
 from pathlib import Path
 from zlib import crc32
 
@@ -102,7 +100,7 @@ class Journal:
         self._witnessed: int | None = None
         self._events: list[tuple[object, ...]] = []
         self._jobs = _stored_jobs(database)
-        self._jobs_checksum = _checksum(self._jobs)
+        self._jobs_checksum = sum(map(crc32, self._jobs))
         self.event_ids = EventIds(database)
         self.message_digests = MessageDigests(database)
         self.signals = Signals(database, folder)
@@ -114,14 +112,15 @@ class Journal:
 
     def save_checkpoint(self, state: Checkpoint) -> None:
         """`state` covers every event appended so far. Of its jobs, only those that have changed are written."""
-        execute, changed = self._database.execute, self._jobs.keys() ^ state.jobs
-        for job in changed:
+        execute = self._database.execute
+        for job in self._jobs.keys() ^ state.jobs:
             if job in self._jobs:
                 execute("DELETE FROM checkpoint_jobs WHERE number = ?", (self._jobs.pop(job),))
+                self._jobs_checksum -= crc32(job)
             else:
                 self._jobs[job] = execute("INSERT INTO checkpoint_jobs VALUES (NULL, ?)", (job,)).lastrowid or 0
-        self._jobs_checksum ^= _checksum(changed)
-        row = self._sequence, crc32(state.header) ^ self._jobs_checksum, state.header
+                self._jobs_checksum += crc32(job)
+        row = self._sequence, crc32(state.header) + self._jobs_checksum, state.header
         execute("REPLACE INTO checkpoint VALUES (1, ?, ?, ?)", row)
 
     def note_subscriptions(self, filters: list[str]) -> list[str]:
@@ -244,7 +243,7 @@ def _state(database: sqlite3.Connection, folder: Path, table: str, sequence: int
     if checksum is None and not sequence:
         return None
     jobs = tuple(_stored_jobs(database)) if table == "checkpoint" else ()
-    if checksum != crc32(state) ^ _checksum(jobs):
+    if checksum != sum(map(crc32, (state, *jobs))):
         raise damaged(folder, f"the state after event {sequence} does not match its checksum")
     return bytes(Checkpoint(state, jobs))
 
@@ -254,11 +253,6 @@ def _stored_jobs(database: sqlite3.Connection) -> dict[bytes, int]:
     if not _number(database, "SELECT count(*) FROM sqlite_master WHERE name = 'checkpoint_jobs'"):
         return {}
     return dict(database.execute("SELECT CAST(state AS BLOB), number FROM checkpoint_jobs"))
-
-
-def _checksum(parts: Iterable[bytes]) -> int:
-    """It does not depend on their order, and a part can be taken out of it again."""
-    return reduce(xor, map(crc32, parts), 0)
 
 
 def _events(database: sqlite3.Connection, folder: Path, after: int) -> Iterator[tuple[int, bytes]]:

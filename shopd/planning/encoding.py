@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from pydantic_core import to_json
 
 from shopd.config.calendar import DAY
-from shopd.planning.plan import Plan
+from shopd.planning.plan import LARGE, Plan
 from shopd.planning.rows import STATES, JobRows, OperationRows
 from shopd.text.values import MAX_TIME, format_time
 from solvers.columns import NO_DUE_DATE
@@ -70,7 +70,7 @@ def _header(plan: Plan, *, complete: bool) -> dict[str, object]:
         "tardiness": round(plan.tardiness),
         "late_jobs": plan.late_jobs,
         "moved_operations": plan.moved,
-        "validation": {"ok": True, "simulated": plan.simulated},
+        "validation": {"ok": True} | ({"simulated": plan.simulated} if len(plan.rows) > LARGE else {}),
     }
 
 

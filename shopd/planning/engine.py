@@ -18,10 +18,10 @@ from shopd.planning.changes import count_moved, keeps_times
 from shopd.planning.checkpoint import Checkpoint
 from shopd.planning.model import ShopModel
 from shopd.planning.open_work import OpenWork
-from shopd.planning.plan import Plan, Stage
+from shopd.planning.plan import LARGE, Plan, Stage
 from shopd.planning.repair import Candidate, kept, reach_for, repaired, timed
 from shopd.planning.search import Proposal, Search, Searches
-from shopd.planning.validation import LARGE, GiveWay, Validator
+from shopd.planning.validation import GiveWay, Validator
 from shopd.planning.view import MachineView, View
 from shopd.shop import progress
 from shopd.shop.handlers import check_names, handle

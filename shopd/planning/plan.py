@@ -17,6 +17,9 @@ from solvers.table import stable_order
 Stage = Literal["repaired", "optimized"]
 Simulated = Literal["whole", "first_stretch"]
 
+LARGE = 300
+"""A repaired plan with more operations goes out before SimPy has run all of it."""
+
 
 @dataclass(frozen=True)
 class Plan:

@@ -13,9 +13,8 @@ log = logging.getLogger(__name__)
 GiveWay = Callable[[], object]
 """Called between the steps of long work. It may raise, which leaves the engine as it was."""
 
-LARGE = 300
 STRETCH = 60
-"""Both count operations."""
+"""Operations."""
 
 
 class Validator:

@@ -7,7 +7,7 @@ from datetime import datetime
 import pytest
 
 from benchmarks.rig import wait_for
-from tests.released.rig import HERE, Plant, json_lines, opened, shopd
+from tests.released.rig import HERE, Plant, json_lines, opened, restore, shopd
 from tests.released.stored import RETAINED, SIGNAL, STOPPED, WAIT, at, shown
 
 FOLDERS = {"schema 1": HERE / "255c949", "schema 2, checkpoint 1": HERE / "6b38619"}
@@ -97,6 +97,14 @@ def test_a_state_folder_opens_whole(stored, before, tmp_path, mosquitto):
             assert not daemon.events("rejected"), daemon.log
             gear = [row for row in daemon.wait_for_plan(applied + 4)["operations"] if row["job"] == "gear"]
             assert seconds(gear[1]["start"]) - seconds(gear[0]["end"]) >= WAIT
+
+
+def test_a_state_folder_is_exported_before_any_daemon_has_migrated_it(stored, tmp_path):
+    restore(stored, state := tmp_path / "state")
+    for flags, file in ((), "export.jsonl"), (["--latest"], "export-latest.jsonl"):
+        exported = json_lines(shopd("export", "--state", state, *flags).stdout)
+        assert exported[0]["type"] == "snapshot"
+        assert exported[1:] == json_lines((stored / file).read_text("utf-8"))[1:]
 
 
 @pytest.mark.parametrize("file", ["export.jsonl", "export-latest.jsonl"])

@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 from shopd.config.config import Config
 from shopd.events.models import Rejection
 from shopd.events.parsing import parse_events
+from shopd.planning.encoding import plan_json
 from shopd.planning.engine import Engine
 from shopd.system.files import InputError
 from shopd.system.settings import load_config
@@ -71,7 +72,7 @@ def play(config, payloads):
             else:
                 assert parse_events(entry.to_json().encode(), None, None)[0].to_json() == entry.to_json()
                 engine.apply(entry, NOW + 10 * step)
-        json.loads(engine.repair().to_json())
+        json.loads(plan_json(engine.repair()))
     assert engine.validation_failures == 0
     assert Engine.restore(config, engine.checkpoint()).events_applied == engine.events_applied
 

@@ -8,11 +8,12 @@ from types import SimpleNamespace
 import httpx
 import pytest
 
-from benchmarks.rig import COMPILE_PATIENCE, HOST, Peer, wait_for
+from benchmarks.rig import COMPILE_PATIENCE, HOST, PATIENCE, Peer, wait_for
 from shopd.config.config import Config
 from shopd.daemon import risk_worker
 from shopd.daemon.clock import Clock
 from shopd.daemon.daemon import Daemon
+from shopd.planning.engine import Engine
 from shopd.planning.search import Search
 from shopd.system.files import InputError
 
@@ -184,6 +185,35 @@ def test_a_steady_stream_does_not_starve_the_search(tmp_path):
         finally:
             done.set()
             sender.join()
+
+
+def test_a_large_repair_goes_out_early_and_an_event_overtakes_the_result_of_its_search(tmp_path, monkeypatch):
+    adopt, deliver, adopting, delivered = Engine.adopt, Daemon._deliver, threading.Event(), threading.Event()
+
+    def deliver_and_tell(daemon, news):
+        deliver(daemon, news)
+        if adopting.is_set():
+            delivered.set()
+
+    def adopt_once_an_event_waits(engine, *arguments):
+        if engine.events_applied == 1 and not adopting.is_set():
+            adopting.set()
+            delivered.wait(PATIENCE)
+        return adopt(engine, *arguments)
+
+    monkeypatch.setattr(Daemon, "_deliver", deliver_and_tell)
+    monkeypatch.setattr(Engine, "adopt", adopt_once_an_event_waits)
+    with running(configure(tmp_path)) as shop, shop.peer("plan") as peer:
+        peer.send(job("long", operations=[{"machines": {"saw": 60}}] * 400))
+        plans = [peer.next("plan", events_applied=1).document]
+        assert adopting.wait(PATIENCE)
+        peer.send(job("rush"))
+        plans += peer.next("plan").document, peer.next("plan", stage="optimized").document
+    assert [(plan["events_applied"], plan["stage"], plan["validation"]["simulated"]) for plan in plans] == [
+        (1, "repaired", "first_stretch"),
+        (2, "repaired", "first_stretch"),
+        (2, "optimized", "whole"),
+    ]
 
 
 def test_a_failing_search_leaves_the_repaired_plan_standing(tmp_path, monkeypatch):

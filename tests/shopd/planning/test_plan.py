@@ -33,7 +33,7 @@ def test_the_document(plan):
         "late_jobs": 0,
         "jobs": [{"job": 'A"', "end": "2026-03-02T06:03:20Z", "priority": 1}],
         "moved_operations": 0,
-        "validation": {"ok": True, "simulated": "whole"},
+        "validation": {"ok": True},
         "operations": [
             {"job": 'A"', "operation": 0, "name": "dréhen", "machine": "M", "state": "paused"}
             | {"start": "2026-03-02T06:00:00Z", "end": "2026-03-02T06:02:30Z"},

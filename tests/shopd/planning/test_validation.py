@@ -9,7 +9,7 @@ import solvers
 from shopd.planning import validation
 from shopd.planning.encoding import plan_json
 from shopd.planning.engine import Engine, PlanningError
-from shopd.planning.validation import LARGE
+from shopd.planning.plan import LARGE
 from tests.shopd.bench import Bench
 
 
