@@ -6,10 +6,10 @@ from collections.abc import Iterator
 from datetime import datetime
 from itertools import pairwise
 
-from shopd.replaying.history import Record
+from shopd.replaying.history import WorkRecord
 
 
-def faults(lines: list[bytes], records: list[Record]) -> Iterator[str]:
+def faults(lines: list[bytes], records: list[WorkRecord]) -> Iterator[str]:
     events = [json.loads(line) for line in lines]
     arrivals = [event for event in events if event["type"] == "job_arrived"]
     done = {(record.job, record.operation): record.work for record in records}

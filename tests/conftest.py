@@ -14,8 +14,12 @@ _SLOW_FIXTURES = {"data_dir", "mosquitto", "need"}
 
 
 def pytest_itemcollected(item):
-    """Tests that start other programs or read the data folder are slow. Any other that is says so itself."""
-    if item.path.parent.name in _SLOW_FOLDERS or _SLOW_FIXTURES.intersection(item.fixturenames):
+    """Tests are slow that start other programs, read the data folder or compile the papers' kernels, or that say so."""
+    if (
+        item.path.parent.name in _SLOW_FOLDERS
+        or _SLOW_FIXTURES.intersection(item.fixturenames)
+        or "-paper" in item.name
+    ):
         item.add_marker(pytest.mark.slow)
 
 

@@ -6,6 +6,7 @@ from contextlib import suppress
 from pathlib import Path
 from unittest.mock import patch
 
+import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
@@ -20,6 +21,7 @@ from simulation import validate
 from solvers import Budget, solve
 from solvers.instances import InstanceError, parse_instance
 
+pytestmark = pytest.mark.slow
 EXAMPLES = Path(__file__).parents[2] / "config"
 NOW = 1_772_431_200
 fuzz = settings(derandomize=True, deadline=None, max_examples=400, suppress_health_check=list(HealthCheck))

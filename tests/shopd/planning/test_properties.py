@@ -2,6 +2,7 @@
 
 from itertools import pairwise
 
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -63,6 +64,7 @@ configs = st.fixed_dictionaries(
         "threads": st.just(1),
     }
 ).map(lambda planning: Config(planning=planning, machines=RULES, calendars={"days": SHIFTS}))
+pytestmark = pytest.mark.slow
 seeded = settings(derandomize=True, deadline=None, max_examples=60, database=None)
 
 
