@@ -88,7 +88,8 @@ def run(shop: Scenario, source: Path | None, options: argparse.Namespace) -> dic
 def main() -> None:
     parser = instances.arguments(__doc__)
     parser.add_argument("--plants", nargs="+", default=["book-500", "book-3000", "book-10000"], help="or numbers")
-    parser.add_argument("--events", type=int, default=300, help="for each. Of 100 or fewer, the p99 is the worst")
+    parser.add_argument("--events", type=int, default=100, help="in each round. Of 100 or fewer, the p99 is the worst")
+    parser.add_argument("--rounds", type=int, default=3, help="versions take turns, as the machine's speed drifts")
     parser.add_argument("--pause", type=float, default=0.1, help="mean seconds from a plan to the next event")
     parser.add_argument("--beside", type=Path, help="a folder with the sources of another version to measure too")
     parser.add_argument("--by-type", action="store_true", help="add a row for each type of event")
@@ -98,10 +99,12 @@ def main() -> None:
         parser.error("Mosquitto is not installed; install it, or pass --embedded")
     tables.header("Plant", "Version", "Events", "p50 (ms)", "p90 (ms)", "p99 (ms)", "Worst (ms)")
     for name in options.plants:
-        for source in dict.fromkeys([options.beside, None]):
-            by_type = run(scenario(options.data.resolve(), name), source, options)
-            rows = {options.events: np.concatenate(list(by_type.values()))} | (by_type if options.by_type else {})
-            for events, seconds in rows.items():
+        sources = list(dict.fromkeys([options.beside, None]))
+        runs = [run(scenario(options.data.resolve(), name), each, options) for each in sources * options.rounds]
+        for number, source in enumerate(sources):
+            by_type = {kind: np.concatenate([each[kind] for each in runs[number :: len(sources)]]) for kind in runs[0]}
+            every = np.concatenate(list(by_type.values()))
+            for events, seconds in ({len(every): every} | (by_type if options.by_type else {})).items():
                 figures = 1000 * np.percentile(seconds, [50, 90, 99, 100], method="higher")
                 tables.row(name, source.name if source else "this", events, *(f"{each:.1f}" for each in figures))
 

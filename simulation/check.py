@@ -12,7 +12,7 @@ from simulation.faults import Faults
 from solvers.columns import NONE, JobColumns
 from solvers.problem import Machine, Problem
 from solvers.schedule import Ints, Schedule
-from solvers.table import stable_order
+from solvers.table import Bools, stable_order
 
 
 def check(problem: Problem, schedule: Schedule) -> list[str]:
@@ -40,12 +40,12 @@ def _broken_rules(
     queues = schedule.order[stable_order(schedule.machine[schedule.order])]
     on, start, end, work = schedule.machine[queues], start[queues], end[queues], work[queues]
     free = _previous(end, on, np.array([machine.ready for machine in machines], np.int64))
-    times = np.array([free, start, start + 1, end - 1, end]).T
-    at_free, at_start, after_start, before_end, at_end = _meter_readings(machines, on, times).T
-    is_mistimed = np.where(work, (at_end - at_start != work) | (before_end == at_end), end != start)
+    readings, is_open = _meter_readings(machines, on, np.array([free, start, end - 1]))
+    at_free, at_start, before_end = readings
+    is_mistimed = np.where(work, (before_end + 1 - at_start != work) | ~is_open[2], end != start)
     yield "finds its machine busy", queues[start < free]
     yield "has no time for its setup", queues[at_start - at_free < _setups(machines, on, operations.family[queues])]
-    yield "starts while its machine is closed", queues[after_start == at_start]
+    yield "starts while its machine is closed", queues[~is_open[1]]
     yield "would have to pause, but is not splittable", queues[~operations.splittable[queues] & (end - start > work)]
     yield "ends at the wrong time", queues[is_mistimed]
 
@@ -72,15 +72,16 @@ def _setups(machines: Sequence[Machine], on: Ints, family: Ints) -> Ints:
     return setups
 
 
-def _meter_readings(machines: Sequence[Machine], on: Ints, times: Ints) -> Ints:
-    """Clock times by a meter that runs only while the machine is open. There is a row for each operation."""
-    readings, calendars = times.copy(), {id(each.closed): each.closed for each in machines if len(each.closed)}
+def _meter_readings(machines: Sequence[Machine], on: Ints, times: Ints) -> tuple[Ints, Bools]:
+    """Clock times by a meter that runs only while the machine is open, and whether it is."""
+    readings, is_open = times.copy(), np.ones(times.shape, np.bool_)
+    calendars = {id(each.closed): each.closed for each in machines if len(each.closed)}
     calendar = np.array([id(each.closed) for each in machines], np.uint64)[on]
     for key, closed in calendars.items():
         closes, opens = np.array(closed, np.int64).T
-        rows = np.flatnonzero(calendar == key)
-        own = readings.take(rows, axis=0)
-        begun = np.searchsorted(closes, own)
-        lost, reopens = np.append(0, np.cumsum(opens - closes))[begun], np.append(own.min(initial=0), opens)[begun]
-        readings[rows] = np.maximum(own, reopens) - lost
-    return readings
+        own = np.flatnonzero(calendar == key)
+        clock = times.take(own, axis=1)
+        begun = np.searchsorted(closes, clock, "right")
+        lost, reopens = np.append(0, np.cumsum(opens - closes)).take(begun), np.append(NONE, opens).take(begun)
+        readings[:, own], is_open[:, own] = np.maximum(clock, reopens) - lost, clock >= reopens
+    return readings, is_open

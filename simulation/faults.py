@@ -4,6 +4,7 @@ import numpy as np
 
 from solvers.columns import JobColumns
 from solvers.schedule import Ints, Schedule
+from solvers.table import stable_order
 
 MAX_FAULTS = 10
 """One delay causes many more, so only the earliest are of interest."""
@@ -24,7 +25,7 @@ class Faults:
         if any(len(column) != count for column in (schedule.machine, schedule.start, schedule.end)):
             self.found.append(f"the schedule does not give a machine, a start and an end to each of {count} operations")
             return None
-        if not np.array_equal(np.sort(schedule.order), np.arange(count)):
+        if not np.array_equal(schedule.order[stable_order(schedule.order)], np.arange(count)):
             self.found.append(f"the order does not list each of {count} operations once")
         durations = self._columns.durations_on(schedule.machine)
         for number in np.flatnonzero(

@@ -58,9 +58,14 @@ def members(sizes: Ints, groups: Ints) -> Ints:
 
 
 def stable_order(keys: NDArray[np.integer]) -> Ints:
-    """As a stable `argsort`. Sorting whole numbers that carry their own index takes a fifth of the time."""
-    bits = len(keys).bit_length()
-    if len(keys) < 1000 or (int(keys.max()) - int(keys.min())) >> (63 - bits):
-        return np.argsort(keys, kind="stable")
-    order: Ints = np.sort((keys - keys.min()).astype(np.int64) << bits | np.arange(len(keys))) & (1 << bits) - 1
+    """As a stable `argsort`, which is quick only for 16-bit numbers. Wider ones are sorted with their index in them."""
+    if len(keys) < 300:
+        return keys.argsort(kind="stable")
+    least, bits = keys.min(), len(keys).bit_length()
+    span = int(keys.max()) - int(least)
+    if span < 2**16:
+        return (keys - least).astype(np.uint16).argsort(kind="stable")
+    if span >> (63 - bits):
+        return keys.argsort(kind="stable")
+    order: Ints = np.sort((keys - least).astype(np.int64) << bits | np.arange(len(keys))) & (1 << bits) - 1
     return order

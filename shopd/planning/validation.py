@@ -13,7 +13,7 @@ log = logging.getLogger(__name__)
 GiveWay = Callable[[], object]
 """Called between the steps of long work. It may raise, which leaves the engine as it was."""
 
-STRETCH = 60
+STRETCH = 50
 """Operations."""
 
 
