@@ -5,6 +5,7 @@ The broker has its default settings, and the journal is synced to the disk of th
 
 import argparse
 import json
+import os
 import random
 import tempfile
 import time
@@ -85,6 +86,12 @@ def run(shop: Scenario, source: Path | None, options: argparse.Namespace) -> dic
         return measure(peer, shop, options.events, options.pause)
 
 
+def stolen_seconds() -> float:
+    """Of one core, as far as Linux knows that the host gave it to other machines."""
+    counters = Path("/proc/stat")
+    return int(counters.read_text().split()[8]) / 100 / (os.cpu_count() or 1) if counters.exists() else 0.0
+
+
 def main() -> None:
     parser = instances.arguments(__doc__)
     parser.add_argument("--plants", nargs="+", default=["book-500", "book-3000", "book-10000"], help="or numbers")
@@ -97,16 +104,20 @@ def main() -> None:
     options = parser.parse_args()
     if not options.embedded and not Mosquitto.installed():
         parser.error("Mosquitto is not installed; install it, or pass --embedded")
-    tables.header("Plant", "Version", "Events", "p50 (ms)", "p90 (ms)", "p99 (ms)", "Worst (ms)")
+    tables.header("Plant", "Version", "Events", "p50 (ms)", "p90 (ms)", "p99 (ms)", "Worst (ms)", "Stolen")
     for name in options.plants:
         sources = list(dict.fromkeys([options.beside, None]))
+        began, stolen_before = time.monotonic(), stolen_seconds()
         runs = [run(scenario(options.data.resolve(), name), each, options) for each in sources * options.rounds]
+        stolen = f"{(stolen_seconds() - stolen_before) / (time.monotonic() - began):.1%}"
         for number, source in enumerate(sources):
             by_type = {kind: np.concatenate([each[kind] for each in runs[number :: len(sources)]]) for kind in runs[0]}
             every = np.concatenate(list(by_type.values()))
             for events, seconds in ({len(every): every} | (by_type if options.by_type else {})).items():
                 figures = 1000 * np.percentile(seconds, [50, 90, 99, 100], method="higher")
-                tables.row(name, source.name if source else "this", events, *(f"{each:.1f}" for each in figures))
+                tables.row(
+                    name, source.name if source else "this", events, *(f"{each:.1f}" for each in figures), stolen
+                )
 
 
 if __name__ == "__main__":
