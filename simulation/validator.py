@@ -15,7 +15,7 @@ from simpy.core import EmptySchedule
 
 from simulation.faults import Faults
 from simulation.hours import OpeningHours
-from solvers.columns import NONE, JobColumns
+from solvers.columns import NONE, JobColumns, SetupTimes, family_number
 from solvers.problem import Machine, Problem
 from solvers.schedule import Ints, Schedule
 from solvers.table import stable_order
@@ -78,7 +78,7 @@ class Simulation:
         self, machine: Machine, hours: OpeningHours | None, rows: Ints, queue: Ints
     ) -> Generator[simpy.Event, None, None]:
         env, fault, clock = self._env, self._faults.add, int(self._env.now)
-        free, set_up_for = machine.ready, machine.family
+        free, set_up_for, setups = machine.ready, family_number(machine.family), SetupTimes.of(machine)
         for row in queue:
             number, start, end, work, release, fixed_start, family, splittable, wait_after = rows[row].tolist()
             if start > clock:
@@ -91,8 +91,8 @@ class Simulation:
             part_ready = self._part_ready.pop(number) if release == NONE else release
             self._check_start(number, start, free, part_ready, fixed_start)
             if family != NONE:
-                if set_up_for is not None and set_up_for != family:
-                    setup = machine.setups.get((set_up_for, family), machine.setup_default)
+                if set_up_for not in (NONE, family):
+                    setup = setups.get((set_up_for, family), machine.setup_default)
                     room = max(hours.working_time(free, start) if hours else start - free, 0)
                     if setup > room:
                         fault(number, f"leaves {room} for a setup of {setup}")

@@ -1,6 +1,6 @@
 """A problem's jobs as tables. Solvers and the validator read these, and a caller who keeps them pays for no objects."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import islice
@@ -8,7 +8,7 @@ from typing import Self, overload
 
 import numpy as np
 
-from solvers.problem import Job, Operation
+from solvers.problem import Job, Machine, Operation
 from solvers.schedule import Ints
 from solvers.table import Bools, Floats, Table, members
 
@@ -123,10 +123,21 @@ class JobColumns(Sequence[Job]):
 class SetupTimes(dict[tuple[int, int], int]):
     """Serves as a machine's `setups`, and is read only once however many problems have it. It must not change."""
 
+    @classmethod
+    def of(cls, machine: Machine) -> "SetupTimes":
+        if isinstance(machine.setups, cls):
+            return machine.setups
+        return cls({(family_number(old), family_number(new)): time for (old, new), time in machine.setups.items()})
+
     @cached_property
     def columns(self) -> Ints:
         """The old family, the new one, and the time."""
         return np.array([(*families, time) for families, time in self.items()], np.int64).reshape(-1, 3).T
+
+
+def family_number(family: Hashable) -> int:
+    """Families are only told apart, so a caller may also have given them names."""
+    return NONE if family is None else family if isinstance(family, int) else hash(family)
 
 
 def _job_row(job: Job) -> tuple[int, int, int, float]:
@@ -134,7 +145,7 @@ def _job_row(job: Job) -> tuple[int, int, int, float]:
 
 
 def _operation_row(operation: Operation) -> tuple[int, int, int, bool, int]:
-    family = NONE if operation.family is None else operation.family
+    family = family_number(operation.family)
     fixed_start = NO_FIXED_START if operation.fixed_start is None else max(operation.fixed_start, 0)
     return len(operation.durations), family, operation.wait_after, operation.splittable, fixed_start
 

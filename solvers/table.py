@@ -64,7 +64,7 @@ def stable_order(keys: NDArray[np.integer]) -> Ints:
     least, bits = keys.min(), len(keys).bit_length()
     span = int(keys.max()) - int(least)
     if span < 2**16:
-        return (keys - least).astype(np.uint16).argsort(kind="stable")
+        return np.asarray(keys - least, np.uint16).argsort(kind="stable")
     if span >> (63 - bits):
         return keys.argsort(kind="stable")
     order: Ints = np.sort((keys - least).astype(np.int64) << bits | np.arange(len(keys))) & (1 << bits) - 1
