@@ -10,7 +10,7 @@ from shopd.analysis.risk import assess
 from shopd.analysis.what_if import forecast
 from shopd.analysis.why import explain_job, explain_shop
 from shopd.config.config import Config
-from shopd.events.recorded import Baseline
+from shopd.events.recorded import RecordedResult
 from shopd.planning.engine import Engine
 from shopd.replaying.chart_recorder import ChartRecorder
 from shopd.replaying.player import replay
@@ -241,7 +241,7 @@ def test_flow_heeds_a_new_priority():
 
 
 def test_a_comparison_with_records_says_what_flow_minimises():
-    caveats = Baseline(Config(planning={"objective": "flow"})).caveats(0)
+    caveats = RecordedResult(Config(planning={"objective": "flow"})).caveats(0)
     assert "shopd minimises flow time weighted by priority, but the mean is not weighted." in caveats
 
 
