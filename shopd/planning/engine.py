@@ -228,8 +228,8 @@ class Engine:
         engine = cls(config, seen)
         contents = checkpoint.load(config, bytes(stored), archive)
         engine._shop, engine.plan, engine.events_applied, engine._causes, engine.searches = contents
-        if engine.plan and not (engine._needs_repair() or engine._has_finished_work(engine.plan)):
-            engine.plan = engine.plan.reissued(model=engine._model())
+        if engine.plan and not engine._needs_repair():
+            engine.plan = engine._with_model(engine.plan)
         return engine
 
     def copy(self) -> Self:
@@ -258,6 +258,10 @@ class Engine:
         model = plan.model
         is_current = model and model.time == self.now and model.reach >= 0.75 * reach_for(plan.makespan)
         return model if model and is_current else self._model()
+
+    def _with_model(self, plan: Plan) -> Plan:
+        """A stored plan gets one back, if it still fits the shop."""
+        return plan if plan.model or self._has_finished_work(plan) else plan.reissued(model=self._model())
 
     def _repaired(self) -> Candidate:
         return repaired(self._model(), self.plan, self._planning)
@@ -300,7 +304,7 @@ class Engine:
         return plan
 
     def _reissue(self, plan: Plan, stage: Stage, reason: str) -> Plan:
-        revision, applied = plan.revision + 1, self.events_applied
+        plan, revision, applied = self._with_model(plan), plan.revision + 1, self.events_applied
         self.plan = plan.reissued(revision=revision, events_applied=applied, stage=stage, reason=reason, moved=0)
         self._causes = Causes()
         return self.plan

@@ -1,7 +1,8 @@
 import pytest
 
 from shopd.analysis.why import UnknownJobError, explain_job, explain_shop
-from tests.shopd.bench import T0, configured
+from shopd.planning.engine import Engine
+from tests.shopd.bench import T0, configured, event
 
 HOUR = 3600
 
@@ -92,3 +93,12 @@ def test_an_unknown_job_gets_the_nearest_name():
     assert why(bench, "WO-17")["summary"].endswith("Nothing holds it up but its own work on saw (1 min).")
     with pytest.raises(UnknownJobError, match="did you mean 'WO-17'"):
         why(bench, "WO17")
+
+
+def test_a_stored_plan_is_explained_also_after_an_event_that_changes_nothing():
+    bench = Bench()
+    bench.arrive(0, "A", {"M": 100})
+    summary = explain_job(bench.engine.plan, "A")["summary"]
+    bench.engine.apply(event("machine_up", 0, machine="M"), bench.engine.now)
+    engine = Engine.restore(bench.config, bench.engine.checkpoint())
+    assert explain_job(engine.repair(), "A")["summary"] == summary
