@@ -2,7 +2,7 @@ import pytest
 
 from shopd.analysis.why import UnknownJobError, explain_job, explain_shop
 from shopd.planning.engine import Engine
-from tests.shopd.bench import T0, configured, event
+from tests.shopd.bench import T0, Bench, configured, event
 
 HOUR = 3600
 
