@@ -3,6 +3,15 @@ import subprocess
 import pytest
 
 from benchmarks.rig import HOST
+from shopd.planning.search import Search
+from solvers import Budget
+
+
+@pytest.fixture
+def searches_by_work(monkeypatch):
+    """For a test that counts on what a search finds. On a busy machine, its time could pass before its first move."""
+    run = Search.run
+    monkeypatch.setattr(Search, "run", lambda search, _, *others: run(search, Budget(work=2000), *others))
 
 
 @pytest.fixture(scope="session")

@@ -163,7 +163,7 @@ def test_a_burst_gets_one_repair_and_one_search(tmp_path):
         assert peer.next("plan", events_applied=50, stage="optimized").document["revision"] == before + 2
 
 
-def test_a_steady_stream_does_not_starve_the_search(tmp_path):
+def test_a_steady_stream_does_not_starve_the_search(tmp_path, searches_by_work):
     """Taken greedily, the first job fills the machine that the second cannot do without."""
     gate = {"machines": {"gate": 10}}
     either = job("either", operations=[gate, {"machines": {"a": 600, "b": 601}}])
@@ -179,7 +179,7 @@ def test_a_steady_stream_does_not_starve_the_search(tmp_path):
         sender.start()
         try:
             peer.send(either)
-            peer.next("plan", makespan=610)  # it has the gate. In one burst, the other job might get there first
+            peer.next("plan", makespan=610, stage="optimized")  # or the other job might get to the gate first
             peer.send(only)
             assert peer.next("plan", makespan=620).document["stage"] == "optimized"
         finally:

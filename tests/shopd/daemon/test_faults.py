@@ -84,7 +84,7 @@ def test_a_search_that_returns_nonsense_does_not_spoil_the_next(tmp_path, monkey
         assert shop.peer.next("plan", events_applied=1, stage="optimized").document["makespan"] == 600
 
 
-def test_an_invalid_plan_from_a_search_is_counted_and_not_published(tmp_path, monkeypatch):
+def test_an_invalid_plan_from_a_search_is_counted_and_not_published(tmp_path, monkeypatch, searches_by_work):
     def spoil_the_best(problem, schedule):
         return Simulation(problem, replace(schedule, end=schedule.end - (605 < schedule.makespan < 700)))
 
