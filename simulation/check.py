@@ -9,7 +9,7 @@ from itertools import islice, repeat
 import numpy as np
 
 from simulation.faults import Faults
-from solvers.columns import NONE, JobColumns, SetupTimes, family_number
+from solvers.columns import NONE, JobColumns, SetupTimes, family_key
 from solvers.problem import Machine, Problem
 from solvers.schedule import Ints, Schedule
 from solvers.table import Bools, stable_order
@@ -60,7 +60,7 @@ def _previous(values: Ints, group: Ints, initial: Ints) -> Ints:
 def _setups(machines: Sequence[Machine], on: Ints, family: Ints) -> Ints:
     """For operations in the order of the queues."""
     rows, setups = np.flatnonzero(family != NONE), np.zeros_like(on)
-    initial = np.array([family_number(machine.family) for machine in machines], np.int64)
+    initial = np.array([family_key(machine.family) for machine in machines], np.int64)
     has_setups = np.array([bool(machine.setups or machine.setup_default) for machine in machines], np.bool_)
     old = _previous(family[rows], on[rows], initial)
     changes = (old != family[rows]) & (old != NONE) & has_setups[on[rows]]

@@ -15,10 +15,10 @@ from simpy.core import EmptySchedule
 
 from simulation.faults import Faults
 from simulation.hours import OpeningHours
-from solvers.columns import NONE, JobColumns, SetupTimes, family_number
+from solvers.columns import NONE, JobColumns, SetupTimes, family_key
 from solvers.problem import Machine, Problem
 from solvers.schedule import Ints, Schedule
-from solvers.table import stable_order
+from solvers.table import rows_by
 
 
 @dataclass(frozen=True)
@@ -66,19 +66,20 @@ class Simulation:
         release = np.where(np.diff(job, prepend=-1), columns.jobs.release[job], NONE)
         timing = np.arange(len(job)), schedule.start, schedule.end, work, release
         rules = operations.fixed_start, operations.family, operations.splittable, operations.wait_after
-        rows, queues = np.array([*timing, *rules]).T, schedule.order[stable_order(schedule.machine[schedule.order])]
-        ends = np.cumsum(np.bincount(schedule.machine, minlength=len(problem.machines))).tolist()
+        rows, queues = np.array([*timing, *rules]).T, rows_by(schedule.machine[schedule.order], len(problem.machines))
         calendars = {id(each.closed): each.closed for each in problem.machines if len(each.closed)}
         hours = {key: OpeningHours(closed) for key, closed in calendars.items()}
-        for machine, first, last in zip(problem.machines, [0, *ends], ends, strict=False):
-            if first < last:
-                self._env.process(self._work_through(machine, hours.get(id(machine.closed)), rows, queues[first:last]))
+        for machine, queue in zip(problem.machines, queues, strict=True):
+            if len(queue):
+                self._env.process(
+                    self._work_through(machine, hours.get(id(machine.closed)), rows, schedule.order[queue])
+                )
 
     def _work_through(
         self, machine: Machine, hours: OpeningHours | None, rows: Ints, queue: Ints
     ) -> Generator[simpy.Event, None, None]:
         env, fault, clock = self._env, self._faults.add, int(self._env.now)
-        free, set_up_for, setups = machine.ready, family_number(machine.family), SetupTimes.of(machine)
+        free, set_up_for, setups = machine.ready, family_key(machine.family), SetupTimes.of(machine)
         for row in queue:
             number, start, end, work, release, fixed_start, family, splittable, wait_after = rows[row].tolist()
             if start > clock:

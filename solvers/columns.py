@@ -127,7 +127,7 @@ class SetupTimes(dict[tuple[int, int], int]):
     def of(cls, machine: Machine) -> "SetupTimes":
         if isinstance(machine.setups, cls):
             return machine.setups
-        return cls({(family_number(old), family_number(new)): time for (old, new), time in machine.setups.items()})
+        return cls({(family_key(old), family_key(new)): time for (old, new), time in machine.setups.items()})
 
     @cached_property
     def columns(self) -> Ints:
@@ -135,7 +135,7 @@ class SetupTimes(dict[tuple[int, int], int]):
         return np.array([(*families, time) for families, time in self.items()], np.int64).reshape(-1, 3).T
 
 
-def family_number(family: Hashable) -> int:
+def family_key(family: Hashable) -> int:
     """Families are only told apart, so a caller may also have given them names."""
     return NONE if family is None else family if isinstance(family, int) else hash(family)
 
@@ -145,7 +145,7 @@ def _job_row(job: Job) -> tuple[int, int, int, float]:
 
 
 def _operation_row(operation: Operation) -> tuple[int, int, int, bool, int]:
-    family = family_number(operation.family)
+    family = family_key(operation.family)
     fixed_start = NO_FIXED_START if operation.fixed_start is None else max(operation.fixed_start, 0)
     return len(operation.durations), family, operation.wait_after, operation.splittable, fixed_start
 

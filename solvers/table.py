@@ -57,6 +57,12 @@ def members(sizes: Ints, groups: Ints) -> Ints:
     return rows
 
 
+def rows_by(keys: Ints, count: int) -> list[Ints]:
+    """The rows that have each key from 0 to below `count`, in their order."""
+    order, ends = stable_order(keys), np.cumsum(np.bincount(keys, minlength=count)).tolist()
+    return [order[first:last] for first, last in zip([0, *ends], ends, strict=False)]
+
+
 def stable_order(keys: NDArray[np.integer]) -> Ints:
     """As a stable `argsort`, which is quick only for 16-bit numbers. Wider ones are sorted with their index in them."""
     if len(keys) < 300:

@@ -43,11 +43,11 @@ def _show_lines(log: IncidentLog, url: str, frames: Iterator[None]) -> None:
     print(f"The plant is open. Watch it at {url}", flush=True)
     printed = 0
     for _ in frames:
-        for incident in log.incidents:
+        for incident in log.entries:
             if incident.number > printed and incident.optimized:
                 print(plain_line(incident), flush=True)
                 printed = incident.number
-    for incident in log.incidents:
+    for incident in log.entries:
         if incident.number > printed:
             print(plain_line(incident))
 
@@ -84,7 +84,7 @@ def closing_lines(incidents: IncidentLog) -> Iterator[str]:
         f"In {span(incidents.now)} of shop time: {counted(incidents.operations_finished, 'operation')} finished, "
         f"{counted(incidents.breakdowns, 'breakdown')}, {counted(incidents.plans, 'plan')} received."
     )
-    if waits := [incident.repaired.seconds for incident in incidents.incidents if incident.repaired]:
+    if waits := [incident.repaired.seconds for incident in incidents.entries if incident.repaired]:
         median, longest = _milliseconds(statistics.median(waits)), _milliseconds(max(waits))
         yield f"From event to validated plan, over MQTT: {median} at the median, {longest} at most."
 
@@ -160,7 +160,7 @@ def _feed(incidents: IncidentLog, rows: int) -> Table:
     table.add_column("What happened", no_wrap=True, min_width=18)
     for heading in "Makespan", "Repaired", "in", "Optimized", "in":
         table.add_column(heading, no_wrap=True, justify="right")
-    for incident in list(incidents.incidents)[: -rows - 1 : -1]:
+    for incident in list(incidents.entries)[: -rows - 1 : -1]:
         table.add_row(
             time_of_day(incident.time),
             Text(_headline(incident), KIND_STYLES[incident.kind]),

@@ -53,7 +53,7 @@ class IncidentLog:
     operations_finished: int = 0
     down: dict[str, int] = field(default_factory=dict)
     """When each broken machine is expected back."""
-    incidents: deque[Incident] = field(default_factory=lambda: deque(maxlen=REMEMBERED))
+    entries: deque[Incident] = field(default_factory=lambda: deque(maxlen=REMEMBERED))
     curve: deque[int] = field(default_factory=lambda: deque(maxlen=REMEMBERED))
     """The makespan, every CURVE_STEP seconds of shop time."""
 
@@ -70,15 +70,15 @@ class IncidentLog:
         change = max(plan.end - self.now, 0) - self.makespan
         self.plan = plan
         self.plans += 1
-        for incident in self.incidents:
+        for incident in self.entries:
             incident.hear(plan, change)
 
     def tell(self, batch: list[reports.Report], events: int, sent_at: float) -> None:
         """Takes in one message of the plant's, after which it has sent so many `events`."""
 
         def note(time: int, kind: Kind, *names: str) -> None:
-            number = self.incidents[-1].number + 1 if self.incidents else 1
-            self.incidents.append(Incident(number, time, kind, list(names), events, sent_at, self.makespan))
+            number = self.entries[-1].number + 1 if self.entries else 1
+            self.entries.append(Incident(number, time, kind, list(names), events, sent_at, self.makespan))
 
         if arrivals := [report for report in batch if isinstance(report, reports.Arrived)]:
             note(arrivals[0].time, "arrived", *(arrival.job for arrival in arrivals))

@@ -97,6 +97,5 @@ def _for_solver(shop: Shop, job: JobView) -> solvers.Job:
         durations = {each.index: step.durations[each.name] for each in machines if each.can_do(step)}
         rules = shop.family_number(step.family), step.wait_after, step.splittable, pin.start if pin else None
         operations.append(solvers.Operation(durations, *rules))
-    last = job.finished - 1
-    rested = job.work[last].end + job.steps[last].wait_after if job.finished == len(job.work) > 0 else 0
-    return solvers.Job(operations, max(job.held_until, rested), job.due, job.priority)
+    current = shop.operations[job.id + job.finished]
+    return solvers.Job(operations, job.held_until if current.work else current.part_ready(), job.due, job.priority)

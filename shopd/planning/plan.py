@@ -12,7 +12,7 @@ from shopd.planning.rows import PLANNED, STATES, JobRows, OperationRows, Planned
 from shopd.shop.queues import Queues
 from solvers.columns import NO_DUE_DATE
 from solvers.schedule import Ints
-from solvers.table import stable_order
+from solvers.table import rows_by
 
 Stage = Literal["repaired", "optimized"]
 Simulated = Literal["whole", "first_stretch"]
@@ -63,9 +63,7 @@ class Plan:
     @cached_property
     def queues(self) -> Mapping[str, Ints]:
         """The rows of each machine, in order."""
-        ends = np.cumsum(np.bincount(self.rows.machine, minlength=len(self.machines))).tolist()
-        order = stable_order(self.rows.machine)
-        return {name: order[first:last] for name, first, last in zip(self.machines, [0, *ends], ends, strict=False)}
+        return dict(zip(self.machines, rows_by(self.rows.machine, len(self.machines)), strict=True))
 
     @property
     def late_jobs(self) -> int:

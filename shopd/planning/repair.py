@@ -15,7 +15,8 @@ from shopd.shop.hours import FORESIGHT
 from solvers.construction.repair import close_up, reinsert
 from solvers.schedule import Ints
 
-_LARGE_PLAN, _SPREAD = 100, 1.1  # in operations; and the factor of tardiness that is worth reordering them for
+_LEAST_TO_CLOSE_UP = 100  # operations
+_SPREAD = 1.1  # the factor of tardiness that is worth reordering them for
 
 
 class Candidate(NamedTuple):
@@ -66,7 +67,10 @@ def _rerouted(strict: Candidate, plan: Plan, planning: PlanningConfig) -> Candid
 def _closed_up(strict: Candidate, plan: Plan, planning: PlanningConfig) -> Candidate:
     """If a delay has spread through a large plan, machines pass over the operations whose parts are late."""
     model, schedule = strict
-    if len(model.ids) < _LARGE_PLAN or solvers.cost(model.problem, schedule).tardiness <= _SPREAD * plan.tardiness:
+    if (
+        len(model.ids) < _LEAST_TO_CLOSE_UP
+        or solvers.cost(model.problem, schedule).tardiness <= _SPREAD * plan.tardiness
+    ):
         return strict
     draft = stability.with_frozen_work(close_up(model.problem, schedule), schedule, planning.freeze)
     closed = timed(model, draft, planning.freeze)

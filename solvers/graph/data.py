@@ -13,7 +13,7 @@ from typing import NamedTuple, get_args
 import numpy as np
 from numpy.typing import NDArray
 
-from solvers.columns import NO_DUE_DATE, NONE, JobColumns, OperationTable, SetupTimes, family_number
+from solvers.columns import NO_DUE_DATE, NONE, JobColumns, OperationTable, SetupTimes, family_key
 from solvers.graph.arrays import MAX_NODES, MAX_TIME, MAX_TOTAL, Indices, checked, offsets
 from solvers.graph.calendars import Calendars, calendars_of
 from solvers.problem import Machine, Objective, Problem
@@ -180,7 +180,7 @@ def _setups(family: Ints, machines: Sequence[Machine]) -> tuple[Ints, Ints]:
     tables = list(map(SetupTimes.of, machines))
     try:
         rows = np.hstack([SetupTimes().columns, *(table.columns for table in tables)])
-        initial = np.array([family_number(each.family) for each in machines], np.int64)
+        initial = np.array([family_key(each.family) for each in machines], np.int64)
     except OverflowError:
         raise ValueError("a setup or family must be a 64-bit number") from None
     family = np.append(family, initial)

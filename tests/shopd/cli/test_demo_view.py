@@ -35,7 +35,7 @@ def drawn(incidents, width, height):
 
 
 def test_an_incident_is_answered_by_the_first_plans_that_know_of_it(incidents):
-    assert plain_line(incidents.incidents[0]) == (
+    assert plain_line(incidents.entries[0]) == (
         "06:10 saw broke down: makespan 50 min, repaired in 12 ms (+30 min), optimized in 250 ms (-20 min)"
     )
 
