@@ -9,6 +9,7 @@ from solvers.graph.data import ProblemData
 from solvers.graph.disjunctive import Graph, clear, link
 from solvers.graph.timing import part_ready, retime, setup_time, time_at, worked_by
 from solvers.jit import at, inline, kernel, unsigned
+from solvers.references import by_reference
 from solvers.schedule import Ints
 from solvers.table import Floats
 
@@ -27,6 +28,7 @@ class Priorities(NamedTuple):
     idle_cost: float
 
 
+@by_reference
 class Queues(NamedTuple):
     """Each machine's options whose predecessors have started, so that the arrival of their parts is known."""
 

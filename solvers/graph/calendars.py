@@ -8,10 +8,12 @@ import numpy as np
 from solvers.graph.arrays import MAX_TIME, NEVER, Indices, checked, offsets
 from solvers.jit import at, inline, unsigned
 from solvers.problem import Closed
+from solvers.references import by_reference
 from solvers.schedule import Ints
 from solvers.table import Floats
 
 
+@by_reference
 class Calendars(NamedTuple):
     """A *period* is a stretch of open time. Each calendar's last one never ends, and is followed by a sentinel."""
 

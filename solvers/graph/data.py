@@ -17,6 +17,7 @@ from solvers.columns import NO_DUE_DATE, NONE, JobColumns, OperationTable, Setup
 from solvers.graph.arrays import MAX_NODES, MAX_TIME, MAX_TOTAL, Indices, checked, offsets
 from solvers.graph.calendars import Calendars, calendars_of
 from solvers.problem import Machine, Objective, Problem
+from solvers.references import by_reference
 from solvers.schedule import Ints
 from solvers.table import Floats, stable_order
 
@@ -25,6 +26,7 @@ MAKESPAN, TARDINESS, FLOW = range(3)
 """The objectives, as `Objective` lists them."""
 
 
+@by_reference
 class Arcs(NamedTuple):
     """Precedences, by node. An operation may have any number. A job's node waits for its last operations."""
 
@@ -35,6 +37,7 @@ class Arcs(NamedTuple):
     succ: Indices
 
 
+@by_reference
 class Rules(NamedTuple):
     """What a real shop adds to the timing of the textbook problem."""
 
@@ -49,6 +52,7 @@ class Rules(NamedTuple):
     calendars: Calendars
 
 
+@by_reference
 class ProblemData(NamedTuple):
     size: int  # the number of operations
     machines: int

@@ -8,9 +8,11 @@ from numpy.typing import NDArray
 from solvers.graph.arrays import Indices
 from solvers.graph.data import ProblemData
 from solvers.jit import inline, unsigned
+from solvers.references import by_reference
 from solvers.schedule import Ints
 
 
+@by_reference
 class Graph(NamedTuple):
     machine_pred: Indices  # per node, like all down to `marked`
     machine_succ: Indices

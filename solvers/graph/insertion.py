@@ -16,6 +16,7 @@ from solvers.graph.penalties import BREACH, Penalties, penalty_at
 from solvers.graph.prices import Prices, set_prices
 from solvers.graph.timing import family_after, machine_ready, pace, part_ready, setup_time, slot_from, worked_by
 from solvers.jit import inline, kernel, unsigned
+from solvers.references import by_reference
 from solvers.schedule import Ints
 from solvers.table import Floats
 
@@ -23,6 +24,7 @@ _LABELS = 96
 """For each operation. They are closer in time at first, and four fifths of them cover the present plan."""
 
 
+@by_reference
 class Labels(NamedTuple):
     """A row for each operation that is inserted, after one for the start. The columns ascend in time."""
 

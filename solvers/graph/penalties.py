@@ -11,6 +11,7 @@ from solvers.graph.cost import Cost
 from solvers.graph.data import FLOW, MAKESPAN, ProblemData
 from solvers.graph.decoding import Solution
 from solvers.jit import inline
+from solvers.references import by_reference
 from solvers.schedule import Ints
 from solvers.table import Floats
 
@@ -29,6 +30,7 @@ class Goal(IntEnum):
     NEAR_MAKESPAN = 4
 
 
+@by_reference
 class Penalties(NamedTuple):
     """Per node. `due` and `deadline` are for an operation's start, and for a job's end. A usual weight is one."""
 

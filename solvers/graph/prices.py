@@ -17,10 +17,12 @@ from solvers.graph.disjunctive import Graph, job_node
 from solvers.graph.penalties import Penalties
 from solvers.graph.timing import machine_ready, pace, part_ready, setup_time, time_at, worked_by
 from solvers.jit import at, inline, kernel, unsigned
+from solvers.references import by_reference
 from solvers.schedule import Ints
 from solvers.table import Floats
 
 
+@by_reference
 class Prices(NamedTuple):
     """Per node. Times are an operation's working time, and the clock's for a job."""
 

@@ -14,6 +14,7 @@ from solvers.graph.data import ProblemData
 from solvers.graph.disjunctive import Graph, link, unlink
 from solvers.graph.timing import retime
 from solvers.jit import at, inline, lowest_bit, unsigned
+from solvers.references import by_reference
 from solvers.schedule import Ints
 
 _MOST_MOVED = 6
@@ -27,6 +28,7 @@ class Move(NamedTuple):
     after: int
 
 
+@by_reference
 class UndoLog(NamedTuple):
     """How things were before the move that is being tried."""
 

@@ -16,6 +16,7 @@ from solvers.graph.penalties import BREACH, Penalties, penalty_at
 from solvers.graph.prices import Prices, new_prices
 from solvers.graph.timing import machine_ready, pace, part_ready, retime, setup_time, worked_by
 from solvers.jit import at, inline, kernel
+from solvers.references import by_reference
 from solvers.rng import Rng, below, uniform
 from solvers.search.changes import Reference, changes_by, homeward, others_moved
 from solvers.search.moves import UndoLog, attempt, commit, new_undo_log, undo
@@ -35,6 +36,7 @@ class Window(NamedTuple):
     width: float  # as for the prices
 
 
+@by_reference
 class Scratch(NamedTuple):
     prices: Prices
     log: UndoLog

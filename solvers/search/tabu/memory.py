@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from solvers.graph.arrays import NEVER, Indices
 from solvers.graph.data import ProblemData
 from solvers.jit import inline, unsigned
+from solvers.references import by_reference
 from solvers.rng import Rng, below
 
 _PAIR_SLOTS = 4096  # far more than are tabu at once, yet small enough for the first-level cache
@@ -32,6 +33,7 @@ class Tenure(NamedTuple):
     machine_spread: int = 8
 
 
+@by_reference
 class Memory(NamedTuple):
     pair_until: Indices  # hashed by two operations: the move until which the first may not precede the second again
     settled_until: Indices  # the move until which an operation stays on its machine
