@@ -10,7 +10,7 @@ from benchmarks.instances import PANELS, arguments, load
 from benchmarks.objectives import share
 from benchmarks.tables import header, row
 from solvers import warm_up
-from solvers.graph.decoding import Solution
+from solvers.graph.solution import Solution
 from solvers.search.archipelago import Method
 from solvers.search.island import Island
 from solvers.swarms import SWARMS, method_named

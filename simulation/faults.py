@@ -25,6 +25,9 @@ class Faults:
         if any(len(column) != count for column in (schedule.machine, schedule.start, schedule.end)):
             self.found.append(f"the schedule does not give a machine, a start and an end to each of {count} operations")
             return None
+        if {len(schedule.resources), len(schedule.setup_resources)} - {0, count}:
+            self.found.append(f"the schedule does not give resources to each of {count} operations, or to none")
+            return None
         if not np.array_equal(schedule.order[stable_order(schedule.order)], np.arange(count)):
             self.found.append(f"the order does not list each of {count} operations once")
         durations = self._columns.durations_on(schedule.machine)

@@ -4,7 +4,7 @@ from solvers.budget import Budget
 from solvers.construction.dispatching import dispatch
 from solvers.construction.repair import repair
 from solvers.graph.cost import Cost
-from solvers.problem import Job, Machine, Operation, Problem
+from solvers.problem import Job, Machine, Operation, Problem, Resource
 from solvers.rating import Rating, cost, lower_bound, rate
 from solvers.schedule import Draft, Result, Schedule
 from solvers.solving import solve, warm_up
@@ -21,6 +21,7 @@ __all__ = [
     "Operation",
     "Problem",
     "Rating",
+    "Resource",
     "Result",
     "Schedule",
     "cost",

@@ -30,6 +30,11 @@ def inline(function: F) -> F:
     return cast(F, numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function))
 
 
+def subroutine(function: F) -> F:
+    """As `inline`, for a long part that would swell every loop that has it."""
+    return cast(F, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+
+
 @inline
 def unsigned(index: int) -> int:
     """Spares an index the check for being negative, which gains a tenth in the hottest loops."""

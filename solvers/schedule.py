@@ -1,12 +1,15 @@
 """What solvers start from and what they return. Arrays are indexed by operation number."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
 Ints = NDArray[np.int64]
+Team = tuple[int, ...]
+"""The resources of an operation or setup, ascending. Each is listed once for each of its units."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,6 +20,10 @@ class Draft:
     """Operations in the order in which they take their machines. New ones are simply left out."""
     machine: Ints
     """The machine of each operation of the problem. One that cannot do it, such as -1, is chosen anew."""
+    resources: Sequence[Team] = field(default=(), kw_only=True)
+    """Of each operation, or empty if none has any. Those that do not meet its needs are chosen anew."""
+    setup_resources: Sequence[Team] = field(default=(), kw_only=True)
+    """The same for the setup before it."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +34,8 @@ class Schedule(Draft):
     end: Ints
     final_wait: int = 0
     """For how long jobs still rest after the last operation has ended."""
+    setup_start: Ints | None = field(default=None, kw_only=True)
+    """For each operation whose setup has resources, when that begins."""
 
     @property
     def makespan(self) -> int:

@@ -5,6 +5,7 @@ import threading
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import product
 
 import numpy as np
@@ -14,12 +15,12 @@ from solvers.construction.dispatching import dispatched
 from solvers.construction.repair import repair, repaired
 from solvers.graph.bounds import least_cost
 from solvers.graph.data import ProblemData
-from solvers.graph.decoding import Solution
 from solvers.graph.penalties import Goal, goals_of
 from solvers.graph.preparation import data_of
+from solvers.graph.solution import Solution
 from solvers.jit import on_first_compilation
 from solvers.problem import Job, Machine, Operation, Problem
-from solvers.rating import lower_bound, rate
+from solvers.rating import cost, lower_bound, rate
 from solvers.schedule import Draft, Result
 from solvers.search.archipelago import Archipelago, Method
 from solvers.search.freezing import Remainder
@@ -66,7 +67,7 @@ def solve(
     result = search.run(rest.problem, [rest.narrow(draft) for draft in (first, *warm_start[1:])])
     return replace(
         result,
-        schedule=repair(problem, rest.widen(result.schedule)),
+        schedule=min(repair(problem, rest.widen(result.schedule)), first, key=partial(cost, problem)),
         lower_bound=lower_bound(problem),
         seconds=search.seconds,
         elite=tuple(rest.widen(draft) for draft in result.elite),
@@ -161,8 +162,9 @@ def warm_up(solver: str = "swarm", local_search: str = "tabu", on_compile: Calla
     generator = np.random.default_rng(0)
     routes = [[{each: int(generator.integers(1, 99))} for each in generator.permutation(6).tolist()] for _ in range(6)]
     with on_first_compilation(on_compile):
-        for wait, swarm in product((0, 1), swarms_in(solver, local_search)):  # without rules, and with one
+        for wait, swarm in product((0, 1), swarms_in(solver, local_search)):  # without rules and links, and with
             jobs = [Job([Operation(durations, wait_after=wait) for durations in route]) for route in routes]
+            jobs[0] = replace(jobs[0], after_jobs=[1] * wait)
             problem = Problem(jobs, [Machine()] * 6)
             solve(problem, Budget(work=2000), solver=swarm, local_search=local_search, threads=1)
         one_job_short = Draft(np.arange(30), np.full(36, -1))

@@ -7,10 +7,12 @@ from solvers.construction.rules import RULES, Features, Rule
 from solvers.construction.simulation import Priorities, new_queues, simulate
 from solvers.graph.arrays import MAX_TOTAL
 from solvers.graph.data import ProblemData
-from solvers.graph.decoding import Solution, decode, solution_in, with_pins_held
+from solvers.graph.decoding import decode, solution_in, with_pins_held
 from solvers.graph.disjunctive import new_graph
 from solvers.graph.penalties import goals_of
 from solvers.graph.preparation import data_of
+from solvers.graph.roster import ANY_TEAM
+from solvers.graph.solution import Solution
 from solvers.problem import Problem
 from solvers.schedule import Ints, Schedule
 
@@ -43,6 +45,7 @@ class Dispatcher:
         self._graph, self._queues = new_graph(data), new_queues(data)
 
     def __call__(self, rule: Rule, earlier_start: Ints | None = None) -> Solution:
+        self._graph.roster.team[:] = ANY_TEAM
         return self._simulated(self._features.priorities(rule, earlier_start))
 
     def follow(self, plan: Solution, first: NDArray[np.bool_]) -> Solution:
@@ -52,6 +55,7 @@ class Dispatcher:
         priorities.priority[plan.option] += _FIRST * first[data.job]
         priorities.delay[:] = MAX_TOTAL
         priorities.delay[plan.option] = 0
+        self._graph.roster.team[:] = plan.team
         return self._simulated(priorities)
 
     def _simulated(self, priorities: Priorities) -> Solution:

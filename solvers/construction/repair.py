@@ -1,4 +1,4 @@
-"""From a draft to a schedule. Known work keeps its machines and order, and new work goes where it costs least."""
+"""From a draft to a schedule. Known work keeps its machines, teams and order, and new work goes where it costs least."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -8,15 +8,17 @@ import numpy as np
 
 from solvers.columns import NO_DUE_DATE
 from solvers.construction.dispatching import Dispatcher, dispatched
+from solvers.graph.arcs import mark_descendants, with_ancestors
 from solvers.graph.arrays import Indices
-from solvers.graph.bounds import mean_duration
 from solvers.graph.data import ProblemData
-from solvers.graph.decoding import ANY_OPTION, Solution, decode, least_onward, rebuild, solution_in, with_pins_held
+from solvers.graph.decoding import ANY_OPTION, decode, rebuild, solution_in, with_pins_held
 from solvers.graph.disjunctive import new_graph
 from solvers.graph.insertion import Terms, insert, new_labels, put_last
 from solvers.graph.penalties import Goal, Penalties, goals_of, is_urgent, penalties_for
 from solvers.graph.preparation import data_of
 from solvers.graph.prices import new_prices
+from solvers.graph.solution import Solution, teams_in
+from solvers.graph.workload import mean_duration
 from solvers.problem import Problem
 from solvers.schedule import Draft, Ints, Schedule
 from solvers.table import stable_order
@@ -85,13 +87,14 @@ def close_up(problem: Problem, draft: Draft) -> Schedule:
 
 
 def repaired(data: ProblemData, draft: Draft, freeze: int = 0, attempts: int = len(_ATTEMPTS)) -> Solution:
-    if len(draft.machine) != data.size or ((draft.order < 0) | (draft.order >= data.size)).any():
+    sizes = {len(draft.machine), *(len(each) or data.size for each in (draft.resources, draft.setup_resources))}
+    if sizes != {data.size} or ((draft.order < 0) | (draft.order >= data.size)).any():
         raise ValueError(f"the draft does not belong to a problem of {data.size} operations")
     if not len(draft.order):
         return dispatched(data)
     order, known = _completed(data, draft.order)
-    graph = new_graph(data)
-    in_gaps = with_pins_held(data, graph, decode(data, graph, order, _options_on(data, draft.machine), known))
+    graph, option = new_graph(data), _options_on(data, draft.machine)
+    in_gaps = with_pins_held(data, graph, decode(data, graph, order, option, teams_in(data, draft, option), known))
     if known == data.size:
         return in_gaps
     new = order[known:].astype(np.int64)
@@ -134,12 +137,13 @@ class _Inserter:
         self._data, self._freeze, self._unit = data, freeze, mean_duration(data)
         self._urgent = set() if urgent is None else set(urgent.tolist())
         self._goal = next(goal for goal in goals_of(data) if goal != Goal.SLIP)
-        self._graph, self._prices, self._labels = new_graph(data), new_prices(data), new_labels(data)
+        self._graph, self._labels = new_graph(data), new_labels(data)
+        self._prices = new_prices(data, self._graph)
 
     def __call__(self, start: Solution, firsts: list[int], attempt: _Attempt) -> Solution:
         """Takes out these operations, each with the rest of its job, and inserts them in turn."""
         data, graph, placed = self._data, self._graph, self._data.size
-        graph.order[:], graph.option[:] = start.order, start.option
+        graph.order[:], graph.option[:], graph.roster.team[:] = start.order, start.option, start.team
         for first in firsts:
             placed = put_last(data, graph, first, placed)
         rebuild(data, graph)
@@ -157,28 +161,41 @@ class _Inserter:
                 placed = put_last(data, graph, op, placed)
                 rebuild(data, graph)
                 placed = self._insert(op, placed, penalties, attempt)
+        for op in graph.order[placed:][: _insertions(data)].tolist():  # other jobs that waited for these
+            placed = self._insert(op, placed, penalties, attempt)
         return with_pins_held(data, graph, solution_in(data, graph))
 
     def _insert(self, first: int, placed: int, penalties: Penalties, attempt: _Attempt) -> int:
-        graph, known = self._graph, self._graph.order[:placed]
-        known[:] = known[stable_order(graph.end[known])]
-        graph.position[known] = np.arange(placed)
-        terms = Terms(placed, attempt.width * self._unit, 1.0, float(attempt.least_price), self._freeze, True)
-        placed = insert(self._data, graph, penalties, self._prices, self._labels, first, terms)
-        rebuild(self._data, graph)
+        """The rest of a job, chain by chain, and before it whatever it waits for that is not placed."""
+        data, graph = self._data, self._graph
+        wanted = with_ancestors(
+            data.arcs, np.arange(first, data.job_pred[data.size + data.machines + data.job[first]] + 1)
+        )
+        for op in wanted[graph.position[wanted] >= placed].tolist():
+            if graph.position[op] >= placed:
+                known = graph.order[:placed]
+                known[:] = known[stable_order(graph.end[known])]
+                graph.position[known] = np.arange(placed)
+                if data.staffed:  # for the units before each position
+                    rebuild(data, graph)
+                terms = Terms(placed, attempt.width * self._unit, 1.0, float(attempt.least_price), self._freeze, True)
+                placed = insert(data, graph, penalties, self._prices, self._labels, op, terms)
+                rebuild(data, graph)
         return placed
 
 
 def _completed(data: ProblemData, listed: Ints) -> tuple[Indices, int]:
-    """All operations in an order that respects the jobs, and how many of them the partial order accounts for.
+    """All operations in a topological order, and how many of them the partial order accounts for.
 
-    An operation that is missing, or listed too late, goes just before the first listed successor in its job.
+    An operation that is missing, or listed too late, goes just before its first listed successor. But what waits for a
+    job that is missing altogether counts as missing too.
     """
-    missing = len(listed)
-    position = np.full(data.size, missing)
-    position[listed] = np.arange(missing)
-    position = least_onward(data, position)
-    return stable_order(position).astype(np.uint32), int((position < missing).sum())
+    if not data.linear:
+        missing = np.bincount(data.job[listed], minlength=data.jobs)[data.job] == 0
+        mark_descendants(data.arcs, missing.view(np.uint8))
+        listed = listed[~missing[listed]]
+    known = with_ancestors(data.arcs, np.append(listed, np.flatnonzero(data.teams.is_holder)))
+    return with_ancestors(data.arcs, np.append(known, data.arcs.topological)), len(known)
 
 
 def _options_on(data: ProblemData, machine: Ints) -> Indices:

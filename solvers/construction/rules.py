@@ -6,9 +6,10 @@ import numpy as np
 
 from solvers.columns import NO_DUE_DATE
 from solvers.construction.simulation import Priorities
-from solvers.graph.bounds import load_of, mean_duration, shortest, work_after
+from solvers.graph.arcs import longest_onward
 from solvers.graph.data import ProblemData
 from solvers.graph.penalties import Goal
+from solvers.graph.workload import busy_time, mean_duration, shortest, work_after
 from solvers.schedule import Ints
 from solvers.table import Floats
 
@@ -19,11 +20,11 @@ class Rule(NamedTuple):
     weight: float = 0.0  # the logarithm of its job's
     brevity: float = 0.0  # minus the logarithm of its duration
     little_work: float = 0.0  # the same for its job's remaining work
-    little_scarce_work: float = 0.0  # the same for the part of that work that busy machines do
+    little_scarce_work: float = 0.0  # the same for the part of that work that busy machines or resources do
     tail: float = 0.0  # its job's later work and waits
     early_due: float = 0.0  # minus the latest end that would keep the due date
     speed: float = 0.0  # minus its waste: how much longer it takes here than on its fastest machine
-    feeding: float = 0.0  # how busy the machines of its job's next operation are
+    feeding: float = 0.0  # how busy the machines or resources of its job's next operation are
     slack: float = 0.0  # against it, like the next two
     setup: float = 0.0
     idling: float = 0.0  # until its part arrives
@@ -72,12 +73,13 @@ class Features:
     def __init__(self, data: ProblemData) -> None:
         self._op = op = np.repeat(np.arange(data.size), np.diff(data.first_option))
         self._unit = unit = mean_duration(data)
-        least, job, machine = shortest(data), data.job[op], data.option_machine
-        pace = data.rules.calendars.pace[data.rules.calendar]
-        load = load_of(data) * pace
+        least, machine = shortest(data), data.option_machine
+        pace, load = data.rules.calendars.pace[data.rules.calendar], busy_time(data)
         busy = (load / max(load.max(), 1.0)) ** 3
         dated = (data.due < NO_DUE_DATE) & (data.weight > 0)
-        due = np.where(dated, data.due, 2 * max(data.due[dated].max(initial=0), load.max()) + 100 * unit)[job]
+        due = np.where(dated, data.due, 2 * max(data.due[dated].max(initial=0), load.max()) + 100 * unit)
+        # A part is as pressing as the assemblies that wait for it.
+        due, weight = -longest_onward(data.arcs, -due)[op], longest_onward(data.arcs, data.weight)[op]
         self._waste, self._tail = data.option_duration - least[op], work_after(data)[op]
         self._latest_start = due - data.option_duration
 
@@ -88,10 +90,10 @@ class Features:
             done = np.cumsum(per_op, dtype=np.float64)
             return np.maximum(done[data.job_pred[data.size + data.machines + data.job]] - done + per_op, 0)[op]
 
-        scarce_work = least_of(data.option_duration * (pace * busy)[machine])
-        feeding = np.append(least_of(busy[machine]), np.zeros(data.machines + data.jobs))[data.job_succ[op]]
+        scarce_work = least_of(data.option_duration * pace[machine] * busy)
+        feeding = np.append(least_of(busy), np.zeros(data.machines + data.jobs))[data.job_succ[op]]
         logarithms = [
-            _log(data.weight[job]),
+            _log(weight),
             *(-_log(each) for each in (data.option_duration, remaining(least), remaining(scarce_work))),
         ]
         times = [self._tail / unit, (self._tail - due) / unit, -self._waste / unit]

@@ -1,4 +1,7 @@
-"""Plays the shop forward under all its rules: a machine that is free and on shift takes the best of its queue."""
+"""Plays the shop forward under all its rules: a machine that is free and on shift takes the best of its queue.
+
+An operation counts as there once its part and a team are. Machines that want the same team take turns by priority.
+"""
 
 from typing import NamedTuple
 
@@ -7,6 +10,9 @@ import numpy as np
 from solvers.graph.arrays import NEVER, Indices, offsets
 from solvers.graph.data import ProblemData
 from solvers.graph.disjunctive import Graph, clear, link
+from solvers.graph.roster import needs_team
+from solvers.graph.staffing import UNLESS_SOONER, first_start, staff
+from solvers.graph.teams import SETUP, WORK
 from solvers.graph.timing import part_ready, retime, setup_time, time_at, worked_by
 from solvers.jit import at, inline, kernel, unsigned
 from solvers.references import by_reference
@@ -42,6 +48,7 @@ class Queues(NamedTuple):
     entry: Indices  # per option
     operation: Indices  # per option
     waits_for: Indices  # per node: how many predecessors have yet to start
+    team_ready: Ints  # per group: in the working time of the machine that is choosing; -1 until it has asked
     turn: Ints  # a tournament tree of the times at which machines next choose; its leaves are the second half
     chooser: Indices  # the machine that each of these belongs to
 
@@ -62,6 +69,7 @@ def new_queues(data: ProblemData) -> Queues:
         entry=entry,
         operation=np.repeat(np.arange(data.size, dtype=np.uint32), np.diff(data.first_option)),
         waits_for=np.zeros(len(data.ready), np.uint32),
+        team_ready=np.full(len(data.teams.first), -1),
         turn=np.full(2 * leaves, NEVER),
         chooser=np.tile(np.arange(leaves, dtype=np.uint32), 2),
     )
@@ -79,14 +87,17 @@ def simulate(data: ProblemData, graph: Graph, queues: Queues, rule: Priorities) 
         if node < data.size and not queues.waits_for[node]:
             _enqueue(data, graph, queues, rule, unsigned(node))
     while position < data.size:
-        machine = queues.chooser[1] + 0
-        after = graph.machine_pred[data.size + machine]
-        option = _choice(data, graph, queues, rule, machine, after)
+        option = _first_choice(data, graph, queues, rule)
         if option < 0:
             continue
-        op = at(queues.operation, option)
-        link(data, graph, op, option, after)
-        retime(data, graph, unsigned(op))
+        op, machine = at(queues.operation, option), data.option_machine[option] + 0
+        link(data, graph, op, option, graph.machine_pred[data.size + machine])
+        if data.staffed:
+            staff(data, graph, op, UNLESS_SOONER)
+            for other in range(data.machines * data.teams.is_holder[op]):  # they may have waited for its tools
+                _set_turn(queues, other, max(queues.turn[1], graph.end[graph.machine_pred[data.size + other]]))
+        else:
+            retime(data, graph, unsigned(op))
         graph.order[position], graph.position[op] = op, position
         position += 1
         _dequeue(data, queues, op)
@@ -99,23 +110,62 @@ def simulate(data: ProblemData, graph: Graph, queues: Queues, rule: Priorities) 
 
 
 @inline
-def _choice(data: ProblemData, graph: Graph, queues: Queues, rule: Priorities, machine: int, after: int) -> int:
-    """The option that a machine takes in its turn. If no part has arrived, it gets a later turn, and this is -1."""
-    now, family = queues.turn[1], graph.family[after]
-    worked, free = worked_by(data, machine, now), worked_by(data, machine, graph.end[after])
+def _first_choice(data: ProblemData, graph: Graph, queues: Queues, rule: Priorities) -> int:
+    """That of the machine whose turn it is. If it needs a team, the best of all machines that choose at this time."""
+    now, machine, best, highest = queues.turn[1], queues.chooser[1] + 0, -1, -np.inf
+    while machine < data.machines:
+        if queues.turn[len(queues.turn) // 2 + machine] == now:
+            option, value = _choice(data, graph, queues, rule, machine, now)
+            if option >= 0 and not (data.staffed and needs_team(data.teams, option, WORK)):
+                return option
+            if option >= 0 and value > highest:
+                best, highest = option, value
+        machine += 1 if data.staffed else data.machines
+    return best
+
+
+@inline
+def _choice(
+    data: ProblemData, graph: Graph, queues: Queues, rule: Priorities, machine: int, now: int
+) -> tuple[int, float]:
+    """The option that a machine takes, and its priority. If nothing is there, it gets a later turn, and this is -1."""
+    after = graph.machine_pred[data.size + machine]
+    family, worked, free = (
+        graph.family[after],
+        worked_by(data, machine, now),
+        worked_by(data, machine, graph.end[after]),
+    )
     first, best, highest, earliest = queues.first[machine], -1, -np.inf, NEVER
-    for index in range(first, min(queues.last[machine], first + _MOST_COMPARISONS // data.size)):
+    last = min(queues.last[machine], first + _MOST_COMPARISONS // data.size)
+    for index in range(first, last):
         entry = unsigned(index)
         setup, arrival = setup_time(data.rules, machine, family, queues.family[entry]), queues.arrival[entry]
+        if data.staffed:
+            arrival = max(arrival, _team_ready(data, graph, queues, WORK, queues.option[entry], now))
+            if setup:
+                arrival = max(arrival, _team_ready(data, graph, queues, SETUP, queues.option[entry], graph.end[after]))
         idle, slack = max(arrival - max(free + setup, worked), 0), max(queues.needed_at[entry] - now, 0.0)
         value = queues.priority[entry] - rule.slack_cost * slack - rule.setup_cost * setup - rule.idle_cost * idle
         earliest = min(earliest, arrival)
         if value > highest:
             best, highest = index, value
+    for index in range(first, last if data.staffed else first):
+        for phase in WORK, SETUP:
+            queues.team_ready[data.teams.group[phase, queues.option[index]]] = -1
     if earliest <= worked:
-        return at(queues.option, best)
+        return at(queues.option, best) + 0, highest
     _set_turn(queues, machine, NEVER if earliest == NEVER else time_at(data, machine, earliest))
-    return -1
+    return -1, highest
+
+
+@inline
+def _team_ready(data: ProblemData, graph: Graph, queues: Queues, phase: int, option: int, time: int) -> int:
+    """When, from that time on, any team of the option is free and on shift."""
+    group = data.teams.group[phase, option] + 0
+    if queues.team_ready[group] < 0:
+        start = first_start(data, graph, group, time) if needs_team(data.teams, option, phase) else 0
+        queues.team_ready[group] = worked_by(data, data.option_machine[option], start)
+    return at(queues.team_ready, group)
 
 
 @inline

@@ -12,6 +12,7 @@ Indices = NDArray[np.uint32]  # unsigned, so that numba emits no check for negat
 NEVER = 2**62
 MAX_TIME = 2**40  # 35,000 years of seconds
 MAX_TOTAL = 2**52  # of all durations, waits and setups, so that no sum or score overflows
+HELD = 2**53  # when a tool comes free that interrupted work holds, until that work has been timed
 MAX_NODES = 2**22
 
 

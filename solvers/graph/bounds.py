@@ -1,18 +1,36 @@
-"""Lower bounds on the cost, from the longest job and the busiest group of machines."""
+"""Lower bounds on the cost, from the longest job and the busiest group of machines or resources."""
 
+from collections.abc import Iterator
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from solvers.graph.arrays import NEVER
+from solvers.graph.calendars import Slot, clock_time, working_time
 from solvers.graph.cost import Cost, cost_of
 from solvers.graph.data import MAKESPAN, ProblemData, job_ends
 from solvers.graph.disjunctive import Graph, machine_node, new_graph
-from solvers.graph.timing import part_ready, slot_from, time_at, worked_by
+from solvers.graph.staffing import Task, batch, best_team
+from solvers.graph.teams import WORK
+from solvers.graph.timing import slot_from, time_at, worked_by
+from solvers.graph.workload import group_loads, load_of, shortest, units_by_team, work_after
 from solvers.jit import inline, kernel
 from solvers.schedule import Ints
 from solvers.table import Floats, stable_order
+
+_NO_CALENDAR = -1
+_SETS_OF_RESOURCES = 3
+
+
+class _Shares(NamedTuple):
+    """Per operation: the group of machines or units that shares its work, their number and their calendar."""
+
+    group: Ints
+    servers: Ints
+    calendar: Ints
+    work: Ints
 
 
 def least_cost(data: ProblemData) -> Cost:
@@ -25,13 +43,16 @@ def least_cost(data: ProblemData) -> Cost:
     machine_set, set_size = _machine_sets(data)
     used = np.count_nonzero(np.bincount(data.option_machine))
     bounds = [cost.makespan]
+    no_calendar = np.full_like(head, _NO_CALENDAR)
+    by_machines = _Shares(machine_set, set_size, no_calendar, duration)
+    overall = _Shares(0 * head, np.full_like(head, used), no_calendar, duration)
     for before, after in (tail, head), (head, tail):
         falling = stable_order(-before)
         by_set = falling[stable_order(machine_set[falling])]
-        bounds.append(_busiest_group(by_set, machine_set, set_size, before, duration, after))
-        bounds.append(_busiest_group(falling, 0 * head, np.full_like(head, used), before, duration, after))
+        bounds += _busiest(data, by_set, by_machines, before, after), _busiest(data, falling, overall, before, after)
     if not data.plain:
-        bounds.append(_busiest_calendar(data, by_set, head, tail))
+        bounds.append(_busiest(data, by_set, _in_working_time(data, by_machines), head, tail))
+    bounds += (_busiest(data, falling[shares.work[falling] > 0], shares, head, tail) for shares in _scarcest(data))
     makespan = float(max(bounds))
     return cost._replace(
         objective=makespan if data.objective == MAKESPAN else cost.objective,
@@ -53,30 +74,34 @@ def far_jobs(data: ProblemData) -> NDArray[np.bool_]:
     return far
 
 
-def load_of(data: ProblemData) -> Floats:
-    """The work of each machine, if each operation's least duration were shared equally among its machines."""
-    choices = np.diff(data.first_option)
-    return np.bincount(data.option_machine, np.repeat(shortest(data) / choices, choices), data.machines).astype(
-        np.float64
-    )
+def _in_working_time(data: ProblemData, shares: _Shares) -> _Shares:
+    """Where all machines of a group have one calendar. Unattended work does not keep to it."""
+    teams, first = data.teams, data.first_option[:-1]
+    calendars = data.rules.calendar[data.option_machine].astype(np.int64)
+    least, most = np.minimum.reduceat(calendars, first), np.maximum.reduceat(calendars, first)
+    shares = shares._replace(calendar=np.where(least == most, least, _NO_CALENDAR))
+    if not data.staffed:
+        return shares
+    runs_on = np.logical_or.reduceat(teams.calendar != teams.run_calendar, teams.first[:-1])[teams.group[WORK]]
+    return shares._replace(work=shares.work * ~np.logical_or.reduceat(runs_on, first))
 
 
-def work_after(data: ProblemData) -> Ints:
-    """The least time from each operation's end to the end of its job."""
-    last = data.job_pred[data.size + data.machines + data.job]
-    wait = data.rules.wait_after
-    done = np.cumsum(shortest(data) + wait) - wait
-    remaining: Ints = done[last] + wait[last] - done
-    return remaining
-
-
-def shortest(data: ProblemData) -> Ints:
-    return np.minimum.reduceat(data.option_duration, data.first_option[:-1])
-
-
-def mean_duration(data: ProblemData) -> float:
-    """The unit for all that has to scale with a shop's times."""
-    return max(float(shortest(data).mean()), 1.0) if data.size else 1.0
+def _scarcest(data: ProblemData) -> Iterator[_Shares]:
+    """For the sets of resources that have most work which only they can do. A set is one, or all that serve a group."""
+    teams, ones = data.teams, np.ones(data.size, np.int64)
+    if not len(teams.resource):
+        return
+    units, first = units_by_team(data), teams.first[:-1]
+    sets = np.vstack([np.eye(units.shape[1], dtype=np.bool_), np.logical_or.reduceat(units > 0, first)])
+    sets = np.array(list({each.tobytes(): each for each in sets if each.any()}.values()))
+    needed, servers = np.minimum.reduceat(units @ sets.T, first), sets @ np.diff(teams.first_unit)
+    pace = np.where(sets, data.rules.calendars.pace[teams.resource_calendar], np.inf).min(axis=1)
+    runs_on = np.logical_or.reduceat(teams.calendar != teams.run_calendar, first)
+    for number in np.argsort(-(group_loads(data) @ needed) * pace / servers, kind="stable")[:_SETS_OF_RESOURCES]:
+        work = needed[teams.group[WORK], number].astype(np.int64) * data.option_duration
+        calendar, *others = set(teams.resource_calendar[sets[number]].tolist())
+        calendar = _NO_CALENDAR if others or needed[runs_on, number].any() else calendar
+        yield _Shares(ones, ones * servers[number], ones * calendar, np.minimum.reduceat(work, data.first_option[:-1]))
 
 
 def _machine_sets(data: ProblemData) -> tuple[Ints, Ints]:
@@ -94,19 +119,41 @@ def _salt(machines: int) -> Ints:
 def _alone(data: ProblemData) -> Graph:
     """Gives each operation the earliest start and end that it could have with the shop to itself."""
     graph = new_graph(data)
+    graph.duration[: data.size] = shortest(data)
+    graph.roster.free[:] *= not data.teams.is_holder.any()
     _time_alone(data, graph)
     return graph
 
 
 @kernel
 def _time_alone(data: ProblemData, graph: Graph) -> None:
-    for op in range(data.size):
+    rules, arcs = data.rules, data.arcs
+    for op in arcs.topological:
+        parts, least_end = rules.release[op], rules.last_batch[op] + batch(rules.last_share[op], graph.duration[op])
+        for arc in range(arcs.first_pred[op], arcs.first_pred[op + 1]):
+            pred = arcs.pred[arc]
+            done, share, wait = graph.end[pred], rules.transfer[pred], rules.wait_after[pred]
+            if arcs.overlaps[arc]:
+                least_end = max(least_end, done + wait + batch(share, graph.duration[op]))
+                done = graph.start[pred] + batch(share, graph.duration[pred])
+            parts = max(parts, done + wait)
         start = end = NEVER
         for option in range(data.first_option[op], data.first_option[op + 1]):
-            ready = max(part_ready(data, graph, op), data.ready[machine_node(data, option)])
-            slot = slot_from(data, op, option, worked_by(data, data.option_machine[option], ready))
+            slot = _slot_alone(data, graph, op, option, max(parts, data.ready[machine_node(data, option)]))
             start, end = min(start, slot.start), min(end, slot.end)
-        graph.start[op], graph.end[op] = start, end
+        graph.start[op], graph.end[op] = start, max(end, least_end)
+
+
+@inline
+def _slot_alone(data: ProblemData, graph: Graph, op: int, option: int, ready: int) -> Slot:
+    """With a team, the one that ends first need not be the first to start."""
+    machine = data.option_machine[option]
+    if not data.staffed:
+        return slot_from(data, op, option, worked_by(data, machine, ready))
+    task = Task(data.teams.group[WORK, option] + 0, ready, data.option_duration[option], data.rules.splittable[op], -1)
+    best = best_team(data, graph, graph.roster.free, task, -1, 0)
+    has_choice = data.teams.first[task.group + 1] > data.teams.first[task.group] + 1
+    return Slot(time_at(data, machine, worked_by(data, machine, ready)) if has_choice else best.start, best.end)
 
 
 @kernel
@@ -114,42 +161,30 @@ def _all_done(data: ProblemData, work: Floats, start: int) -> int:
     """When the last machine has done its work, if all begin at `start`."""
     done = 0
     for machine in range(data.machines):
-        done = max(done, _finish(data, machine, start, int(work[machine])))
+        done = max(done, _finish(data, data.rules.calendar[machine] + 0, start, int(work[machine])))
     return done
 
 
 @inline
-def _finish(data: ProblemData, machine: int, start: int, work: int) -> int:
-    return time_at(data, machine, worked_by(data, machine, start) + work - 1) + 1 if work else start
+def _finish(data: ProblemData, calendar: int, start: int, work: int) -> int:
+    if calendar == _NO_CALENDAR or not work:
+        return start + work
+    calendars = data.rules.calendars
+    return clock_time(calendars, calendar, working_time(calendars, calendar, start) + work - 1) + 1
 
 
 @kernel
-def _busiest_group(order: Ints, group: Ints, machines: Ints, head: Ints, duration: Ints, tail: Ints) -> int:
-    """Work that cannot start before some time has to be shared out among its machines after that time.
+def _busiest(data: ProblemData, order: Ints, shares: _Shares, head: Ints, tail: Ints) -> int:
+    """Work that cannot start before some time has to be shared out within its group after that time.
 
     `order` lists the operations by group, and within each by falling head.
     """
     bound, load, least_tail = 0, 0, NEVER
     for index, op in enumerate(order):
-        if index and group[op] != group[order[index - 1]]:
+        if index and shares.group[op] != shares.group[order[index - 1]]:
             load, least_tail = 0, NEVER
-        load += duration[op]
+        load += shares.work[op]
         least_tail = min(least_tail, tail[op])
-        bound = max(bound, head[op] + (load + machines[op] - 1) // machines[op] + least_tail)
-    return bound
-
-
-@kernel
-def _busiest_calendar(data: ProblemData, order: Ints, head: Ints, tail: Ints) -> int:
-    """As `_busiest_group`, for work that has one machine only, and in that machine's working time."""
-    bound, load, least_tail, current = 0, 0, NEVER, -1
-    for op in order:
-        option = data.first_option[op]
-        if data.first_option[op + 1] > option + 1:
-            continue
-        if data.option_machine[option] != current:
-            load, least_tail, current = 0, NEVER, data.option_machine[option]
-        load += data.option_duration[option]
-        least_tail = min(least_tail, tail[op])
-        bound = max(bound, _finish(data, current, head[op], load) + least_tail)
+        each = (load + shares.servers[op] - 1) // shares.servers[op]
+        bound = max(bound, _finish(data, shares.calendar[op], head[op], each) + least_tail)
     return bound

@@ -1,6 +1,6 @@
 """Converts between the clock and working time, which passes only while a calendar is open, by table look-up."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +11,8 @@ from solvers.problem import Closed
 from solvers.references import by_reference
 from solvers.schedule import Ints
 from solvers.table import Floats
+
+_MOST_BUCKETS = 500_000  # of all calendars together
 
 
 @by_reference
@@ -30,12 +32,15 @@ class Slot(NamedTuple):
     end: int
 
 
-def calendars_of(machines: Sequence[Closed]) -> tuple[Calendars, Indices]:
-    """The distinct calendars, and which of them each machine has. Machines often share one list of windows."""
-    lists = {id(closed) if len(closed) else 0: closed for closed in machines} or {0: ()}
+def calendars_of(windows: Sequence[Closed]) -> tuple[Calendars, Indices]:
+    """The distinct calendars, and the number of each list of windows. Many are one and the same list."""
+    lists = {id(closed) if len(closed) else 0: closed for closed in windows} or {0: ()}
     number = {key: index for index, key in enumerate(lists)}
     opens, worked = zip(*map(_periods, lists.values()), strict=True)
-    first, buckets = offsets([len(each) for each in opens]), 12 * max(map(len, opens))
+    first, buckets = (
+        offsets([len(each) for each in opens]),
+        min(12 * max(map(len, opens)), _MOST_BUCKETS // len(opens) + 1),
+    )
     bits = int(max(each[-2] for each in opens) // buckets).bit_length()
 
     def table(periods: Sequence[Ints]) -> Indices:
@@ -45,15 +50,26 @@ def calendars_of(machines: Sequence[Closed]) -> tuple[Calendars, Indices]:
 
     pace = np.array(list(map(_pace, opens, worked)))
     calendars = Calendars(np.concatenate(opens), np.concatenate(worked), table(opens), table(worked), bits, pace)
-    return calendars, np.array([number[id(closed) if len(closed) else 0] for closed in machines], np.uint32)
+    return calendars, np.array([number[id(closed) if len(closed) else 0] for closed in windows], np.uint32)
+
+
+def any_closed(lists: Iterable[Closed]) -> Ints:
+    """The windows in which at least one of them is closed."""
+    windows = np.sort(np.concatenate(list(map(_windows, lists))), axis=0, kind="stable")  # starts and ends apart
+    is_gap = windows[1:, 0] > windows[:-1, 1]
+    return np.column_stack([windows[np.append(True, is_gap), 0], windows[np.append(is_gap, True), 1]])
+
+
+def _windows(closed: Closed) -> Ints:
+    edges = checked("a closed window's edge", closed, -MAX_TIME).ravel()
+    if (edges[1:] < edges[:-1]).any():
+        raise ValueError("closed windows must be ascending and disjoint")
+    return np.maximum(edges, 0).reshape(-1, 2)
 
 
 def _periods(closed: Closed) -> tuple[Ints, Ints]:
     """The first opens at time zero, if only for no time."""
-    edges = checked("a closed window's edge", closed, -MAX_TIME).ravel()
-    if (edges[1:] < edges[:-1]).any():
-        raise ValueError("closed windows must be ascending and disjoint")
-    windows = np.maximum(edges, 0).reshape(-1, 2)
+    windows = _windows(closed)
     closes, reopens = windows.compress(windows[:, 0] < windows[:, 1], axis=0).T
     opens, worked = np.zeros((2, len(closes) + 2), np.int64)
     opens[1:-1] = reopens

@@ -14,12 +14,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solvers.columns import NO_DUE_DATE, NONE, JobColumns, OperationTable, SetupTimes, family_key
+from solvers.graph.arcs import Arcs, arcs_of
 from solvers.graph.arrays import MAX_NODES, MAX_TIME, MAX_TOTAL, Indices, checked, offsets
-from solvers.graph.calendars import Calendars, calendars_of
+from solvers.graph.calendars import Calendars
+from solvers.graph.teams import Teams, teams_of
 from solvers.problem import Machine, Objective, Problem
 from solvers.references import by_reference
 from solvers.schedule import Ints
-from solvers.table import Floats, stable_order
+from solvers.table import Floats
 
 NO_FAMILY = 0
 MAKESPAN, TARDINESS, FLOW = range(3)
@@ -27,22 +29,14 @@ MAKESPAN, TARDINESS, FLOW = range(3)
 
 
 @by_reference
-class Arcs(NamedTuple):
-    """Precedences, by node. An operation may have any number. A job's node waits for its last operations."""
-
-    first_pred: Indices  # per node, and one past the last
-    pred: Indices
-    owner: Indices  # whose predecessor each of these is; then a number that is no node's
-    first_succ: Indices
-    succ: Indices
-
-
-@by_reference
 class Rules(NamedTuple):
     """What a real shop adds to the timing of the textbook problem."""
 
     release: Ints  # per node: it starts no sooner
-    wait_after: Ints  # per operation
+    wait_after: Ints  # per operation, like the next three
+    transfer: Floats
+    last_batch: Ints
+    last_share: Floats
     fixed: Indices  # the operations that have a fixed start
     fixed_start: Ints  # per operation; -1 for none
     splittable: NDArray[np.bool_]
@@ -57,7 +51,10 @@ class ProblemData(NamedTuple):
     size: int  # the number of operations
     machines: int
     jobs: int
-    plain: bool  # no rule applies, and each job is a chain
+    plain: bool  # no rule applies
+    linear: bool  # each job is one chain, and waits for no other
+    overlaps: bool  # some part moves on in batches
+    staffed: bool  # it takes `staffing` to time: for resources, batches or unattended work
     flexible: bool  # some operation has a choice of machines
     objective: int
     job: Indices  # per operation
@@ -72,6 +69,7 @@ class ProblemData(NamedTuple):
     far: NDArray[np.bool_]  # per job: its own release or waits put its end beyond all the other work
     arcs: Arcs
     rules: Rules
+    teams: Teams
 
 
 def flatten(problem: Problem) -> ProblemData:
@@ -82,17 +80,24 @@ def flatten(problem: Problem) -> ProblemData:
     job = columns.job_of_operation.astype(np.uint32)
     job_pred, job_succ = job_rings(job, size + machines, jobs)
     machine_ready = checked("a ready or release time", [machine.ready for machine in problem.machines])
-    release = checked("a ready or release time", columns.jobs.release)
-    ready = np.concatenate([np.zeros(size, np.int64), machine_ready, release])
+    release, job_release = _releases(columns)
+    ready = np.concatenate([np.zeros(size, np.int64), machine_ready, job_release])
     option_duration = checked("a duration", columns.options.duration)
-    rules = _rules(columns.operations, problem.machines, release[job], len(ready))
+    option_machine = checked("a machine", columns.options.machine, 0, machines - 1).astype(np.uint32)
+    overlaps = bool(columns.overlaps.any() or columns.operations.last_share.any())
+    teams, calendars, calendar = teams_of(problem, columns, always=overlaps)
+    rules = _rules(columns.operations, problem.machines, release, len(ready), calendars, calendar)
+    staffed, arcs = len(teams.calendar) > 0, arcs_of(columns, machines)
     _check_totals(option_duration, options, rules)
     checked("a due date", columns.jobs.due[columns.jobs.due != NO_DUE_DATE], -MAX_TIME)
     return ProblemData(
         size=size,
         machines=machines,
         jobs=jobs,
-        plain=_is_plain(rules),
+        plain=_is_plain(rules) and not staffed and np.array_equal(release, job_release[job]),
+        linear=len(arcs.chain_start) - 1 == np.count_nonzero(columns.jobs.operations) == size - len(columns.links),
+        overlaps=overlaps,
+        staffed=staffed,
         flexible=bool(options.sum() > size),
         objective=_objective(problem),
         job=job,
@@ -100,13 +105,14 @@ def flatten(problem: Problem) -> ProblemData:
         job_succ=job_succ,
         ready=ready,
         first_option=offsets(options),
-        option_machine=checked("a machine", columns.options.machine, 0, machines - 1).astype(np.uint32),
+        option_machine=option_machine,
         option_duration=option_duration,
         weight=_weights(columns.jobs.weight),
         due=columns.jobs.due,
         far=np.zeros(jobs, np.bool_),
-        arcs=arcs_between(np.arange(size, dtype=np.uint32), job_succ[:size], len(ready)),
+        arcs=arcs,
         rules=rules,
+        teams=teams,
     )
 
 
@@ -114,6 +120,19 @@ def _objective(problem: Problem) -> int:
     if problem.objective not in (known := get_args(Objective)):
         raise ValueError(f"unknown objective {problem.objective!r}: choose from {', '.join(known)}")
     return known.index(problem.objective)
+
+
+def _releases(columns: JobColumns) -> tuple[Ints, Ints]:
+    """Of the operations and of the jobs. A job has that of its earliest operation that waits for no other."""
+    job, what = columns.job_of_operation, "a ready or release time"
+    job_release = checked(what, columns.jobs.release)
+    if not (own := checked(what, columns.operations.release)).any():
+        return job_release[job], job_release
+    (earlier, later), least = columns.linked, np.where(columns.jobs.operations, MAX_TIME, 0)
+    begins = np.bincount(later[job[earlier] == job[later]], minlength=len(job)) == 0
+    np.minimum.at(least, job[begins], own[begins])
+    job_release = np.maximum(job_release, least)
+    return np.maximum(job_release[job], own), job_release
 
 
 def _weights(weight: Floats) -> Floats:
@@ -149,26 +168,27 @@ def job_ends(data: ProblemData, end: Ints) -> Ints:
     return ends
 
 
-def arcs_between(earlier: Indices, later: Indices, nodes: int) -> Arcs:
-    by_later = stable_order(later)
-    return Arcs(
-        first_pred=offsets(np.bincount(later, minlength=nodes)),
-        pred=earlier[by_later],
-        owner=np.append(later[by_later], nodes).astype(np.uint32),
-        first_succ=offsets(np.bincount(earlier, minlength=nodes)),
-        succ=later[stable_order(earlier)],
-    )
-
-
-def _rules(operations: OperationTable, machines: Sequence[Machine], job_release: Ints, nodes: int) -> Rules:
+def _rules(
+    operations: OperationTable,
+    machines: Sequence[Machine],
+    op_release: Ints,
+    nodes: int,
+    calendars: Calendars,
+    calendar: Indices,
+) -> Rules:
     fixed_start = checked("a fixed start", operations.fixed_start, -1)
-    calendars, calendar = calendars_of([machine.closed for machine in machines])
+    transfer, last_share = operations.transfer, operations.last_share
+    if not ((transfer > 0) & (transfer <= 1) & (last_share >= 0) & (last_share <= 1)).all():
+        raise ValueError("a transfer must be above 0 and at most 1")
     release, family = np.zeros(nodes, np.int64), np.full(nodes, NO_FAMILY, np.uint32)
-    release[: len(operations)] = np.maximum(job_release, fixed_start)
+    release[: len(operations)] = np.maximum(op_release, fixed_start)
     family[: len(operations) + len(machines)], setup = _setups(operations.family, machines)
     return Rules(
         release=release,
         wait_after=checked("a wait", operations.wait_after),
+        transfer=transfer,
+        last_batch=checked("the time of a last batch", operations.last_batch),
+        last_share=last_share,
         fixed=np.flatnonzero(fixed_start >= 0).astype(np.uint32),
         fixed_start=fixed_start,
         splittable=operations.splittable,

@@ -1,76 +1,67 @@
 """From an order of operations to a timed schedule. Every solver and the repair decode here."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
-from solvers.graph.arrays import MAX_TIME, NEVER, Indices
+from solvers.graph.arcs import with_ancestors
+from solvers.graph.arrays import HELD, NEVER, Indices
 from solvers.graph.calendars import Slot
-from solvers.graph.cost import Cost, cost_of
-from solvers.graph.data import ProblemData, job_ends
+from solvers.graph.cost import cost_of
+from solvers.graph.data import ProblemData
 from solvers.graph.disjunctive import Graph, clear, link, machine_node
-from solvers.graph.timing import family_after, occupy, part_ready, retime, setup_time, slot_after, worked_by
-from solvers.jit import at, inline, kernel, unsigned
-from solvers.schedule import Ints, Schedule
+from solvers.graph.gaps import first_gap, first_staffed_gap
+from solvers.graph.profile import reserve, reset
+from solvers.graph.roster import ANY_TEAM
+from solvers.graph.solution import Solution
+from solvers.graph.staffing import KEEP, Booking, bookings, staff, time_range
+from solvers.graph.teams import WORK
+from solvers.graph.timing import occupy, retime, slot_after
+from solvers.jit import at, inline, kernel, subroutine, unsigned
 from solvers.table import stable_order
 
 ANY_OPTION = 2**32 - 1
 """Leaves the choice to the decoder, which takes the machine that finishes first."""
+_MOST_SORTS = 20
 
 
-@dataclass(frozen=True, eq=False)
-class Solution:
-    """A schedule as searches pass it around."""
-
-    order: Indices  # by start, so it is topological
-    option: Indices
-    start: Ints
-    end: Ints
-    cost: Cost
-
-    def job_ends(self, data: ProblemData) -> Ints:
-        return job_ends(data, self.end)
-
-    def schedule(self, data: ProblemData) -> Schedule:
-        machine = data.option_machine[self.option]
-        final_wait = int(self.cost.makespan) - int(self.end.max(initial=0))
-        return Schedule(self.order.astype(np.int64), machine.astype(np.int64), self.start, self.end, final_wait)
-
-
-def decode(data: ProblemData, graph: Graph, order: Indices, option: Indices, queued: int | None = None) -> Solution:
-    """Times the operations in `order`, which must respect the jobs, and leaves the result in `graph`.
+def decode(
+    data: ProblemData,
+    graph: Graph,
+    order: Indices,
+    option: Indices,
+    team: Indices | None = None,
+    queued: int | None = None,
+) -> Solution:
+    """Times the operations in `order`, which must be topological, and leaves the result in `graph`.
 
     The first `queued` of them (by default all) join the end of their machines' queues. The others take the first
     gap that holds them, so zero gives an active schedule.
     """
     queued = data.size if queued is None else queued
+    graph.roster.team[:] = ANY_TEAM if team is None else team
     build(data, graph, order, option, queued)
     if queued < data.size:  # filling a gap changes the order, and may shorten the next setup
-        build(data, graph, _by_start(graph, order), graph.option.copy(), data.size)
+        graph.order[:] = _by_start(graph, order)
+        rebuild(data, graph)
     return solution_in(data, graph)
 
 
 def solution_in(data: ProblemData, graph: Graph) -> Solution:
-    start, end = graph.start[: data.size].copy(), graph.end[: data.size].copy()
-    return Solution(_by_start(graph, graph.order), graph.option.copy(), start, end, cost_of(data, graph))
+    order = _settled(data, graph) if data.staffed else _by_start(graph, graph.order)
+    start, end, roster = graph.start[: data.size].copy(), graph.end[: data.size].copy(), graph.roster
+    return Solution(
+        order, graph.option.copy(), start, end, cost_of(data, graph), roster.team.copy(), roster.setup_start.copy()
+    )
 
 
 def with_pins_held(data: ProblemData, graph: Graph, solution: Solution) -> Solution:
     """If fixed starts slip, tries placing those operations first, with their predecessors, and the rest around."""
     if not solution.cost.slip:
         return solution
-    fixed_start = data.rules.fixed_start
-    needed_by = least_onward(data, np.where(fixed_start < 0, MAX_TIME + 1, fixed_start))
-    order = solution.order[np.argsort(needed_by[solution.order], kind="stable")]
-    other = decode(data, graph, order, solution.option, queued=0)
+    pinned = solution.order[data.rules.fixed_start[solution.order] >= 0]
+    pinned = pinned[stable_order(data.rules.fixed_start[pinned])]
+    order = with_ancestors(data.arcs, np.concatenate([np.flatnonzero(data.teams.is_holder), pinned, solution.order]))
+    other = decode(data, graph, order, solution.option, solution.team, queued=0)
     return other if other.cost.slip < solution.cost.slip else solution
-
-
-def least_onward(data: ProblemData, values: Ints) -> Ints:
-    """For each operation, the least value among it and the rest of its job. None may be negative."""
-    offset = data.job.astype(np.int64) * (values.max(initial=0) + 1)
-    least: Ints = np.minimum.accumulate((values + offset)[::-1])[::-1] - offset
-    return least
 
 
 def _by_start(graph: Graph, order: Indices) -> Indices:
@@ -78,12 +69,44 @@ def _by_start(graph: Graph, order: Indices) -> Indices:
     return order[stable_order(2 * graph.start[order] + (graph.duration[order] > 0))]
 
 
+def _settled(data: ProblemData, graph: Graph) -> Indices:
+    """The order by start. Units are taken in turn, so sorting can change the times, and is repeated until it does not."""
+    for _ in range(_MOST_SORTS):
+        _put_holders_in_time(data, graph)
+        if np.array_equal(order := _by_start(graph, graph.order), graph.order):
+            return order
+        graph.order[:] = order
+        rebuild(data, graph)
+    _put_holders_in_time(data, graph)
+    return _by_start(graph, graph.order)
+
+
+def _put_holders_in_time(data: ProblemData, graph: Graph) -> None:
+    """Interrupted work that holds a tool moves ahead of the first operation that waits for one."""
+    order, is_holder = graph.order, data.teams.is_holder
+    for _ in range(2 + int(is_holder.sum()) ** 2):
+        if not len(blocked := np.flatnonzero(graph.start[order] >= HELD)):
+            return
+        later = order[blocked[0] + 1 :]
+        order[:] = with_ancestors(data.arcs, np.concatenate([order[: blocked[0]], later[is_holder[later]], order]))
+        rebuild(data, graph)
+    raise ValueError("operations wait for tools that they hold from each other")
+
+
 @kernel
 def build(data: ProblemData, graph: Graph, order: Indices, option: Indices, queued: int) -> None:
+    """With gaps to fill, the times of a staffed problem are estimates."""
     clear(data, graph)
+    if data.staffed and queued < data.size:
+        reset(data.teams, graph.profile)
     for position in range(data.size):
         op = order[position]
-        place(data, graph, op, option[op], position >= queued)
+        if not data.staffed:
+            _place(data, graph, op, option[op], position >= queued)
+        elif queued < data.size:
+            _place_by_profile(data, graph, op, option[op], position < queued)
+        else:
+            _queue_with_team(data, graph, op, option[op])
         graph.order[position], graph.position[op] = op, position
 
 
@@ -94,34 +117,42 @@ def rebuild(data: ProblemData, graph: Graph) -> None:
     for position in range(data.size):
         op = graph.order[position]
         link(data, graph, op, graph.option[op], graph.machine_pred[machine_node(data, graph.option[op])])
-        retime(data, graph, op)
         graph.position[op] = position
+        if not data.staffed:
+            retime(data, graph, op)
+    if data.staffed:
+        time_range(data, graph, 0, data.size)
 
 
 @kernel
-def sort_by_start(data: ProblemData, graph: Graph) -> None:
-    """Quick for an order that is nearly sorted. Ties stay, so every operation remains behind what it waits for."""
-    order = graph.order
+def sort_by_start(data: ProblemData, graph: Graph) -> bool:
+    """Quick for an order that is nearly sorted. Ties stay, so it remains topological. Whether anything moved."""
+    order, moved = graph.order, False
     for position in range(data.size):
         op, place = order[position], position
         while place > 0 and graph.start[at(order, place - 1)] > graph.start[op]:
             order[unsigned(place)] = at(order, place - 1)
             place -= 1
         order[unsigned(place)] = op
+        moved |= place < position
     for position in range(data.size):
         graph.position[order[position]] = position
+    return moved
 
 
 @inline
-def place(data: ProblemData, graph: Graph, op: int, wanted: int, fill_gap: bool) -> None:
-    first, last = wanted + 0, wanted + 1
+def options_to_try(data: ProblemData, op: int, wanted: int) -> tuple[int, int]:
     if wanted == ANY_OPTION:
-        first, last = data.first_option[op], data.first_option[op + 1]
+        return data.first_option[op] + 0, data.first_option[op + 1] + 0
+    return wanted + 0, wanted + 1
+
+
+@inline
+def _place(data: ProblemData, graph: Graph, op: int, wanted: int, fill_gap: bool) -> None:
+    first, last = options_to_try(data, op, wanted)
     chosen, behind, best = first, 0, Slot(NEVER, NEVER)
     for option in range(first, last):
-        after = graph.machine_pred[machine_node(data, option)]
-        if fill_gap:
-            after = _first_gap(data, graph, op, option, after)
+        after = first_gap(data, graph, op, option) if fill_gap else graph.machine_pred[machine_node(data, option)]
         slot = slot_after(data, graph, op, option, after)
         if slot.end < best.end:
             chosen, behind, best = option, after, slot
@@ -129,24 +160,27 @@ def place(data: ProblemData, graph: Graph, op: int, wanted: int, fill_gap: bool)
     occupy(data, graph, op, best)
 
 
-@inline
-def _first_gap(data: ProblemData, graph: Graph, op: int, option: int, after: int) -> int:
-    """The first node on the machine behind which the operation delays nothing. `after` is the last one."""
-    ready = part_ready(data, graph, op)
-    while after < data.size and graph.end[after] > ready:
-        after = graph.machine_pred[after]
-    before = graph.machine_succ[after]
-    while before < data.size:
-        if max(ready, graph.end[after]) + data.option_duration[option] <= graph.start[before]:
-            slot = slot_after(data, graph, op, option, after)
-            machine, family = data.option_machine[option], family_after(data.rules, graph.family[after], op)
-            setup = setup_time(data.rules, machine, family, data.rules.family[before])
-            fits = worked_by(data, machine, slot.end) + setup <= worked_by(data, machine, graph.start[before])
-            if (
-                fits
-                and slot.start < graph.end[before]
-                and family_after(data.rules, family, before) == graph.family[before]
-            ):
-                break
-        after, before = before, graph.machine_succ[before]
-    return after
+@subroutine
+def _queue_with_team(data: ProblemData, graph: Graph, op: int, wanted: int) -> None:
+    first, last = options_to_try(data, op, wanted)
+    chosen, least = first, NEVER
+    for option in range(first, last if last > first + 1 else first):
+        _, work = bookings(data, graph, op, option, graph.machine_pred[machine_node(data, option)], KEEP)
+        if work.end < least:
+            chosen, least = option, work.end
+    link(data, graph, op, chosen, graph.machine_pred[machine_node(data, chosen)])
+    staff(data, graph, op, KEEP)
+
+
+@subroutine
+def _place_by_profile(data: ProblemData, graph: Graph, op: int, wanted: int, queues: bool) -> None:
+    first, last = options_to_try(data, op, wanted)
+    chosen, behind, best = first, unsigned(0), Booking(0, NEVER, NEVER)
+    for option in range(first, last):
+        after, booking = first_staffed_gap(data, graph, op, option, queues)
+        if booking.end < best.end:
+            chosen, behind, best = option, after, booking
+    link(data, graph, op, chosen, behind)
+    occupy(data, graph, op, Slot(best.start, best.end))
+    reserve(data.teams, graph.profile, best.team, Slot(best.start, best.end))
+    graph.roster.team[WORK, op] = best.team

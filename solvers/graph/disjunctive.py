@@ -5,8 +5,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from solvers.graph.arcs import has_marked
 from solvers.graph.arrays import Indices
 from solvers.graph.data import ProblemData
+from solvers.graph.profile import Profile, new_profile
+from solvers.graph.roster import Roster, new_roster
 from solvers.jit import inline, unsigned
 from solvers.references import by_reference
 from solvers.schedule import Ints
@@ -16,6 +19,8 @@ from solvers.schedule import Ints
 class Graph(NamedTuple):
     machine_pred: Indices  # per node, like all down to `marked`
     machine_succ: Indices
+    job_pred: Indices  # for the tabu search: of all its predecessors the latest, and of its successors the longest
+    job_succ: Indices
     duration: Ints
     start: Ints  # the head; the tabu search keeps only `end`
     end: Ints
@@ -23,9 +28,11 @@ class Graph(NamedTuple):
     family: Indices  # what the machine is set up for afterwards
     position: Indices  # in `order`; beyond its end for the nodes of machines and jobs
     marked: NDArray[np.uint8]
-    order: Indices  # the operations, each after both its predecessors
+    order: Indices  # the operations, each after all its predecessors
     option: Indices  # per operation
     spare: Indices
+    roster: Roster
+    profile: Profile
 
 
 def new_graph(data: ProblemData) -> Graph:
@@ -33,6 +40,8 @@ def new_graph(data: ProblemData) -> Graph:
     return Graph(
         machine_pred=np.arange(nodes, dtype=np.uint32),
         machine_succ=np.arange(nodes, dtype=np.uint32),
+        job_pred=data.job_pred if data.linear else data.job_pred.copy(),
+        job_succ=data.job_succ if data.linear else data.job_succ.copy(),
         duration=np.zeros(nodes, np.int64),
         start=data.ready.copy(),
         end=data.ready.copy(),
@@ -43,6 +52,8 @@ def new_graph(data: ProblemData) -> Graph:
         order=np.zeros(data.size, np.uint32),
         option=np.zeros(data.size, np.uint32),
         spare=np.zeros(data.size + 1, np.uint32),
+        roster=new_roster(data.teams, data.size * data.staffed),
+        profile=new_profile(data.teams, data.size * data.staffed),
     )
 
 
@@ -60,6 +71,7 @@ def job_node(data: ProblemData, job: int) -> int:
 def clear(data: ProblemData, graph: Graph) -> None:
     for node in range(data.size, data.size + data.machines):
         graph.machine_pred[node] = graph.machine_succ[node] = node
+    copy(data.teams.ready, graph.roster.free)
 
 
 @inline
@@ -79,7 +91,7 @@ def unlink(graph: Graph, op: int) -> None:
 
 
 @inline
-def copy(source: Indices, target: Indices) -> None:
+def copy(source: NDArray[np.number], target: NDArray[np.number]) -> None:
     for index in range(len(source)):
         target[index] = source[index]
 
@@ -96,15 +108,17 @@ def move(data: ProblemData, graph: Graph, op: int, option: int, after: int) -> t
     first = last = graph.position[op]
     if after < data.size and graph.position[after] > last:
         last = graph.position[after]
-        _carry(graph, data.job_pred, graph.machine_pred, first, last, 1)
+        _carry(data, graph, data.job_pred, graph.machine_pred, first, last, 1)
     elif before < data.size and graph.position[before] < first:
         first = graph.position[before]
-        _carry(graph, data.job_succ, graph.machine_succ, last, first, -1)
+        _carry(data, graph, data.job_succ, graph.machine_succ, last, first, -1)
     return first, last
 
 
 @inline
-def _carry(graph: Graph, job_link: Indices, machine_link: Indices, origin: int, goal: int, step: int) -> None:
+def _carry(
+    data: ProblemData, graph: Graph, job_link: Indices, machine_link: Indices, origin: int, goal: int, step: int
+) -> None:
     """Carries the operation at `origin` past `goal`, along with all in between that are linked to it."""
     order, marked, carried = graph.order, graph.marked, graph.spare
     carried[0] = order[origin]
@@ -113,6 +127,8 @@ def _carry(graph: Graph, job_link: Indices, machine_link: Indices, origin: int, 
     for position in range(origin + step, goal + step, step):
         op = order[unsigned(position)]
         linked = marked[job_link[op]] | marked[machine_link[op]]
+        if not data.linear:
+            linked |= has_marked(data.arcs, marked, op, step < 0)
         marked[op] = linked
         # Written to both places, but only one of them advances: a branch here would be mispredicted.
         carried[unsigned(count)] = order[unsigned(free)] = op
@@ -128,8 +144,30 @@ def _carry(graph: Graph, job_link: Indices, machine_link: Indices, origin: int, 
 
 
 @inline
-def may_precede(data: ProblemData, graph: Graph, earlier: int, later: int) -> bool:
-    """False proves that no path leads from `earlier` to `later`. It is true of a node and itself."""
+def may_lead_to(data: ProblemData, graph: Graph, op: int, later: int) -> bool:
+    """False proves that no path leads from a successor of the operation to `later`."""
+    if data.linear:
+        return _may_precede(data, graph, data.job_succ[op], later)
+    found = False
+    for arc in range(data.arcs.first_succ[op], data.arcs.first_succ[op + 1]):
+        found |= _may_precede(data, graph, data.arcs.succ[arc], later)
+    return found
+
+
+@inline
+def may_come_from(data: ProblemData, graph: Graph, op: int, earlier: int) -> bool:
+    """False proves that no path leads from `earlier` to a predecessor of the operation."""
+    if data.linear:
+        return _may_precede(data, graph, earlier, data.job_pred[op])
+    found = False
+    for arc in range(data.arcs.first_pred[op], data.arcs.first_pred[op + 1]):
+        found |= _may_precede(data, graph, earlier, data.arcs.pred[arc])
+    return found
+
+
+@inline
+def _may_precede(data: ProblemData, graph: Graph, earlier: int, later: int) -> bool:
+    """It is true of an operation and itself."""
     if earlier >= data.size or later >= data.size:
         return False
     return bool(

@@ -7,9 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solvers.columns import NO_DUE_DATE
+from solvers.graph.arrays import HELD
 from solvers.graph.cost import Cost
 from solvers.graph.data import FLOW, MAKESPAN, ProblemData
-from solvers.graph.decoding import Solution
+from solvers.graph.solution import Solution
 from solvers.jit import inline
 from solvers.references import by_reference
 from solvers.schedule import Ints
@@ -67,7 +68,7 @@ def is_urgent(data: ProblemData) -> NDArray[np.bool_]:
 def holding(data: ProblemData, solution: Solution, limit: Cost, goals: list[Goal]) -> Penalties:
     """Only deadlines: makespans keep within `limit`, and for other goals no job gets worse than in `solution`."""
     rate, weight = np.zeros((2, len(data.ready)))
-    due, deadline = np.full((2, len(data.ready)), NO_DUE_DATE)
+    due, deadline = np.full(len(data.ready), NO_DUE_DATE), np.full(len(data.ready), HELD - 1)
     ends, jobs = solution.job_ends(data), deadline[data.size + data.machines :]
     for goal in goals:
         match goal:

@@ -15,7 +15,7 @@ class Setups(NamedTuple):
     """Before each operation."""
 
     time: Ints  # working time
-    start: Ints  # as late as it can be, which keeps the machine free for a change of plan until then
+    start: Ints  # as late as it can be, which keeps the machine free for a change of plan; or when its team is
 
 
 def setups_of(data: ProblemData, schedule: Schedule) -> Setups:
@@ -24,6 +24,10 @@ def setups_of(data: ProblemData, schedule: Schedule) -> Setups:
     if len(machine) != data.size or len(setups.start) != data.size:
         raise ValueError(f"the schedule does not belong to a problem of {data.size} operations")
     _find(data, order, machine, data.rules.family[data.size :].copy(), setups)
+    if schedule.setup_start is not None:
+        np.copyto(
+            setups.start, schedule.setup_start, where=np.fromiter(schedule.setup_resources, object).astype(np.bool_)
+        )
     return setups
 
 

@@ -1,4 +1,4 @@
-"""When an operation can run, under all the rules. Construction, repair and every search time their work here."""
+"""When an operation can run on a machine. For a `staffed` problem this is an estimate, which `staffing` completes."""
 
 from solvers.graph.calendars import Slot, clock_time, earliest_slot, working_time
 from solvers.graph.data import NO_FAMILY, ProblemData, Rules
@@ -24,8 +24,7 @@ def part_ready(data: ProblemData, graph: Graph, node: int) -> int:
     """When all that an operation waits for has ended and rested. For a job's node, this is the end of the job."""
     ready, arc = at(data.rules.release, node), at(data.arcs.first_pred, node) + 0
     while at(data.arcs.owner, arc) == node:  # a counted loop would be vectorized, at a loss for so few turns
-        pred = at(data.arcs.pred, arc)
-        ready = max(ready, graph.end[pred] + data.rules.wait_after[pred])
+        ready = max(ready, graph.end[at(data.arcs.pred, arc)] + at(data.arcs.lag, arc))
         arc += 1
     return ready
 
@@ -70,7 +69,8 @@ def slot_from(data: ProblemData, op: int, option: int, work: int) -> Slot:
 def slot_after(data: ProblemData, graph: Graph, op: int, option: int, after: int) -> Slot:
     """The earliest slot of an operation that follows the node `after` on its option's machine."""
     machine = data.option_machine[option]
-    part = graph.end[data.job_pred[op]] if data.plain else worked_by(data, machine, part_ready(data, graph, op))
+    is_chain = data.plain and data.linear
+    part = graph.end[data.job_pred[op]] if is_chain else worked_by(data, machine, part_ready(data, graph, op))
     return slot_from(data, op, option, max(part, machine_ready(data, graph, op, machine, after)))
 
 

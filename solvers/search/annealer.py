@@ -4,12 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.graph.bounds import mean_duration
 from solvers.graph.cost import Cost
-from solvers.graph.decoding import Solution, decode
+from solvers.graph.decoding import decode
 from solvers.graph.insertion import new_labels
 from solvers.graph.penalties import Goal, Penalties, is_urgent, penalties_for
-from solvers.search.annealing import Run, Setting, Walk, anneal
+from solvers.graph.solution import Solution
+from solvers.graph.workload import mean_duration
+from solvers.search.annealing import Choices, Run, Setting, Walk, anneal
 from solvers.search.changes import NO_REFERENCE, Reference
 from solvers.search.evaluation import Evaluator, decoding_work
 from solvers.search.windows import new_scratch
@@ -35,7 +36,7 @@ class Annealer:
     def __init__(self, evaluator: Evaluator) -> None:
         self._evaluator = evaluator
         self._data = data = evaluator.data
-        self._scratch, self._labels = new_scratch(data, evaluator.rng), new_labels(data)
+        self._scratch, self._labels = new_scratch(data, evaluator.graph, evaluator.rng), new_labels(data)
         self._unit = mean_duration(data)
         self._window = max(_WINDOW_PER_MACHINE * int(np.count_nonzero(np.bincount(data.option_machine))), _LEAST_WINDOW)
         self._job_share = _JOB_SHARE * min(1, _USUAL_SIZE / max(data.size, 1))
@@ -56,12 +57,10 @@ class Annealer:
 
     def run(self, start: Solution, penalties: Penalties, reference: Reference, run: Run) -> Outcome:
         data, graph, halt = self._data, self._evaluator.graph, self._evaluator.halt
-        walk = Walk(start.order.copy(), start.option.copy(), start.order.copy(), start.option.copy())
+        walk = Walk(*(Choices(start.order.copy(), start.option.copy(), start.team.copy()) for _ in range(2)))
         work = anneal(data, graph, penalties, reference, self._scratch, self._labels, walk, run, halt)
         self._evaluator.work[0] += work + 2 * decoding_work(data)
-        return Outcome(
-            decode(data, graph, walk.order, walk.option), decode(data, graph, walk.best_order, walk.best_option)
-        )
+        return Outcome(*(decode(data, graph, each.order, each.option, each.team) for each in walk))
 
     def _penalties(self, best: Solution, goal: Goal, due: float) -> Penalties:
         """In a large shop, the hours that a rush order would lose drown in what any step gains or loses by luck."""

@@ -19,14 +19,17 @@ from solvers.graph.disjunctive import Graph, copy, job_node
 from solvers.graph.insertion import Labels, Terms, insert, put_last
 from solvers.graph.penalties import Penalties, penalty_at
 from solvers.graph.prices import set_prices
+from solvers.graph.teams import SETUP, WORK
 from solvers.graph.timing import part_ready
 from solvers.jit import inline, kernel
+from solvers.references import by_reference
 from solvers.rng import below, uniform
 from solvers.search.changes import Reference
 from solvers.search.windows import Scratch, Window, anneal_window
 
 _URGENCY, _URGENCY_SPREAD = 0.8, 0.4  # of a job that is inserted anew; the spread is of the logarithm
 _JOB_WIDTH, _LEAST_JOB_PRICE = 0.6, 0.03  # the first against a window's
+_MOST_CHAINS = 30  # of a job and those that wait for it, to be inserted in one step
 _TOUCHES_PER_WORK, _TIMINGS_PER_WORK = 45, 70
 """One unit of work takes about as long as a move of the tabu search in a small shop."""
 
@@ -50,13 +53,20 @@ class Run(NamedTuple):
     enough: float  # it ends when the goal is down to this
 
 
-class Walk(NamedTuple):
-    """Where a run is, and the best that it has seen by `Cost`. At its start, both are the same."""
+@by_reference
+class Choices(NamedTuple):
+    """All that it takes to rebuild a schedule."""
 
     order: Indices
     option: Indices
-    best_order: Indices
-    best_option: Indices
+    team: Indices
+
+
+class Walk(NamedTuple):
+    """Where a run is, and the best that it has seen by `Cost`. At its start, both are the same."""
+
+    last: Choices
+    best: Choices
 
 
 @kernel
@@ -86,17 +96,18 @@ def anneal(
             spent = _sweep(data, graph, penalties, reference, scratch, run, setting, halt)
         work += spent
         rebuild(data, graph)
+        if data.staffed and sort_by_start(data, graph):  # units are taken in turn, so this may change the times
+            rebuild(data, graph)
         new = _total(data, graph, penalties)
         is_there = new - penalty <= -setting.step_temperature * math.log(uniform(scratch.rng))
         if is_there:
             penalty, cost = new, cost_of(data, graph)
-            sort_by_start(data, graph)
-            copy(graph.order, walk.order)
-            copy(graph.option, walk.option)
+            if not data.staffed:
+                sort_by_start(data, graph)
+            _save(graph, walk.last)
             if cost <= record:
                 record = cost
-                copy(graph.order, walk.best_order)
-                copy(graph.option, walk.best_option)
+                _save(graph, walk.best)
     return work
 
 
@@ -140,21 +151,38 @@ def _reinsert_job(
 ) -> int:
     """The job is taken to be more or less urgent than it is, so that it does not always go back to where it was."""
     first = data.job_succ[job_node(data, data.job[below(scratch.rng, data.size)])] + 0
-    copy(walk.order, graph.order)
-    copy(walk.option, graph.option)
+    _load(graph, walk.last)
     placed = put_last(data, graph, first, data.size)
-    rebuild(data, graph)
     urgency = _URGENCY * math.exp(_URGENCY_SPREAD * (2 * uniform(scratch.rng) - 1))
-    terms = Terms(placed, _JOB_WIDTH * setting.width, urgency, _LEAST_JOB_PRICE, 0, False)
-    insert(data, graph, penalties, scratch.prices, labels, first, terms)
-    return 1 + (7 * data.size + 100 * (data.size - placed)) // _TIMINGS_PER_WORK
+    chains, steps = 0, data.size - placed
+    while placed < data.size and chains < _MOST_CHAINS:
+        rebuild(data, graph)
+        terms = Terms(placed, _JOB_WIDTH * setting.width, urgency, _LEAST_JOB_PRICE, 0, False)
+        placed = insert(data, graph, penalties, scratch.prices, labels, graph.order[placed] + 0, terms)
+        chains += 1
+    return 1 + ((3 + 4 * chains) * data.size + 100 * steps) * (1 + data.staffed) // _TIMINGS_PER_WORK
 
 
 @inline
 def _go_to(data: ProblemData, graph: Graph, walk: Walk) -> None:
-    copy(walk.order, graph.order)
-    copy(walk.option, graph.option)
+    _load(graph, walk.last)
     rebuild(data, graph)
+
+
+@inline
+def _load(graph: Graph, choices: Choices) -> None:
+    copy(choices.order, graph.order)
+    copy(choices.option, graph.option)
+    for phase in WORK, SETUP:
+        copy(choices.team[phase], graph.roster.team[phase])
+
+
+@inline
+def _save(graph: Graph, choices: Choices) -> None:
+    copy(graph.order, choices.order)
+    copy(graph.option, choices.option)
+    for phase in WORK, SETUP:
+        copy(graph.roster.team[phase], choices.team[phase])
 
 
 @kernel

@@ -10,8 +10,8 @@ import numpy as np
 from solvers.budget import Budget
 from solvers.graph.cost import Cost
 from solvers.graph.data import ProblemData
-from solvers.graph.decoding import Solution
 from solvers.graph.penalties import Goal
+from solvers.graph.solution import Solution
 from solvers.search.elite import Elite
 from solvers.search.island import Island
 from solvers.search.sizing import sizing_for
@@ -46,7 +46,7 @@ class Archipelago:
             began or time.perf_counter(),
         )
         self._goals = goals
-        self._all_fixed = len(data.rules.fixed) == len(data.option_machine)
+        self._all_fixed = len(data.rules.fixed) == len(data.option_machine) and not data.staffed
         self._in_turns = budget.seconds is None
         self._halt = np.zeros(1, np.uint8)
         count = _REPEATABLE_ISLANDS if self._in_turns else threads

@@ -4,7 +4,7 @@ import numpy as np
 
 from solvers.graph.arrays import Indices
 from solvers.graph.data import ProblemData
-from solvers.graph.decoding import Solution
+from solvers.graph.solution import Solution
 from solvers.jit import kernel
 from solvers.schedule import Ints
 

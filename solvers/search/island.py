@@ -7,12 +7,14 @@ from numpy.typing import NDArray
 
 from solvers.construction.dispatching import Dispatcher
 from solvers.construction.rules import Rule
+from solvers.graph.arcs import with_ancestors
 from solvers.graph.arrays import Indices
 from solvers.graph.cost import Cost
 from solvers.graph.data import ProblemData
-from solvers.graph.decoding import ANY_OPTION, Solution, decode, with_pins_held
+from solvers.graph.decoding import ANY_OPTION, decode, with_pins_held
 from solvers.graph.disjunctive import new_graph
 from solvers.graph.penalties import Goal
+from solvers.graph.solution import Solution
 from solvers.rng import new_rng
 from solvers.schedule import Ints
 from solvers.search.evaluation import decoding_work, new_evaluator, order_of
@@ -54,14 +56,18 @@ class Island:
         return bool(self.evaluator.halt[0])
 
     def random_sequence(self) -> Indices:
-        return self.generator.permutation(self.data.job)
+        return self.generator.permutation(self.data.arcs.chain)
+
+    def sequence_of(self, order: Indices | Ints) -> Indices:
+        return self.data.arcs.chain[order]
 
     def any_options(self) -> Indices:
         return np.full(self.data.size, ANY_OPTION, np.uint32)
 
     def decode(self, sequence: Indices, option: Indices, active: bool = True) -> Solution:
         data, graph = self.data, self.evaluator.graph
-        return with_pins_held(data, graph, decode(data, graph, order_of(sequence), option, 0 if active else None))
+        order = with_ancestors(data.arcs, order_of(sequence))
+        return with_pins_held(data, graph, decode(data, graph, order, option, queued=0 if active else None))
 
     def best_evaluated(self) -> Solution:
         """The best of all that this island's kernels have scored."""
@@ -69,7 +75,7 @@ class Island:
         if evaluator.best_score[0] == np.inf:
             return self.elite[0]
         order = evaluator.best_order[np.argsort(evaluator.best_start[evaluator.best_order], kind="stable")]
-        return decode(self.data, evaluator.graph, order, evaluator.best_option)
+        return decode(self.data, evaluator.graph, order, evaluator.best_option, evaluator.best_team)
 
     def improve(self, solution: Solution) -> Solution:
         """The local step that all swarms share. Its result is never worse than its start."""

@@ -4,8 +4,8 @@ import numpy as np
 
 from solvers.graph.cost import Cost
 from solvers.graph.data import ProblemData
-from solvers.graph.decoding import Solution
 from solvers.graph.penalties import Goal, goals_of
+from solvers.graph.solution import Solution
 from solvers.search.annealer import Annealer, Cooling, Outcome
 from solvers.search.evaluation import Evaluator
 from solvers.search.tabu.search import TabuSearch

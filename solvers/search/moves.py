@@ -1,7 +1,8 @@
 """The one kind of move: an operation takes another place in the order, and perhaps another machine.
 
 Steps of its job that are in the way go along, so no move closes a cycle, however many predecessors an operation has.
-Only what a move touches is retimed, and only up to the end of the window that is being searched.
+Only what a move touches is retimed, and only up to the end of the window that is being searched. With teams, see
+`team_moves`.
 """
 
 from typing import NamedTuple
@@ -26,6 +27,7 @@ class Move(NamedTuple):
     op: int
     option: int
     after: int
+    target: int  # its position in the order; -1 if this is no move
 
 
 @by_reference
@@ -56,30 +58,41 @@ def new_undo_log(data: ProblemData) -> UndoLog:
 
 
 @inline
-def attempt(data: ProblemData, graph: Graph, log: UndoLog, move: Move, first: int, last: int) -> Trial:
-    """Makes a move that stays within the positions from `first` up to `last`. `commit` or `undo` must follow."""
-    op, option, after = move
-    target = origin = graph.position[op] + 0
+def move_behind(data: ProblemData, graph: Graph, op: int, option: int, after: int) -> Move:
+    """To the nearest position that allows it."""
+    origin = graph.position[op] + 0
     if after == op or after == graph.machine_pred[op]:
-        return Trial(0, 0, 0)
+        return Move(op + 0, option + 0, graph.machine_pred[op] + 0, -1)
     if after < data.size and graph.position[after] > origin:
-        target = graph.position[after] + 0
-    else:
-        target = min(origin, graph.position[graph.machine_succ[after]] + 0)
-    moved = _gather(data, graph, log, op, target) if first <= target < last else 0
-    touched = 0
+        return Move(op + 0, option + 0, after + 0, graph.position[after] + 0)
+    return Move(op + 0, option + 0, after + 0, min(origin, graph.position[graph.machine_succ[after]] + 0))
+
+
+@inline
+def attempt(data: ProblemData, graph: Graph, log: UndoLog, move: Move, last: int) -> Trial:
+    """Makes a move that stays before the position `last`. `commit` or `undo` must follow."""
+    trial = relink(data, graph, log, move, last)
+    if not trial.moved:
+        return trial
+    touched = _propagate(data, graph, log, trial, min(graph.position[move.op] + 0, move.target), last)
+    return Trial(trial.moved, touched, trial.target)
+
+
+@inline
+def relink(data: ProblemData, graph: Graph, log: UndoLog, move: Move, last: int) -> Trial:
+    """Changes the machines' queues, and touches the operations whose predecessors there have changed."""
+    op, option, after, target = move
+    origin, moved, touched = graph.position[op] + 0, _gather(data, graph, log, op, target), 0
     for index in range(moved):
         op = log.moved[index] + 0
         log.option[index], log.after[index] = graph.option[op], graph.machine_pred[op]
-        touched = _touch(graph, log, graph.machine_succ[op], touched, last)
+        touched = touch(graph, log, graph.machine_succ[op], touched, last)
         unlink(graph, op)
         if index:
-            option, after = graph.option[op] + 0, _place_at(data, graph, graph.machine_pred[op], target, origin)
+            option, after = graph.option[op] + 0, place_at(data, graph, graph.machine_pred[op], target, origin)
         link(data, graph, op, option, after)
-        touched = _touch(graph, log, op, touched, last)
-        touched = _touch(graph, log, graph.machine_succ[op], touched, last)
-    if moved:
-        touched = _propagate(data, graph, log, Trial(moved, touched, target), min(origin, target), last)
+        touched = touch(graph, log, op, touched, last)
+        touched = touch(graph, log, graph.machine_succ[op], touched, last)
     return Trial(moved, touched, target)
 
 
@@ -108,7 +121,7 @@ def _gather(data: ProblemData, graph: Graph, log: UndoLog, op: int, target: int)
 
 
 @inline
-def _place_at(data: ProblemData, graph: Graph, after: int, target: int, origin: int) -> int:
+def place_at(data: ProblemData, graph: Graph, after: int, target: int, origin: int) -> int:
     """On the machine of `after`, the node to follow when coming from the position `origin` to `target`."""
     after += 0
     if target > origin:
@@ -139,17 +152,17 @@ def _propagate(data: ProblemData, graph: Graph, log: UndoLog, trial: Trial, firs
         end, family = graph.end[op], graph.family[op]
         retime(data, graph, op)
         if graph.end[op] != end or graph.family[op] != family:
-            touched = _touch(graph, log, graph.machine_succ[op], touched, last)
+            touched = touch(graph, log, graph.machine_succ[op], touched, last)
             word = min(word, graph.position[graph.machine_succ[op]] >> 6)
             for arc in range(data.arcs.first_succ[op], at(data.arcs.first_succ, op + 1)):
                 succ = unsigned(at(data.arcs.succ, arc))
-                touched = _touch(graph, log, succ, touched, last)
+                touched = touch(graph, log, succ, touched, last)
                 word = min(word, graph.position[succ] >> 6)
     return touched
 
 
 @inline
-def _touch(graph: Graph, log: UndoLog, node: int, touched: int, last: int) -> int:
+def touch(graph: Graph, log: UndoLog, node: int, touched: int, last: int) -> int:
     """Logs a node unless it is logged, and has it retimed if it is within the window. Returns the log's new length."""
     index, position = unsigned(touched), graph.position[node]
     log.touched[index], log.family[index] = node, graph.family[node]
@@ -178,6 +191,12 @@ def undo(data: ProblemData, graph: Graph, log: UndoLog, trial: Trial) -> None:
 
 @inline
 def commit(graph: Graph, log: UndoLog, trial: Trial) -> None:
+    reorder(graph, log, trial)
+    unmark(graph, log, trial)
+
+
+@inline
+def reorder(graph: Graph, log: UndoLog, trial: Trial) -> None:
     """Brings the order in line with the machines' queues."""
     origin = graph.position[log.moved[0]] + 0
     step, free, passed = 1 if trial.target > origin else -1, origin, 0
@@ -191,5 +210,9 @@ def commit(graph: Graph, log: UndoLog, trial: Trial) -> None:
     for index in range(trial.moved):
         graph.order[unsigned(free)], graph.position[log.moved[index]] = log.moved[index], free
         free += step
+
+
+@inline
+def unmark(graph: Graph, log: UndoLog, trial: Trial) -> None:
     for index in range(trial.touched):
         graph.marked[log.touched[index]] = 0

@@ -6,14 +6,14 @@ from solvers.graph.disjunctive import Graph
 from solvers.graph.timing import part_ready
 from solvers.jit import inline
 from solvers.rng import Rng, below
-from solvers.search.moves import Move
+from solvers.search.moves import Move, move_behind
 
 _REACH = 12  # places that an operation may pass to join its family
 
 
 @inline
 def propose(data: ProblemData, graph: Graph, rng: Rng, op: int, entry: Indices) -> Move:
-    """`entry` has each machine's last node before the window. A move behind the operation itself is none."""
+    """`entry` has each machine's last node before the window."""
     if data.first_option[op + 1] > data.first_option[op] + 1 and below(rng, 3) == 0:
         return _to_other_machine(data, graph, rng, op, entry)
     return _along_queue(data, graph, rng, op, below(rng, 2) == 0)
@@ -25,14 +25,14 @@ def _along_queue(data: ProblemData, graph: Graph, rng: Rng, op: int, later: bool
     onward = graph.machine_succ if later else graph.machine_pred
     family, passed = data.rules.family[op], onward[op]
     if passed >= data.size:
-        return Move(op + 0, graph.option[op] + 0, op + 0)
+        return move_behind(data, graph, op, graph.option[op], op)
     to_family = family != NO_FAMILY and below(rng, 3) == 0
     for _ in range(_REACH):
         following = onward[passed]
         if following >= data.size or (data.rules.family[following] == family if to_family else below(rng, 5) < 3):
             break
         passed = following
-    return Move(op + 0, graph.option[op] + 0, (passed if later else graph.machine_pred[passed]) + 0)
+    return move_behind(data, graph, op, graph.option[op], passed if later else graph.machine_pred[passed])
 
 
 @inline
@@ -47,4 +47,4 @@ def _to_other_machine(data: ProblemData, graph: Graph, rng: Rng, op: int, entry:
         after = graph.machine_succ[after]
     if graph.machine_succ[after] < data.size and below(rng, 4) == 0:
         after = graph.machine_succ[after]
-    return Move(op + 0, option, after + 0)
+    return move_behind(data, graph, op, option, after)

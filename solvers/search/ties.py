@@ -7,12 +7,12 @@ from collections.abc import Callable
 
 import numpy as np
 
-from solvers.graph.bounds import mean_duration, shortest
 from solvers.graph.cost import Cost
 from solvers.graph.data import ProblemData
-from solvers.graph.decoding import Solution
 from solvers.graph.disjunctive import new_graph
 from solvers.graph.penalties import BREACH, Penalties, goals_of, holding
+from solvers.graph.solution import Solution
+from solvers.graph.workload import mean_duration, shortest
 from solvers.rng import new_rng
 from solvers.search.annealer import Annealer
 from solvers.search.annealing import Run, Setting
@@ -62,7 +62,9 @@ class TieBreaker:
         self._evaluator.work[0] = gained_at = 0
         while self._work < min(gained_at + _PATIENCE * data.size, _TIDYING_WORK * data.size) and spent(self._work) < 1:
             found = self._batch(last, penalties, known, 0.0)
-            if not (np.array_equal(found.order, last.order) and np.array_equal(found.option, last.option)):
+            if not all(
+                map(np.array_equal, (found.order, found.option, found.team), (last.order, last.option, last.team))
+            ):
                 last, gained_at = found, self._work
         return last if last.cost <= limit else start
 

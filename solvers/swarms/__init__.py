@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from functools import partial
 
-from solvers.graph.decoding import Solution
+from solvers.graph.solution import Solution
 from solvers.search.archipelago import Method
 from solvers.swarms.cia import cia
 from solvers.swarms.cooperation import cooperation, in_turn

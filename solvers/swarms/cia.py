@@ -8,8 +8,9 @@ import numpy as np
 
 from solvers.graph.arrays import Indices
 from solvers.graph.cost import blend
-from solvers.graph.decoding import ANY_OPTION, Solution
+from solvers.graph.decoding import ANY_OPTION
 from solvers.graph.disjunctive import copy
+from solvers.graph.solution import Solution
 from solvers.jit import inline, kernel
 from solvers.rng import below
 from solvers.schedule import Ints
@@ -50,7 +51,7 @@ class Parameters(NamedTuple):
 class Scratch(NamedTuple):
     trial: Trial
     places: Indices  # a permutation
-    counts: Ints  # three rows of one per job
+    counts: Ints  # three rows of one per chain
 
 
 def cia(island: Island, paper: bool, parameters: Parameters = Parameters()) -> Iterator[Solution]:  # noqa: B008
@@ -78,7 +79,9 @@ def cia(island: Island, paper: bool, parameters: Parameters = Parameters()) -> I
 
 def new_scratch(island: Island) -> Scratch:
     data = island.data
-    return Scratch(new_trial(island), np.arange(data.size, dtype=np.uint32), np.zeros((3, data.jobs), np.int64))
+    return Scratch(
+        new_trial(island), np.arange(data.size, dtype=np.uint32), np.zeros((3, len(island.evaluator.next_op)), np.int64)
+    )
 
 
 def _swimming_chemotaxis(
@@ -196,27 +199,27 @@ def swim(evaluator: Evaluator, colony: Colony, row: int, scratch: Scratch, lengt
 def sense(evaluator: Evaluator, colony: Colony, row: int, best: Colony, leader: int, scratch: Scratch) -> None:
     """Quorum sensing: fills the trial with the first unused operation of the bacterium or the leader, at random."""
     counts, trial = scratch.counts, scratch.trial
-    for job in range(evaluator.data.jobs):
-        counts[0, job] = counts[1, job] = counts[2, job] = 0
+    for chain in range(counts.shape[1]):
+        counts[0, chain] = counts[1, chain] = counts[2, chain] = 0
     own = led = 0
     for place in range(evaluator.data.size):
         if below(evaluator.rng, 2):
             own = _next_unused(colony.sequence[row], own, counts[0], counts[2])
-            job, option = colony.sequence[row, own - 1], colony.option[row]
+            chain, option = colony.sequence[row, own - 1], colony.option[row]
         else:
             led = _next_unused(best.sequence[leader], led, counts[1], counts[2])
-            job, option = best.sequence[leader, led - 1], best.option[leader]
-        op = first_op(evaluator, job) + counts[2, job]
-        trial.sequence[place], trial.option[op] = job, option[op]
-        counts[2, job] += 1
+            chain, option = best.sequence[leader, led - 1], best.option[leader]
+        op = first_op(evaluator, chain) + counts[2, chain]
+        trial.sequence[place], trial.option[op] = chain, option[op]
+        counts[2, chain] += 1
 
 
 @inline
 def _next_unused(sequence: Indices, place: int, passed: Ints, used: Ints) -> int:
     """The place just past the next operation that the trial lacks."""
     while True:
-        job = sequence[place]
-        passed[job] += 1
+        chain = sequence[place]
+        passed[chain] += 1
         place += 1
-        if passed[job] > used[job]:
+        if passed[chain] > used[chain]:
             return place

@@ -7,8 +7,8 @@ import numpy as np
 
 from solvers.graph.arrays import Indices
 from solvers.graph.cost import blend
-from solvers.graph.decoding import Solution
 from solvers.graph.disjunctive import copy
+from solvers.graph.solution import Solution
 from solvers.jit import inline
 from solvers.search.evaluation import Evaluator, score
 from solvers.search.island import Island
@@ -45,7 +45,7 @@ def new_colony(island: Island, count: int, starts: Iterable[Solution]) -> Colony
 
 
 def settle(island: Island, colony: Colony, row: int, solution: Solution) -> None:
-    colony.sequence[row], colony.option[row] = island.data.job[solution.order], solution.option
+    colony.sequence[row], colony.option[row] = island.sequence_of(solution.order), solution.option
     colony.score[row] = blend(solution.cost)
 
 
@@ -97,5 +97,5 @@ def move_if_below(evaluator: Evaluator, colony: Colony, row: int, trial: Trial, 
 
 
 @inline
-def first_op(evaluator: Evaluator, job: int) -> int:
-    return int(evaluator.data.job_succ[evaluator.data.size + evaluator.data.machines + job])
+def first_op(evaluator: Evaluator, chain: int) -> int:
+    return int(evaluator.data.arcs.chain_start[chain])

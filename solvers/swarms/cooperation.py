@@ -7,7 +7,7 @@ import numpy as np
 
 from solvers.construction.dispatching import rules_for
 from solvers.construction.rules import Rule
-from solvers.graph.decoding import Solution
+from solvers.graph.solution import Solution
 from solvers.search.archipelago import Method
 from solvers.search.island import Island
 from solvers.search.local import suits_tabu

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from solvers.graph.arrays import Indices
 from solvers.graph.cost import blend
-from solvers.graph.decoding import Solution
+from solvers.graph.solution import Solution
 from solvers.jit import kernel
 from solvers.rng import below
 from solvers.schedule import Ints
@@ -46,9 +46,9 @@ class Parameters(NamedTuple):
 
 
 class Direction(NamedTuple):
-    """A job's operations between two places go earlier (-1) or later (1)."""
+    """A chain's operations between two places go earlier (-1) or later (1)."""
 
-    job: int
+    chain: int
     low: int
     high: int
     heading: int
@@ -136,23 +136,23 @@ def _forage(
 
 @kernel
 def tumble(evaluator: Evaluator, trial: Trial) -> Direction:
-    """Draws a direction, and half of the time another machine for one operation of its job."""
+    """Draws a direction, and half of the time another machine for one operation of its chain."""
     data, rng = evaluator.data, evaluator.rng
     op, middle, reach = below(rng, data.size), below(rng, data.size), 1 + below(rng, data.size)
     if below(rng, 2):
         trial.option[op] = data.first_option[op] + below(rng, data.first_option[op + 1] - data.first_option[op])
     low, high = max(middle - reach, 0), min(middle + reach, data.size)
-    return Direction(int(np.int64(data.job[op])), low, high, 2 * below(rng, 2) - 1)
+    return Direction(int(np.int64(data.arcs.chain[op])), low, high, 2 * below(rng, 2) - 1)
 
 
 @kernel
 def advance(sequence: Indices, direction: Direction, step: int) -> None:
     """Equation 8: moves the direction's operations `step` places, the foremost first. All others keep their order."""
-    job, low, high, heading = direction
+    chain, low, high, heading = direction
     for offset in range(high - low):
         place = high - 1 - offset if heading > 0 else low + offset
-        if sequence[place] == job:
+        if sequence[place] == chain:
             for here in range(place, min(max(place + heading * step, 0), len(sequence) - 1), heading):
-                if sequence[here + heading] == job:
+                if sequence[here + heading] == chain:
                     break
                 swap(sequence, here, here + heading)

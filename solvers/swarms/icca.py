@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 from solvers.graph.arrays import Indices
 from solvers.graph.cost import blend, cost_of
 from solvers.graph.data import ProblemData
-from solvers.graph.decoding import Solution
 from solvers.graph.disjunctive import copy
+from solvers.graph.solution import Solution
 from solvers.jit import inline, kernel
 from solvers.rng import Rng, below, uniform
 from solvers.schedule import Ints
@@ -96,7 +96,9 @@ def _with_tabu(island: Island, parameters: Parameters) -> Iterator[Solution]:
             _propose(species, int(island.generator.choice(data.option_machine)), row, kind, evaluator.rng)
             start = island.elite[0]
             if giffler_thompson(evaluator, species.preferences, options[species.best[0] if kind == BEST else row]):
-                start = island.decode(data.job[evaluator.graph.order], evaluator.graph.option.copy(), active=False)
+                start = island.decode(
+                    island.sequence_of(evaluator.graph.order), evaluator.graph.option.copy(), active=False
+                )
             solution = island.improve(start)
             if blend(solution.cost) <= scores[row]:
                 settle(row, solution)

@@ -8,8 +8,9 @@ import numpy as np
 
 from solvers.graph.arrays import Indices
 from solvers.graph.cost import blend
-from solvers.graph.decoding import ANY_OPTION, Solution
+from solvers.graph.decoding import ANY_OPTION
 from solvers.graph.disjunctive import copy
+from solvers.graph.solution import Solution
 from solvers.jit import inline, kernel
 from solvers.rng import Rng, below, uniform
 from solvers.schedule import Ints
@@ -81,7 +82,7 @@ def _with_tabu(island: Island, parameters: Parameters) -> Iterator[Solution]:
         regroup(flock, parameters, island.generator)
         for chicken in range(len(flock.score)):
             _move(island.evaluator, flock, child, chicken, parameters)
-            solution = island.improve(island.decode(data.job[child.order], child.option))
+            solution = island.improve(island.decode(island.sequence_of(child.order), child.option))
             if blend(solution.cost) <= flock.score[chicken]:
                 _settle(flock, chicken, solution)
             yield solution
@@ -134,7 +135,7 @@ def _forage(evaluator: Evaluator, flock: Flock, child: Child, chicken: int, para
                 return chicken
             _move(evaluator, flock, child, chicken, parameters)
             for place in range(evaluator.data.size):
-                child.parent[place] = evaluator.data.job[child.order[place]]
+                child.parent[place] = evaluator.data.arcs.chain[child.order[place]]
             value = score(evaluator, child.parent, child.option, True)
             if value <= flock.score[chicken] and value < np.inf:
                 copy(evaluator.graph.order, flock.order[chicken])
@@ -146,7 +147,7 @@ def _forage(evaluator: Evaluator, flock: Flock, child: Child, chicken: int, para
 
 @kernel
 def _move(evaluator: Evaluator, flock: Flock, child: Child, chicken: int, parameters: Parameters) -> None:
-    """Equations 6 to 9. Of the resulting order only the jobs count, as 2-opt may reverse a job's operations."""
+    """Equations 6 to 9. Of the resulting order only the chains count, as 2-opt may reverse their operations."""
     rng, rooster, neighbour = evaluator.rng, flock.rooster[chicken], flock.mother[chicken]
     own = flock.score[chicken]
     lead = (own - flock.score[rooster]) / (own + 1e-9)

@@ -9,8 +9,8 @@ import numpy as np
 from solvers.graph.arrays import Indices
 from solvers.graph.cost import blend
 from solvers.graph.data import ProblemData
-from solvers.graph.decoding import Solution
 from solvers.graph.disjunctive import copy
+from solvers.graph.solution import Solution
 from solvers.jit import inline, kernel
 from solvers.rng import Rng, below, uniform
 from solvers.search.evaluation import Evaluator, score, score_all
@@ -51,7 +51,7 @@ def mpso(island: Island, paper: bool, parameters: Parameters = Parameters()) -> 
     generation = _annealed_generation if paper else _tabu_generation
     for particle, start in enumerate(island.elite[: len(swarm.keys)]):
         if paper:
-            swarm.keys[particle] = keys_of(island.data, island.data.job[start.order])
+            swarm.keys[particle] = keys_of(island.data, island.sequence_of(start.order))
         else:
             _settle(swarm, particle, start)
     while True:
@@ -86,7 +86,7 @@ def _annealed_generation(island: Island, swarm: Swarm, parameters: Parameters) -
 def _tabu_generation(island: Island, swarm: Swarm, _: Parameters) -> Iterator[Solution]:
     """Here a key is its operation's priority, so that flight keeps what the good schedules have in common."""
     for particle, keys in enumerate(swarm.keys):
-        solution = island.improve(island.decode(island.data.job[np.argsort(keys)], swarm.option[particle]))
+        solution = island.improve(island.decode(island.sequence_of(np.argsort(keys)), swarm.option[particle]))
         _settle(swarm, particle, solution)
         yield solution
     if blend(island.elite[0].cost) < swarm.best_score.min():
@@ -102,21 +102,21 @@ def _settle(swarm: Swarm, particle: int, solution: Solution) -> None:
         swarm.best_score[particle] = value
 
 
-def _job_of_rank(data: ProblemData) -> Indices:
-    """Deals the ranks out to the jobs in turn. With jobs of one length this is the paper's `rank mod n`."""
-    turn = np.arange(data.size) - np.searchsorted(data.job, data.job)
-    return data.job[np.lexsort(((data.job.astype(np.int64) - 1) % data.jobs, turn))]
+def _chain_of_rank(data: ProblemData) -> Indices:
+    """Deals the ranks out to the chains in turn. With chains of one length this is the paper's `rank mod n`."""
+    chain, start = data.arcs.chain, data.arcs.chain_start
+    return chain[np.lexsort(((chain.astype(np.int64) - 1) % (len(start) - 1), np.arange(data.size) - start[chain]))]
 
 
 def sequences_of(data: ProblemData, keys: Floats) -> Indices:
     sequences = np.empty(keys.shape, np.uint32)
-    np.put_along_axis(sequences, np.argsort(keys), _job_of_rank(data)[np.newaxis], axis=1)
+    np.put_along_axis(sequences, np.argsort(keys), _chain_of_rank(data)[np.newaxis], axis=1)
     return sequences
 
 
 def keys_of(data: ProblemData, sequence: Indices) -> Floats:
     keys = np.empty(data.size)
-    keys[np.argsort(sequence, kind="stable")] = np.argsort(_job_of_rank(data), kind="stable")
+    keys[np.argsort(sequence, kind="stable")] = np.argsort(_chain_of_rank(data), kind="stable")
     return keys
 
 
@@ -147,7 +147,7 @@ def _enhance(
     temperature: float,
     parameters: Parameters,
 ) -> float:
-    """Anneals a particle. Moving its keys moves the jobs that they stand for, so this works on the sequence."""
+    """Anneals a particle. Moving its keys moves the chains that they stand for, so this works on the sequence."""
     current = score(evaluator, sequence, option, False)
     for _ in range(parameters.max_trials):
         if not temperature > parameters.final_temperature or evaluator.halt[0]:

@@ -77,27 +77,27 @@ def _distance(swarm: Particles, row: int, guide: int, flight: Flight, contrast: 
 def adjust(evaluator: Evaluator, trial: Trial, guide: Trial, place: int) -> bool:
     """Gives a place the very operation that the guide has there, on its machine. Whether the sequence changed."""
     ours, theirs, rng = trial.sequence, guide.sequence, evaluator.rng
-    job, size = theirs[place], len(ours)
-    differed = ours[place] != job
+    chain, size = theirs[place], len(ours)
+    differed = ours[place] != chain
     if differed:
-        swap(ours, place, _stray(rng, ours, theirs, job, 0, size))
+        swap(ours, place, _stray(rng, ours, theirs, chain, 0, size))
     turn = surplus = 0
     for earlier in range(place):
-        turn += theirs[earlier] == job
-        surplus += int(ours[earlier] == job) - int(theirs[earlier] == job)
+        turn += theirs[earlier] == chain
+        surplus += int(ours[earlier] == chain) - int(theirs[earlier] == chain)
     early, late = (ours, theirs) if surplus > 0 else (theirs, ours)
     for _ in range(abs(surplus)):
-        before = _stray(rng, early, late, job, 0, place)
-        swap(ours, before, _stray(rng, late, early, job, place + 1, size))
-    op = first_op(evaluator, job) + turn
+        before = _stray(rng, early, late, chain, 0, place)
+        swap(ours, before, _stray(rng, late, early, chain, place + 1, size))
+    op = first_op(evaluator, chain) + turn
     trial.option[op] = guide.option[op]
     return bool(differed or surplus != 0)
 
 
 @inline
-def _stray(rng: Rng, one: Indices, other: Indices, job: int, low: int, high: int) -> int:
-    """A place in the range where `one` has the job and `other` has not. Counting shows that there is one."""
+def _stray(rng: Rng, one: Indices, other: Indices, chain: int, low: int, high: int) -> int:
+    """A place in the range where `one` has the chain and `other` has not. Counting shows that there is one."""
     place = low + below(rng, high - low)
-    while one[place] != job or other[place] == job:
+    while one[place] != chain or other[place] == chain:
         place = place + 1 if place + 1 < high else low
     return place

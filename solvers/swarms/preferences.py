@@ -11,8 +11,9 @@ import numpy as np
 from solvers.graph.arrays import NEVER, Indices
 from solvers.graph.calendars import Slot
 from solvers.graph.data import ProblemData
-from solvers.graph.decoding import ANY_OPTION
+from solvers.graph.decoding import options_to_try, rebuild
 from solvers.graph.disjunctive import clear, link, machine_node
+from solvers.graph.roster import forget_teams
 from solvers.graph.timing import occupy, slot_after
 from solvers.jit import inline, kernel
 from solvers.schedule import Ints
@@ -23,11 +24,11 @@ class Preferences(NamedTuple):
     first: Ints  # per machine, where its list begins; and one past the last
     operation: Indices  # per option
     rank: Indices  # per option; the lowest on a machine is preferred
-    offer: Ints  # per job: the option, start and end of its next operation
+    offer: Ints  # per chain: the option, start and end of its next operation
 
 
 _OPTION, _START, _END = range(3)
-_DONE = -1
+_DONE = -1  # also while it waits for another chain
 
 
 def new_preferences(data: ProblemData) -> Preferences:
@@ -35,7 +36,7 @@ def new_preferences(data: ProblemData) -> Preferences:
         first=np.concatenate([[0], np.cumsum(np.bincount(data.option_machine, minlength=data.machines))]),
         operation=np.repeat(np.arange(data.size, dtype=np.uint32), np.diff(data.first_option)),
         rank=np.zeros(len(data.option_machine), np.uint32),
-        offer=np.zeros((data.jobs, 3), np.int64),
+        offer=np.zeros((len(data.arcs.chain_start) - 1, 3), np.int64),
     )
 
 
@@ -54,11 +55,13 @@ def prefer(preferences: Preferences, options: Indices) -> None:
 
 @kernel
 def giffler_thompson(evaluator: Evaluator, preferences: Preferences, wanted: Indices) -> bool:
-    """Leaves an active schedule in the evaluator's graph, unless a halt makes it return False."""
+    """Leaves an active schedule in the evaluator's graph, unless a halt makes it return False. Teams come afterwards."""
     data, graph, offer = evaluator.data, evaluator.graph, preferences.offer
     clear(data, graph)
-    for job in range(data.jobs):
-        _offer(evaluator, preferences, wanted, job, data.job_succ[data.size + data.machines + job])
+    for op in range(data.size):
+        graph.position[op] = data.size
+    for chain in range(len(offer)):
+        _offer(evaluator, preferences, wanted, chain, data.arcs.chain_start[chain] + 0)
     for position in range(data.size):
         if evaluator.halt[0]:
             return False
@@ -68,42 +71,48 @@ def giffler_thompson(evaluator: Evaluator, preferences: Preferences, wanted: Ind
         link(data, graph, op, option, graph.machine_pred[machine_node(data, option)])
         occupy(data, graph, op, Slot(offer[winner, _START], offer[winner, _END]))
         graph.order[position], graph.position[op] = op, position
-        for job in range(data.jobs):
-            option = offer[job, _OPTION]
+        for chain in range(len(offer)):
+            option = offer[chain, _OPTION]
             if option != _DONE and data.option_machine[option] == machine:
-                following = data.job_succ[op] if job == winner else preferences.operation[option]
-                _offer(evaluator, preferences, wanted, job, following)
+                _offer(evaluator, preferences, wanted, chain, preferences.operation[option] + (chain == winner) + 0)
+        for succ in data.arcs.succ[data.arcs.first_succ[op] : data.arcs.first_succ[op + 1]]:
+            if succ < data.size and data.arcs.chain[succ] != winner:
+                _offer(evaluator, preferences, wanted, data.arcs.chain[succ] + 0, succ + 0)
+    if data.staffed:
+        forget_teams(graph.roster)
+        rebuild(data, graph)
     return True
 
 
 @inline
-def _offer(evaluator: Evaluator, preferences: Preferences, wanted: Indices, job: int, op: int) -> None:
-    """Notes the earliest slot of a job's next operation, on the wanted machine or else the one that finishes first."""
+def _offer(evaluator: Evaluator, preferences: Preferences, wanted: Indices, chain: int, op: int) -> None:
+    """Notes the earliest slot of a chain's next operation, on the wanted machine or else the one that finishes first."""
     data, graph, offer = evaluator.data, evaluator.graph, preferences.offer
-    offer[job, _OPTION], offer[job, _END] = _DONE, NEVER
-    if op >= data.size:
+    offer[chain, _OPTION], offer[chain, _END] = _DONE, NEVER
+    if op == data.arcs.chain_start[chain + 1]:
         return
-    first, last = wanted[op] + 0, wanted[op] + 1
-    if wanted[op] == ANY_OPTION:
-        first, last = data.first_option[op], data.first_option[op + 1]
+    for arc in range(data.arcs.first_pred[op], data.arcs.first_pred[op + (not data.linear)]):
+        if graph.position[data.arcs.pred[arc]] == data.size:
+            return
+    first, last = options_to_try(data, op, wanted[op])
     for option in range(first, last):
         slot = slot_after(data, graph, op, option, graph.machine_pred[machine_node(data, option)])
-        if slot.end < offer[job, _END]:
-            offer[job, _OPTION] = option
-            offer[job, _START], offer[job, _END] = slot
+        if slot.end < offer[chain, _END]:
+            offer[chain, _OPTION] = option
+            offer[chain, _START], offer[chain, _END] = slot
 
 
 @inline
 def _winner(data: ProblemData, preferences: Preferences) -> int:
-    """The preferred job among those in conflict with the one that could finish first."""
+    """The preferred chain among those in conflict with the one that could finish first."""
     offer, winner = preferences.offer, 0
-    for job in range(data.jobs):
-        if offer[job, _END] < offer[winner, _END]:
-            winner = job
+    for chain in range(len(offer)):
+        if offer[chain, _END] < offer[winner, _END]:
+            winner = chain
     machine, end = data.option_machine[offer[winner, _OPTION]], offer[winner, _END]
-    for job in range(data.jobs):
-        option = offer[job, _OPTION]
-        in_conflict = option != _DONE and data.option_machine[option] == machine and offer[job, _START] < end
+    for chain in range(len(offer)):
+        option = offer[chain, _OPTION]
+        in_conflict = option != _DONE and data.option_machine[option] == machine and offer[chain, _START] < end
         if in_conflict and preferences.rank[option] < preferences.rank[offer[winner, _OPTION]]:
-            winner = job
+            winner = chain
     return winner

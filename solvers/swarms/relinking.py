@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from solvers.graph.decoding import Solution
+from solvers.graph.solution import Solution
 from solvers.search.island import Island
 from solvers.table import Floats
 
@@ -23,7 +23,7 @@ def path_relinking(island: Island) -> Iterator[Solution]:
         share = generator.uniform(0.3, 0.7)
         places = (1 - share) * _places(one) + share * _places(other)
         option = np.where(generator.random(data.size) < share, other.option, one.option)
-        yield island.improve(island.decode(data.job[np.argsort(places)], option))
+        yield island.improve(island.decode(island.sequence_of(np.argsort(places)), option))
 
 
 def job_shifting(island: Island, jobs: int = 2, reach: float = 0.3) -> Iterator[Solution]:
@@ -33,7 +33,9 @@ def job_shifting(island: Island, jobs: int = 2, reach: float = 0.3) -> Iterator[
         origin = island.elite[generator.integers(len(island.elite)) if generator.random() > island.progress else 0]
         shift = np.zeros(data.jobs)
         shift[generator.choice(data.job, jobs)] = generator.normal(0, reach * data.size, jobs)
-        yield island.improve(island.decode(data.job[np.argsort(_places(origin) + shift[data.job])], origin.option))
+        yield island.improve(
+            island.decode(island.sequence_of(np.argsort(_places(origin) + shift[data.job])), origin.option)
+        )
 
 
 def _places(solution: Solution) -> Floats:

@@ -7,7 +7,7 @@ import numpy as np
 from solvers.construction.dispatching import rules_for
 from solvers.construction.rules import Rule
 from solvers.graph.cost import blend
-from solvers.graph.decoding import Solution
+from solvers.graph.solution import Solution
 from solvers.search.island import Island
 from solvers.swarms.mpso import Parameters, Swarm, fly
 from solvers.table import Floats

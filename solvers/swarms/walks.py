@@ -6,9 +6,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from solvers.graph.bounds import shortest, work_after
 from solvers.graph.cost import blend
-from solvers.graph.decoding import Solution
+from solvers.graph.solution import Solution
+from solvers.graph.workload import shortest, work_after
 from solvers.search.archipelago import Method
 from solvers.search.island import Island
 from solvers.search.local import suits_tabu
@@ -54,7 +54,7 @@ def paced_walks(island: Island) -> Iterator[Solution]:
     """
     data = island.data
     work_left = work_after(data) + shortest(data) / 2
-    paced = island.decode(data.job[np.argsort(-work_left, kind="stable")], island.any_options(), active=False)
+    paced = island.decode(island.sequence_of(np.argsort(-work_left, kind="stable")), island.any_options(), active=False)
     walks = deque([island.elite[0], paced][island.number % 2 :: island.sizing.islands])
     while True:
         own = walks.popleft()

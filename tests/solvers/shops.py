@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 from hypothesis import strategies as st
 
-from solvers import Job, Machine, Operation, Problem, dispatch
+from solvers import Job, Machine, Operation, Problem, Resource, dispatch
 from solvers.graph.decoding import ANY_OPTION
 from solvers.graph.disjunctive import new_graph
 from solvers.graph.preparation import data_of
@@ -99,3 +99,51 @@ def ruled_shop(seed, objective, shortest=1):
     on = int(first.machine[0])
     pinned = replace(pinned, durations={on: pinned.durations[on]}, fixed_start=int(first.start[0]))
     return replace(problem, jobs=[replace(problem.jobs[0], operations=[pinned, *rest]), *problem.jobs[1:]])
+
+
+def staffed_shop(seed, objective, shortest=1, jobs=(3, 4), interrupted=False):
+    """A small shop with people, tools, assemblies, batches and unattended work, beside all the other rules."""
+    rng, families, skills = random.Random(seed), [None, 0, 1], ["weld", "drill", "fixture"]
+
+    def windows():
+        edges = sorted(rng.sample(range(1, 70), 2 * rng.randint(0, 2)))
+        return list(zip(edges[::2], edges[1::2], strict=True))
+
+    def machine():
+        closed, needs = windows(), rng.choice([[], [], ["drill"]])
+        rules = rng.choice([0, 0, 6]), closed, rng.choice(families), {(0, 1): rng.randint(0, 9)}, rng.randint(0, 4)
+        return Machine(*rules, needs, rng.choice([[], ["weld"], ["set"]]), closed[: rng.randint(0, 1)])
+
+    def operation(job, place):
+        durations = {each: rng.randint(shortest, 12) for each in rng.sample(range(3), rng.randint(1, 2))}
+        return Operation(
+            *(durations, rng.choice(families), rng.choice([0, 0, 5]), rng.random() < 0.7),
+            needs=rng.sample(skills, rng.choice([0, 1, 1, 2])),
+            after=rng.choice([None, rng.sample(range(place), rng.randint(0, place))]),
+            after_jobs=parts(job, 0.08),
+            release=rng.choice([0, 0, 0, 14]),
+            transfer=rng.choice([1, 1, 0.25, 0.5]),
+            unattended=rng.random() < 0.15,
+        )
+
+    def parts(job, chance):
+        return [other for other in range(len(rank)) if rank[other] < rank[job] and rng.random() < chance]
+
+    def job(number):
+        operations = [operation(number, place) for place in range(rng.randint(1, 3))]
+        due = rng.choice([None, rng.randint(-5, 45)])
+        return Job(operations, rng.choice([0, 0, 9]), due, rng.randint(1, 3), parts(number, 0.1))
+
+    rank = rng.sample(range(count := rng.randint(*jobs)), count)
+    resources = [
+        Resource(["weld", "drill"], closed=windows()),
+        Resource(["drill", "set"], rng.randint(1, 2), windows(), ready=[rng.choice([0, 8])]),
+        Resource(["weld"], closed=windows()),
+        Resource(["fixture"], rng.randint(1, 2), closed := windows(), tool=True, stops=closed[:1]),
+    ]
+    problem = Problem(list(map(job, range(count))), [machine() for _ in range(3)], objective, resources)
+    if not interrupted:
+        return problem
+    rest = Operation({0: 5}, needs=["fixture", "weld"], release=rng.randint(0, 30), holds=[3])
+    fed = Operation({1: 9}, last_batch=(rng.randint(0, 30), 0.25))
+    return replace(problem, jobs=[*problem.jobs, Job([rest, fed])])

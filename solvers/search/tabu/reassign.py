@@ -21,7 +21,7 @@ def best_reassignment(data: ProblemData, graph: Graph, memory: Memory, first: in
         tabu = memory.settled_until[op] > now
         if tabu and choice.op >= 0:
             continue
-        through_job = graph.end[data.job_pred[op]] + graph.tail[data.job_succ[op]]
+        through_job = graph.end[graph.job_pred[op]] + graph.tail[graph.job_succ[op]]
         left_behind = graph.end[graph.machine_pred[op]] + graph.tail[graph.machine_succ[op]]
         for option in range(data.first_option[op], data.first_option[op + 1]):
             duration = data.option_duration[option]
@@ -41,7 +41,7 @@ def _best_place(data: ProblemData, graph: Graph, memory: Memory, op: int, machin
     The places worth trying begin behind the work that ends before the part arrives, and stop at work whose tail
     is no longer than the part's. None of them closes a cycle.
     """
-    ready, rest = graph.end[data.job_pred[op]], graph.tail[data.job_succ[op]]
+    ready, rest = graph.end[graph.job_pred[op]], graph.tail[graph.job_succ[op]]
     after = memory.cursor[machine]
     while after < data.size and graph.end[after] > ready:
         after = graph.machine_pred[after]

@@ -7,7 +7,7 @@ operation moves to either end of its block, or one of the two ends moves inside.
 from typing import NamedTuple
 
 from solvers.graph.data import ProblemData
-from solvers.graph.disjunctive import Graph, may_precede
+from solvers.graph.disjunctive import Graph, may_come_from, may_lead_to
 from solvers.jit import at, inline
 from solvers.search.tabu.memory import Choice, Memory, consider, could_win, pair_slot
 
@@ -22,8 +22,8 @@ class Stretch(NamedTuple):
 
 
 @inline
-def _alone(data: ProblemData, graph: Graph, op: int) -> Stretch:
-    work, before, after = graph.duration[op], graph.end[data.job_pred[op]], graph.tail[data.job_succ[op]]
+def _alone(graph: Graph, op: int) -> Stretch:
+    work, before, after = graph.duration[op], graph.end[graph.job_pred[op]], graph.tail[graph.job_succ[op]]
     return Stretch(work, before + work, work + after, before + work + after)
 
 
@@ -56,10 +56,10 @@ def best_reordering(
         if last > first:
             opener, closer = at(path, first), at(path, last)
             before, after = graph.machine_pred[opener], graph.machine_succ[closer]
-            front_can_gain = before < data.size or graph.end[before] < graph.end[data.job_pred[opener]]
+            front_can_gain = before < data.size or graph.end[before] < graph.end[graph.job_pred[opener]]
             if front_can_gain:
                 choice = _at_front(data, graph, memory, first, last, now, record, choice)
-            if after < data.size or graph.tail[after] < graph.tail[data.job_succ[closer]]:
+            if after < data.size or graph.tail[after] < graph.tail[graph.job_succ[closer]]:
                 choice = _at_rear(data, graph, memory, first + front_can_gain, last, now, record, choice)
         first = last + 1
     return choice
@@ -70,11 +70,11 @@ def _at_front(
     data: ProblemData, graph: Graph, memory: Memory, first: int, last: int, now: int, record: int, choice: Choice
 ) -> Choice:
     """The block's first operation moves behind an inner one, or that one moves in front of it."""
-    opener, between = _alone(data, graph, at(memory.path, first)), Stretch(0, 0, 0, 0)
+    opener, between = _alone(graph, at(memory.path, first)), Stretch(0, 0, 0, 0)
     before = graph.end[graph.machine_pred[at(memory.path, first)]]
     for index in range(first + 1, last + 1):
         op = at(memory.path, index)
-        inner, after = _alone(data, graph, op), graph.tail[graph.machine_succ[op]]
+        inner, after = _alone(graph, op), graph.tail[graph.machine_succ[op]]
         if index > first + 1:
             estimate = _estimate(before, _joined(inner, _joined(opener, between)), after)
             choice = _earlier(data, graph, memory, first, index, estimate, now, record, choice)
@@ -89,11 +89,11 @@ def _at_rear(
     data: ProblemData, graph: Graph, memory: Memory, first: int, last: int, now: int, record: int, choice: Choice
 ) -> Choice:
     """The block's last operation moves in front of an inner one, or that one moves behind it."""
-    closer, between = _alone(data, graph, at(memory.path, last)), Stretch(0, 0, 0, 0)
+    closer, between = _alone(graph, at(memory.path, last)), Stretch(0, 0, 0, 0)
     after = graph.tail[graph.machine_succ[at(memory.path, last)]]
     for index in range(last - 1, first - 1, -1):
         op = at(memory.path, index)
-        inner, before = _alone(data, graph, op), graph.end[graph.machine_pred[op]]
+        inner, before = _alone(graph, op), graph.end[graph.machine_pred[op]]
         if index < last - 1:
             estimate = _estimate(before, _joined(_joined(between, closer), inner), after)
             choice = _later(data, graph, memory, index, last, estimate, now, record, choice)
@@ -117,7 +117,7 @@ def _later(
 ) -> Choice:
     """Considers moving the path's operation `low` behind its operation `high`."""
     op, after = at(memory.path, low), at(memory.path, high)
-    if not could_win(choice, estimate) or may_precede(data, graph, data.job_succ[op], after):
+    if not could_win(choice, estimate) or may_lead_to(data, graph, op, after):
         return choice
     index = low + 1
     while index <= high and memory.pair_until[pair_slot(at(memory.path, index), op)] <= now:
@@ -140,7 +140,7 @@ def _earlier(
 ) -> Choice:
     """Considers moving the path's operation `high` in front of its operation `low`."""
     op, before = at(memory.path, high), at(memory.path, low)
-    if not could_win(choice, estimate) or may_precede(data, graph, before, data.job_pred[op]):
+    if not could_win(choice, estimate) or may_come_from(data, graph, op, before):
         return choice
     index = high - 1
     while index >= low and memory.pair_until[pair_slot(op, at(memory.path, index))] <= now:

@@ -3,8 +3,9 @@
 import numpy as np
 
 from solvers.graph.cost import Cost, cost_of
-from solvers.graph.decoding import Solution, build, decode
+from solvers.graph.decoding import build, decode
 from solvers.graph.penalties import Goal
+from solvers.graph.solution import Solution
 from solvers.search.evaluation import Evaluator, decoding_work
 from solvers.search.tabu.memory import Run, new_memory
 from solvers.search.tabu.walk import tabu_walk
@@ -15,7 +16,7 @@ _SMALL_SHOP = 600  # operations. Up to this size, a move is one unit of work
 
 
 class TabuSearch:
-    """It is blind to rules and due dates."""
+    """It is blind to rules, resources and due dates."""
 
     def __init__(self, evaluator: Evaluator, bound: Cost, generator: np.random.Generator) -> None:
         self._evaluator, self._bound, self._generator = evaluator, bound, generator
@@ -28,13 +29,13 @@ class TabuSearch:
         lead = int(start.cost.makespan - self._bound[goal]) if goal == Goal.NEAR_MAKESPAN else 0
         graph.tail[data.size + data.machines :] = lead * ~data.far
         run = Run(0, int(self._bound[goal]) + lead, self._evaluator.halt, start.order.copy(), start.option.copy())
-        if is_large(data):
+        if is_large(data) and data.linear:
             self._by_windows(run, goal, work)
         else:
             build(data, graph, run.order, run.option, data.size)
             moves = tabu_walk(data, graph, self._memory, run._replace(moves=int(work / move_work(data.size)) + 1))
             self._evaluator.work[0] += 1 + int(moves * move_work(data.size))
-        return decode(data, graph, run.order, run.option)
+        return decode(data, graph, run.order, run.option, queued=0 if data.staffed else None)
 
     def _by_windows(self, run: Run, goal: Goal, work: int) -> None:
         """Random windows in turn, and now and then the whole shop, for the far moves that no window holds."""

@@ -2,9 +2,10 @@
 
 from solvers.graph.arrays import Indices
 from solvers.graph.data import ProblemData
-from solvers.graph.disjunctive import Graph, copy, move
-from solvers.jit import at, inline, kernel, unsigned
+from solvers.graph.disjunctive import Graph, copy, job_node, move
+from solvers.jit import at, inline, kernel, subroutine, unsigned
 from solvers.rng import Rng, below
+from solvers.schedule import Ints
 from solvers.search.tabu.memory import Memory, Run, no_choice
 from solvers.search.tabu.reassign import best_reassignment
 from solvers.search.tabu.reorder import best_reordering, forbid_undoing
@@ -55,13 +56,42 @@ def _forget(memory: Memory) -> None:
 @inline
 def _retime(data: ProblemData, graph: Graph, low: int, high: int) -> None:
     """Recomputes heads from position `low` on and tails from `high` back."""
+    if not data.linear:
+        _retime_by_arcs(data, graph, low, high)
+        return
     end, tail, duration = graph.end, graph.tail, graph.duration
     for position in range(low, data.size):
         op = at(graph.order, position)
-        end[op] = max(end[data.job_pred[op]], end[graph.machine_pred[op]]) + duration[op]
+        end[op] = max(end[graph.job_pred[op]], end[graph.machine_pred[op]]) + duration[op]
     for position in range(high, -1, -1):
         op = at(graph.order, position)
-        tail[op] = max(tail[data.job_succ[op]], tail[graph.machine_succ[op]]) + duration[op]
+        tail[op] = max(tail[graph.job_succ[op]], tail[graph.machine_succ[op]]) + duration[op]
+
+
+@subroutine
+def _retime_by_arcs(data: ProblemData, graph: Graph, low: int, high: int) -> None:
+    """Notes which predecessor and successor count, so that all estimates can take a job for a chain."""
+    arcs, end, tail, duration = data.arcs, graph.end, graph.tail, graph.duration
+    for position in range(low, data.size):
+        op = at(graph.order, position)
+        graph.job_pred[op] = pred = _greatest(end, arcs.pred, arcs.first_pred, op, job_node(data, data.job[op]))
+        end[op] = max(end[pred], end[graph.machine_pred[op]]) + duration[op]
+    for node in range(data.size + data.machines, len(end)):
+        graph.job_pred[node] = _greatest(end, arcs.pred, arcs.first_pred, node, unsigned(node))
+    for position in range(high, -1, -1):
+        op = at(graph.order, position)
+        graph.job_succ[op] = succ = _greatest(tail, arcs.succ, arcs.first_succ, op, job_node(data, data.job[op]))
+        tail[op] = max(tail[succ], tail[graph.machine_succ[op]]) + duration[op]
+
+
+@inline
+def _greatest(values: Ints, neighbour: Indices, first_arc: Indices, node: int, best: int) -> int:
+    """Of a node's neighbours and `best`."""
+    arc = at(first_arc, node) + 0
+    while arc < at(first_arc, node + 1):
+        best = at(neighbour, arc) if values[at(neighbour, arc)] >= values[best] else best
+        arc += 1
+    return best
 
 
 @inline
@@ -69,7 +99,7 @@ def _longest_path(data: ProblemData, graph: Graph, rng: Rng) -> tuple[int, int]:
     """Its length and its last operation, drawn by lot among equals. Only in a window do the nodes have tails."""
     lots, best, closer = 2 * below(rng, 2**31) + 1, -1, unsigned(0)
     for node in range(data.size, len(graph.tail)):
-        last = at(graph.machine_pred if node < data.size + data.machines else data.job_pred, node)
+        last = at(graph.machine_pred if node < data.size + data.machines else graph.job_pred, node)
         score = (graph.end[last] + at(graph.tail, node)) * 256 + ((node * lots) >> 24 & 255)
         if (last < data.size) & (score > best):
             best, closer = score, unsigned(last)
@@ -83,7 +113,7 @@ def _trace_critical_path(data: ProblemData, graph: Graph, path: Indices, op: int
     while op < data.size:
         first -= 1
         path[unsigned(first)] = op
-        by_job, by_machine = data.job_pred[op], graph.machine_pred[op]
+        by_job, by_machine = graph.job_pred[op], graph.machine_pred[op]
         coin = (coins >> (first & 15)) & 1
         op = by_machine if graph.end[by_machine] + coin > graph.end[by_job] else by_job
     return first

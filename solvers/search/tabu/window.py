@@ -27,7 +27,7 @@ def is_large(data: ProblemData) -> bool:
 
 
 class Window:
-    """A slice of a topological `order`, for which `whole` holds the heads and tails. It knows no rules."""
+    """A slice of a topological `order`, for which `whole` holds the heads and tails. It knows no rules, and jobs must be chains."""
 
     def __init__(self, data: ProblemData, whole: Graph, order: Indices, part: slice) -> None:
         self._ops = ops = np.sort(order[part])
@@ -44,6 +44,7 @@ class Window:
             size=len(ops),
             jobs=len(openers),
             plain=True,
+            staffed=False,
             job=job.astype(np.uint32),
             job_pred=job_pred,
             job_succ=job_succ,
