@@ -12,7 +12,8 @@ from benchmarks.objectives import OBJECTIVES, checked_value, share
 from benchmarks.plant_logs import HOUR, Baseline, problem_of, read, recorded_baselines
 
 BOOKS = ["book-500", "book-1000", "book-3000", "book-10000"]
-PLANTS = [*BOOKS, *SHAPES]
+CREWS = ["crews-500", "crews-3000"]
+PLANTS = [*BOOKS, *CREWS, *SHAPES]
 
 
 def load(data: Path, name: str, objective: str = "tardiness") -> tuple[solvers.Problem, Baseline]:

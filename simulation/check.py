@@ -82,6 +82,8 @@ def _broken_queues(
         yield "lacks a resource", np.flatnonzero(~is_qualified[staffing.work])
         yield "lacks a resource for its setup", queues[~is_qualified[staffing.setup[queues]] & (setups > 0)]
         set_up = _clock_times(starts, staffing.setup[queues[setters]], (at_free + setups)[setters])
+        if schedule.setup_end is not None:
+            yield "is set up by the wrong time", queues[setters][set_up != schedule.setup_end[queues[setters]]]
         spans = np.append(schedule.start, begin[setters]), np.append(schedule.end, set_up)
         users = np.append(np.arange(len(on)), queues[setters])
         kinds = np.append(staffing.work, staffing.setup[queues[setters]])

@@ -45,6 +45,7 @@ class _Row(NamedTuple):
     work: int
     terms: int
     setup_start: int
+    setup_end: int
     setup_terms: int
     release: int
     fixed_start: int
@@ -124,10 +125,10 @@ class Simulation:
         staffing, self._units = Staffing(problem, columns, schedule), _Units(problem, columns)
         self._terms = staffing.terms
         release = np.maximum(columns.jobs.release[columns.job_of_operation], operations.release)
-        setup_start = schedule.start if schedule.setup_start is None else schedule.setup_start
+        setup = (schedule.start if each is None else each for each in (schedule.setup_start, schedule.setup_end))
         rows = np.array(
             [
-                *(np.arange(len(work)), schedule.start, schedule.end, work, staffing.work, setup_start, staffing.setup),
+                *(np.arange(len(work)), schedule.start, schedule.end, work, staffing.work, *setup, staffing.setup),
                 *(release, operations.fixed_start, operations.family, operations.splittable, operations.wait_after),
                 *(np.cumsum(operations.links) - operations.links, operations.links),
                 (operations.transfer < 1) | (operations.last_share > 0),
@@ -170,7 +171,9 @@ class Simulation:
         if setup and terms.team:
             if begin < free:
                 fault(row.number, f"is set up while its machine is busy until {free}")
-            if (short := self._units.claim(terms, begin, hours.finish(begin, setup))) is not None:
+            if (end := hours.finish(begin, setup)) != row.setup_end:
+                fault(row.number, f"is set up by {end}, not by {row.setup_end}")
+            if (short := self._units.claim(terms, begin, end)) is not None:
                 fault(row.number, f"finds resource {short} busy for its setup")
 
     def _perform(self, row: _Row, machine_free: int, links: range) -> int:

@@ -123,7 +123,7 @@ class JobColumns(Sequence[Job]):
     def is_last(self) -> Bools:
         """The operations for which none of their own job waits."""
         (earlier, later), job = self.linked, self.job_of_operation
-        return np.bincount(earlier[job[earlier] == job[later]], minlength=len(job)) == 0
+        return np.logical_not(np.bincount(earlier[job[earlier] == job[later]], minlength=len(job)))
 
     @cached_property
     def job_of_operation(self) -> Ints:

@@ -5,17 +5,19 @@ from collections import Counter
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from functools import lru_cache
 from itertools import islice
+from typing import TypeVar
 
 from solvers.schedule import Team
 
 MOST_TEAMS = 256
 """For one list of needs. If there are more, a sample serves in which every resource appears."""
 
+Skill = TypeVar("Skill", bound=Hashable)
 Candidates = tuple[tuple[tuple[int, int], ...], ...]
 """For each need, the resources that have its skill, each with its count."""
 
 
-def combined(own: Iterable[Hashable], machine: Iterable[Hashable]) -> tuple[Hashable, ...]:
+def combined(own: Iterable[Skill], machine: Iterable[Skill]) -> tuple[Skill, ...]:
     """An operation's needs on a machine."""
     return tuple((Counter(own) | Counter(machine)).elements())
 

@@ -35,7 +35,8 @@ class Schedule(Draft):
     final_wait: int = 0
     """For how long jobs still rest after the last operation has ended."""
     setup_start: Ints | None = field(default=None, kw_only=True)
-    """For each operation whose setup has resources, when that begins."""
+    setup_end: Ints | None = field(default=None, kw_only=True)
+    """Both say something only of operations whose setups have resources."""
 
     @property
     def makespan(self) -> int:

@@ -1,6 +1,6 @@
 """Arrays of equal length that are read as the columns of one table."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, fields
 from typing import Any, Self
 
@@ -75,3 +75,20 @@ def stable_order(keys: NDArray[np.integer]) -> Ints:
         return keys.argsort(kind="stable")
     order: Ints = np.sort((keys - least).astype(np.int64) << bits | np.arange(len(keys))) & (1 << bits) - 1
     return order
+
+
+def objects(values: Iterable[object]) -> Objects:
+    """A column of them, even if they are tuples."""
+    return np.fromiter(values, object)
+
+
+def filled(size: int, value: object) -> Objects:
+    column = np.empty(size, object)
+    column.fill(value)
+    return column
+
+
+def mapped(function: Callable[[Any], object], column: Objects) -> Objects:
+    """For a column with few distinct values."""
+    values = column.tolist()
+    return objects(map({each: function(each) for each in set(values)}.__getitem__, values))

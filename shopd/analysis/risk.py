@@ -7,14 +7,10 @@ from functools import cached_property, partial
 
 import numpy as np
 
-import solvers
-from shopd.analysis.critical_chain import overtime_end
-from shopd.config.calendar import WEEK
+from shopd.analysis.risk_model import with_work_under_way
 from shopd.config.config import Config
 from shopd.config.plant import MachineConfig
-from shopd.planning.model import ShopModel
 from shopd.planning.plan import Plan
-from shopd.planning.rows import PlannedOperation
 from shopd.planning.view import MachineView
 from shopd.text.values import format_time
 from simulation.risk import Reliability, Run, sample
@@ -92,7 +88,9 @@ class Risk:
 
     @cached_property
     def _ends(self) -> Ints:
-        return np.array(self.runs, dtype=np.int64)
+        """A job's finished work may rest for longer than all its other work takes."""
+        rested = self.plan.shop_model().work.jobs.rested - self.time
+        return np.maximum(np.array(self.runs, dtype=np.int64), rested if len(rested) == len(self.plan.jobs) else 0)
 
 
 def run_here(sampler: Sampler, seeds: range, stop: Callable[[], bool]) -> list[Run]:
@@ -110,7 +108,7 @@ def assess(
     breakdowns = sum(machine.breakdowns for machine in machines)
     shop_mtbf = sum(machine.busy_seconds for machine in machines) / breakdowns if breakdowns else None
     figures = {machine.name: reliability(machine, shop_mtbf, config) for machine in machines}
-    problem, schedule, names = _with_work_under_way(plan)
+    problem, schedule, names = with_work_under_way(plan)
     first_seed = config.planning.seed * config.risk.runs
     restart = config.planning.on_breakdown == "restart"
     sampler = partial(
@@ -138,48 +136,3 @@ def reliability(machine: MachineView, shop_mtbf: float | None, config: Config) -
 
 def _median_and_p90(values: Ints) -> Ints:
     return np.quantile(values, (0.5, 0.9), axis=0, method="inverted_cdf").astype(np.int64)
-
-
-def _with_work_under_way(plan: Plan) -> tuple[solvers.Problem, solvers.Draft, list[str]]:
-    """The solvers take work under way as certain. Here it becomes its job's first operation, so that it can overrun.
-
-    Also returns the name of each machine. Where a plant runs several operations on one, all but the last get a copy.
-    """
-    model = plan.shop_model()
-    far = model.extended(3 * max(plan.work_end - model.time, 0) + 2 * WEEK)  # a bad run gets well beyond the plan
-    names, machines = list(model.machines), list(far.problem.machines)
-    open_jobs = {view.name: (view, job) for view, job in model.open_jobs()}
-    jobs = {name: job for name, (_, job) in open_jobs.items() if job}
-    rows = dict(zip(plan.rows.id.tolist(), plan.operations, strict=True))
-    places = dict(zip(rows, plan.draft(names).machines.tolist(), strict=True))
-    begun = [rows[each] for each in sorted(rows.keys() - model.ids.tolist())]
-    holders = {row.machine: row for row in sorted(begun, key=lambda row: row.end)}
-    for row in begun:
-        machine = _working_on(far, places[row.id], row)
-        if row is holders[row.machine]:
-            machines[places[row.id]] = machine
-        else:
-            places[row.id] = len(machines)
-            machines.append(machine)
-            names.append(row.machine)
-        view, job = open_jobs[row.job]
-        rest = solvers.Operation({places[row.id]: row.work}, machine.family, view.steps[row.operation].wait_after)
-        jobs[row.job] = solvers.Job([rest, *_after_release(job, view.held_until - model.time)])
-    numbers = np.argsort(np.argsort(plan.rows.id))
-    draft = solvers.Draft(numbers, np.array([places[each] for each in sorted(places)], dtype=np.int64))
-    return solvers.Problem([jobs[job.name] for job in plan.jobs], machines), draft, names
-
-
-def _working_on(model: ShopModel, number: int, row: PlannedOperation) -> solvers.Machine:
-    machine, now = model.problem.machines[number], model.time
-    overtime = overtime_end(model.hours[number], row, now) - now
-    closed = np.maximum(machine.closed, overtime)
-    return replace(machine, ready=(model.back[number] or now) - now, closed=closed[closed[:, 1] > overtime])
-
-
-def _after_release(job: solvers.Job | None, release: int) -> Sequence[solvers.Operation]:
-    """A job's waiting operations. A release that was put off after the job began holds back the first of them."""
-    if job is None:
-        return ()
-    first, *others = job.operations
-    return [replace(first, fixed_start=max(first.fixed_start or 0, release)), *others]

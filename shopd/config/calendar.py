@@ -6,6 +6,7 @@ from bisect import bisect_right
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from datetime import date, datetime, timedelta, tzinfo
 from functools import lru_cache
+from itertools import chain
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -17,6 +18,7 @@ WEEK = 7 * DAY
 _BLOCK = 4 * WEEK
 """Calendars are expanded, and cached, so much at a time."""
 _EPOCH = date(1970, 1, 1).toordinal()
+_WINTER, _SUMMER = 1_767_571_200, 1_783_296_000  # two Mondays of 2026
 _SHIFT = re.compile(r"\s*([01]?\d|2[0-3]):([0-5]\d)\s*-\s*([01]?\d|2[0-3]|24(?=:00)):([0-5]\d)\s*")
 
 
@@ -67,10 +69,13 @@ class Calendar:
         """The `edges` of the closures in the span, and of some around it."""
         return np.concatenate([self._edges(index) for index in range(since // _BLOCK, until // _BLOCK + 1)])
 
+    def breaks(self, since: int, until: int) -> Iterator[tuple[int, int]]:
+        """Between its shifts, as if there were no holidays."""
+        return gaps(sorted(chain.from_iterable(map(self._shifts_on, _days_around(since, until)))), since, until)
+
     def _expand(self, index: int) -> list[Closure]:
         since, until = index * _BLOCK, (index + 1) * _BLOCK
-        ordinals = range(_EPOCH + since // DAY - 3, min(_EPOCH + until // DAY + 2, date.max.toordinal() - 2))
-        days = [date.fromordinal(ordinal) for ordinal in ordinals]
+        days = _days_around(since, until)
         worked = [shift for day in days if day not in self._holidays for shift in self._shifts_on(day)]
         dropped = [shift for day in days if day in self._holidays for shift in self._shifts_on(day)]
         usual = list(gaps(sorted(worked + dropped), since, until))
@@ -84,6 +89,23 @@ class Calendar:
             start, end = (int((midnight + timedelta(seconds=edge)).timestamp()) for edge in shift)
             if start < end:
                 yield start, end
+
+
+@lru_cache(maxsize=4096)
+def common_stretch(calendars: frozenset[Calendar]) -> float:
+    """As `longest_stretch`, for all of them together. Their time zones may be further apart in winter or in summer."""
+    if len(calendars) < 2:
+        return min((each.longest_stretch for each in calendars), default=math.inf)
+    longest = 0
+    for since in _WINTER, _SUMMER:
+        breaks = sorted(chain.from_iterable(each.breaks(since, since + 2 * WEEK) for each in calendars))
+        longest = max([longest, *(end - start for start, end in gaps(breaks, since, since + 2 * WEEK))])
+    return math.inf if longest == 2 * WEEK else longest
+
+
+def _days_around(since: int, until: int) -> list[date]:
+    ordinals = range(_EPOCH + since // DAY - 3, min(_EPOCH + until // DAY + 2, date.max.toordinal() - 2))
+    return [date.fromordinal(ordinal) for ordinal in ordinals]
 
 
 def edges(closures: Iterable[Closure]) -> Ints:

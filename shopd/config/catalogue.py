@@ -3,14 +3,15 @@
 import math
 from collections.abc import Mapping
 from fractions import Fraction
-from typing import Annotated
+from typing import Annotated, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
+from shopd.config.plant import Needs
 from shopd.config.section import Section
 from shopd.events.effect import RefusedError
-from shopd.events.models import Event, JobArrived, Step
-from shopd.text.values import Duration, Name, parse_seconds
+from shopd.events.models import Event, JobArrived, Position, Share, Step, forward_link
+from shopd.text.values import Duration, Name, Time, parse_seconds
 from shopd.text.words import nearest
 
 _Seconds = Annotated[float, BeforeValidator(parse_seconds)]
@@ -41,17 +42,32 @@ class OperationConfig(Section):
     family: Name | None = None
     wait_after: Duration = 0
     splittable: bool = True
+    needs: Needs | None = None
+    after: list[Position] | None = None
+    after_jobs: list[Name] | None = None
+    release: Time | None = None
+    transfer: Share | None = None
+    unattended: bool | None = None
 
     def step(self, quantity: float) -> Step:
         """Not validated: a duration that is too long is for the limits to refuse."""
         durations = {machine: rate.duration(quantity) for machine, rate in self.machines.items()}
-        return Step.model_construct(**{**dict(self), "machines": durations})
+        return Step.model_construct(
+            **{**dict(self), "machines": durations, "needs": (self.needs and list(self.needs)) or None}
+        )
 
 
 class ProductConfig(Section):
     operations: Annotated[list[OperationConfig], Field(min_length=1)]
     family: Name | None = None
     """For an order that names none."""
+
+    @model_validator(mode="after")
+    def _waits_for_earlier_operations(self) -> Self:
+        for position, operation in enumerate(self.operations):
+            if cause := forward_link(position, operation.after):
+                raise ValueError(f"operations.{position}.after: {cause}")
+        return self
 
 
 def expand(event: Event, products: Mapping[str, ProductConfig]) -> Event:

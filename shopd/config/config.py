@@ -1,21 +1,25 @@
 """The whole configuration, and its tables on how shopd runs. `shopd.system.settings` reads it."""
 
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated, Literal, Self
 from zoneinfo import ZoneInfo
 
-from pydantic import BeforeValidator, Field, SecretStr, field_validator, model_validator
+from pydantic import BeforeValidator, Field, SecretStr, TypeAdapter, ValidationInfo, field_validator, model_validator
 
 import solvers
 from shopd.config.addresses import Address, BrokerUrl
+from shopd.config.calendar import Calendar
 from shopd.config.catalogue import ProductConfig
 from shopd.config.cluster import ClusterConfig
 from shopd.config.mappings import MappingConfig
-from shopd.config.plant import CalendarConfig, MachineConfig, RiskConfig
+from shopd.config.plant import CalendarConfig, MachineConfig, ResourceConfig, RiskConfig
 from shopd.config.section import Section, TopicLevel, checked_by
 from shopd.config.sparkplug import SparkplugConfig
+from shopd.config.staff import Names, Staff
 from shopd.text.values import MAX_NAME, Duration, Margin, Name, SecondsOrPercent
 from shopd.text.words import nearest
+from solvers.matching import combined
 
 
 class PlanningConfig(Section):
@@ -158,6 +162,10 @@ class LimitsConfig(Section):
     open_operations: int = Field(default=250_000, ge=1, le=2_000_000)
     machines: int = Field(default=5_000, ge=1, le=100_000)
     stops_per_machine: int = Field(default=1_000, ge=1)
+    """And for each resource."""
+    resources: int = Field(default=1_000, ge=1, le=100_000)
+    needs_per_operation: int = Field(default=16, ge=1, le=100)
+    links_per_job: int = Field(default=20_000, ge=1)
     name_length: int = Field(default=256, ge=1, le=MAX_NAME)
     duration: Duration = 366 * 86_400
     backlog: int = Field(default=10_000, ge=1, le=65_535)
@@ -172,6 +180,9 @@ class StateConfig(Section):
     """Older events go sooner if there are more than this."""
 
 
+_PRODUCTS = TypeAdapter(dict[Name, ProductConfig])
+
+
 class Config(Section):
     shop: TopicLevel = "default"
     timezone: ZoneInfo | None = None
@@ -179,6 +190,7 @@ class Config(Section):
     planning: PlanningConfig = PlanningConfig()
     calendars: dict[Name, CalendarConfig] = Field(default_factory=dict)
     machines: dict[Name, MachineConfig] = Field(default_factory=dict)
+    resources: dict[Name, ResourceConfig] = Field(default_factory=dict)
     products: dict[Name, ProductConfig] = Field(default_factory=dict)
     risk: RiskConfig = RiskConfig()
     mqtt: MqttConfig = MqttConfig()
@@ -189,12 +201,18 @@ class Config(Section):
     state: StateConfig = StateConfig()
     limits: LimitsConfig = LimitsConfig()
 
+    @field_validator("products", mode="before")
+    @classmethod
+    def _in_local_time(cls, products: object, info: ValidationInfo) -> object:
+        return _PRODUCTS.validate_python(products, context={"timezone": info.data.get("timezone")})
+
     @model_validator(mode="after")
     def _known_calendars(self) -> Self:
-        for name, machine in self.machines.items():
-            if machine.calendar is not None and machine.calendar not in self.calendars:
-                known = f"choose from {', '.join(self.calendars)}" if self.calendars else "none is defined"
-                raise ValueError(f"machines.{name}.calendar: unknown calendar {machine.calendar!r}; {known}")
+        for table in "machines", "resources":
+            for name, each in getattr(self, table).items():
+                if each.calendar is not None and each.calendar not in self.calendars:
+                    known = f"choose from {', '.join(self.calendars)}" if self.calendars else "none is defined"
+                    raise ValueError(f"{table}.{name}.calendar: unknown calendar {each.calendar!r}; {known}")
         return self
 
     @model_validator(mode="after")
@@ -207,3 +225,35 @@ class Config(Section):
                         f"the nearest configured one is {nearest(unknown[0], self.machines)!r}"
                     )
         return self
+
+    @model_validator(mode="after")
+    def _needs_can_be_met(self) -> Self:
+        if len(self.resources) > (most := self.limits.resources):
+            raise ValueError(f"resources: {len(self.resources)} are more than the {most} that limits.resources allows")
+        staff, most = Staff(self.resources, self.expanded_calendars()), self.limits.needs_per_operation
+        for place, needs, machines in self._needs():
+            if len(needs) > most:
+                raise ValueError(
+                    f"{place}: {len(needs)} are more than the {most} that limits.needs_per_operation allows"
+                )
+            if cause := staff.unknown(needs):
+                raise ValueError(f"{place}: {cause}")
+            causes = [staff.misfit(combined(needs, each.needs), each.calendar) for each in machines.values()]
+            if all(causes):
+                raise ValueError(f"{place}: nothing can ever meet them on {next(iter(machines))}: {causes[0]}")
+        return self
+
+    def expanded_calendars(self) -> dict[str, Calendar]:
+        return {name: each.calendar(self.timezone) for name, each in self.calendars.items()}
+
+    def _needs(self) -> Iterator[tuple[str, Names, dict[str, MachineConfig]]]:
+        """Each list of needs with its place, and the machines of which one must be able to meet it."""
+        for name, machine in self.machines.items():
+            for key in "needs", "setup_needs":
+                if needs := getattr(machine, key):
+                    yield f"machines.{name}.{key}", needs, {name: MachineConfig(calendar=machine.calendar)}
+        for name, product in self.products.items():
+            for position, operation in enumerate(product.operations):
+                if operation.needs:
+                    machines = {each: self.machines.get(each) or MachineConfig() for each in operation.machines}
+                    yield f"products.{name}.operations.{position}.needs", operation.needs, machines

@@ -1,4 +1,4 @@
-"""The tables of the configuration that describe the plant: its calendars, its machines and how reliable they are."""
+"""The tables of the configuration that describe the plant: calendars, machines and how reliable they are, resources."""
 
 from datetime import UTC, date, tzinfo
 from typing import Annotated, Self
@@ -59,6 +59,22 @@ class RiskConfig(Section):
     """Of a machine for which none is configured or learned."""
 
 
+Needs = Annotated[tuple[Name, ...], BeforeValidator(_listed)]
+"""Names of resources or skills. Each entry takes one unit."""
+
+
+class ResourceConfig(Section):
+    """A person, tool or fixture. Each unit serves one operation or setup at a time."""
+
+    calendar: Name | None = None
+    """With none, it is always available."""
+    skills: Needs = ()
+    count: int = Field(default=1, ge=1, le=10_000)
+    """Of identical units."""
+    tool: bool = False
+    """A tool stays with the part until its operation ends. A person does not."""
+
+
 class MachineConfig(Section):
     """Listing any machine makes the list complete: events that name another are refused."""
 
@@ -68,6 +84,9 @@ class MachineConfig(Section):
     """Between two different families that `setup` does not list."""
     setup: dict[Name, dict[Name, Duration]] = Field(default_factory=dict)
     """From one family, to another."""
+    needs: Needs = ()
+    """For every operation on it."""
+    setup_needs: Needs = ()
     variation: _Variation | None = None
     """This, `mtbf` and `mttr` serve the risk simulation only. Each is learned, if not given."""
     mtbf: Annotated[Duration, Field(gt=0)] | None = None

@@ -33,29 +33,39 @@ Reason = Annotated[
 ]
 
 
-class UnknownField(NamedTuple):
-    """A field that shopd does not know. It is the sender's own, or a slip for one that it resembles."""
+Position = Annotated[int, Field(ge=0, strict=True)]
+Share = Annotated[float, Field(gt=0, le=1, strict=True)]
+Units = Annotated[int, Field(ge=1, strict=True)]
+
+
+class Stray(NamedTuple):
+    """A field that shopd does not know, or not in this shape. It is the sender's own, or a slip."""
 
     name: str
-    resembles: str | None
+    resembles: str | None = None
+    fault: str | None = None
 
     def __str__(self) -> str:
+        if self.fault:
+            return f"passed over the field {self.name!r}, which {self.fault}"
         hint = f" (did you mean {self.resembles!r}?)" if self.resembles else ""
         return f"passed over the unknown field {self.name!r}{hint}"
 
 
-class _Model(BaseModel):
+class Message(BaseModel):
     # Plants put fields of their own into messages, so unknown ones are passed over, with a remark.
     model_config = ConfigDict(frozen=True, extra="ignore")
+    lenient: ClassVar[tuple[str, ...]] = ()
+    """Fields that a sender may have had for its own ends before shopd did. A misshapen value is passed over."""
 
 
-class _Event(_Model):
+class _Event(Message):
     wording: ClassVar[str]
     """How the log and the page tell of it, with fields in braces."""
     type: str
     id: Name | None = None
     time: Time
-    strays: SkipJsonSchema[tuple[UnknownField, ...]] = Field(default=(), exclude=True)
+    strays: SkipJsonSchema[tuple[Stray, ...]] = Field(default=(), exclude=True)
     """Filled in by the parser."""
 
     def to_json(self) -> str:
@@ -66,29 +76,44 @@ class _Event(_Model):
         return self.wording.format_map(vars(self))
 
 
-class Step(_Model):
+def _one_of(*choices: list[str]) -> ConfigDict:
+    """Tells the JSON Schema that the fields of at least one choice are required."""
+    schemas = [
+        {"required": names, "properties": {name: {"not": {"type": "null"}} for name in names}} for names in choices
+    ]
+    return ConfigDict(json_schema_extra={"anyOf": schemas})  # type: ignore[dict-item]
+
+
+class Step(Message):
     """One operation of an arriving job."""
 
+    lenient = "needs", "after", "after_jobs", "release", "transfer", "unattended"
     name: Name | None = None
     machines: Annotated[dict[Name, Duration], Field(min_length=1)]
     family: Name | None = None
     wait_after: Duration = 0
     splittable: bool = True
+    needs: list[Name] | None = None
+    after: list[Position] | None = None
+    after_jobs: list[Name] | None = None
+    release: Time | None = None
+    transfer: Share | None = None
+    unattended: bool | None = None
+
+
+def forward_link(position: int, after: list[int] | None) -> str | None:
+    """What is wrong with an operation's `after`, if it names one that is not earlier."""
+    if later := [each for each in after or () if each >= position]:
+        return f"operation {position} can wait only for earlier operations of its job, not for {later[0]}"
+    return None
 
 
 class JobArrived(_Event):
     """Brings its operations, or names a product of the catalogue and a quantity."""
 
-    model_config = ConfigDict(
-        json_schema_extra={
-            "anyOf": [
-                {"required": [*names], "properties": {name: {"not": {"type": "null"}} for name in names}}
-                for names in (["operations"], ["product", "quantity"])
-            ]
-        }
-    )
-
+    model_config = _one_of(["operations"], ["product", "quantity"])
     wording = "job {job} arrived"
+    lenient = ("after_jobs",)
     type: Literal["job_arrived"] = "job_arrived"
     job: Name
     operations: list[Step] = Field(default_factory=list, min_length=1, fail_fast=True)
@@ -99,6 +124,7 @@ class JobArrived(_Event):
     priority: Priority = 1
     family: Name | None = None
     """For the operations that name none."""
+    after_jobs: list[Name] | None = None
 
     @field_validator("product", "quantity", mode="wrap")
     @classmethod
@@ -163,11 +189,45 @@ class MachineUp(_Event):
     machine: Name
 
 
-class MaintenancePlanned(_Event):
+class ResourceDown(_Event):
+    wording = "{resource} became unavailable"
+    type: Literal["resource_down"] = "resource_down"
+    resource: Name
+    expected_up: Time | None = None
+    reason: Reason | None = None
+    count: Units | None = None
+    """How many more units are down. All, if not given."""
+
+
+class ResourceUp(_Event):
+    wording = "{resource} became available"
+    type: Literal["resource_up"] = "resource_up"
+    resource: Name
+    count: Units | None = None
+
+
+class _OfMaintenance(_Event):
+    """Of a machine, or else of a resource."""
+
+    model_config = _one_of(["machine"], ["resource"])
+    lenient = ("resource",)
+    machine: Name | None = None
+    resource: Name | None = None
+    start: Time
+
+    @model_validator(mode="after")
+    def _names_one(self) -> Self:
+        if not (self.machine or self.resource):
+            raise ValueError("machine: is required, or else resource")
+        return self
+
+    def __str__(self) -> str:
+        return self.wording.format(machine=self.machine or self.resource)
+
+
+class MaintenancePlanned(_OfMaintenance):
     wording = "maintenance of {machine} was planned"
     type: Literal["maintenance_planned"] = "maintenance_planned"
-    machine: Name
-    start: Time
     end: Time
 
     @field_validator("end")
@@ -178,20 +238,20 @@ class MaintenancePlanned(_Event):
         return end
 
 
-class MaintenanceCancelled(_Event):
+class MaintenanceCancelled(_OfMaintenance):
     wording = "maintenance of {machine} was cancelled"
     type: Literal["maintenance_cancelled"] = "maintenance_cancelled"
-    machine: Name
-    start: Time
 
 
 class _OfOperation(_Event):
     job: Name
-    operation: Annotated[int, Field(ge=0, strict=True)]
+    operation: Position
 
 
 class _Report(_OfOperation):
+    lenient = ("resources",)
     machine: Name | None = None
+    resources: list[Name] | None = None
 
 
 class OperationStarted(_Report):
@@ -225,8 +285,9 @@ class OperationUnpinned(_OfOperation):
 
 Report = OperationStarted | OperationFinished | OperationProgress
 Pinning = OperationPinned | OperationUnpinned
-MachineEvent = MachineDown | MachineUp | MaintenancePlanned | MaintenanceCancelled
-Event = JobArrived | JobChanged | JobCancelled | MachineEvent | Report | Pinning
+Maintenance = MaintenancePlanned | MaintenanceCancelled
+Availability = MachineDown | MachineUp | Maintenance | ResourceDown | ResourceUp
+Event = JobArrived | JobChanged | JobCancelled | Availability | Report | Pinning
 
 MODELS: dict[str, type[Event]] = {model.model_fields["type"].default: model for model in get_args(Event)}
 EVENT_TYPES = tuple(MODELS)

@@ -7,12 +7,12 @@ from functools import cache, lru_cache
 from itertools import chain, islice
 from typing import Any
 
-from pydantic import BaseModel, ValidationError
+from pydantic import BaseModel, TypeAdapter, ValidationError
 from pydantic_core import ErrorDetails, from_json
 
 from shopd.config.config import LimitsConfig
 from shopd.events import cloudevents
-from shopd.events.models import EVENT_TYPES, MODELS, Event, JobArrived, Rejection, Step, UnknownField
+from shopd.events.models import EVENT_TYPES, MODELS, Event, JobArrived, Message, Rejection, Step, Stray
 from shopd.text.validation_errors import cause_of
 from shopd.text.values import MAX_NAME, parse_name
 from shopd.text.words import nearest
@@ -85,25 +85,38 @@ def parse_event(item: dict[str, Any], received: int | None, timezone: tzinfo | N
     if item.get("time") is None and received is not None:
         item["time"] = received
     model = MODELS[kind]
-    given, strays = _sift(model, item)
+    given, strays = _sift(model, item, timezone)
     if model is JobArrived and isinstance(steps := given.get("operations"), list):
-        sifted = [_sift(Step, step) if isinstance(step, dict) else (step, []) for step in steps]
+        sifted = [_sift(Step, step, timezone) if isinstance(step, dict) else (step, []) for step in steps]
         given["operations"] = [step for step, _ in sifted]
         strays += [stray for _, found in sifted for stray in found]
     strays = list(dict.fromkeys(strays))[:_MOST_STRAYS]
     try:
         return model.model_validate({**given, "strays": strays}, context={"timezone": timezone})
     except ValidationError as error:
-        slips = [str(stray) for stray in strays if stray.resembles]
+        slips = [str(stray) for stray in strays if stray.resembles or stray.fault]
         return Rejection(_id_of(item), kind, "; ".join([*map(_explain, error.errors()[:3]), *slips]))
 
 
-def _sift(model: type[BaseModel], item: dict[str, Any]) -> tuple[dict[str, Any], list[UnknownField]]:
-    """The fields to validate, and the unknown ones. Null means the default, where there is one."""
+def _sift(model: type[Message], item: dict[str, Any], timezone: tzinfo | None) -> tuple[dict[str, Any], list[Stray]]:
+    """The fields to validate, and those to pass over. Null means the default, where there is one."""
     defaults = _defaults(model)
     given = {name: value for name, value in item.items() if value is not None or defaults.get(name) is None}
     unknown = islice((name for name in item if name not in defaults), _MOST_STRAYS)
-    return given, [_stray(model, name[:MAX_NAME]) for name in unknown]
+    strays = [_stray(model, name[:MAX_NAME]) for name in unknown]
+    for name in filter(given.__contains__, model.lenient):
+        try:
+            _shape(model, name).validate_python(given[name], context={"timezone": timezone})
+        except ValidationError as error:
+            fault = error.errors()[0]
+            strays.append(Stray(name, fault=("has an entry that " if fault["loc"] else "") + _cause(fault)))
+            del given[name]
+    return given, strays
+
+
+@cache
+def _shape(model: type[BaseModel], name: str) -> TypeAdapter[object]:
+    return TypeAdapter(model.model_fields[name].rebuild_annotation())
 
 
 @cache
@@ -112,8 +125,8 @@ def _defaults(model: type[BaseModel]) -> dict[str, object]:
 
 
 @lru_cache(maxsize=1024)
-def _stray(model: type[BaseModel], name: str) -> UnknownField:
-    return UnknownField(name, nearest(name, _defaults(model), likeness=0.6))
+def _stray(model: type[BaseModel], name: str) -> Stray:
+    return Stray(name, nearest(name, _defaults(model), likeness=0.6))
 
 
 def _id_of(item: dict[str, object]) -> str | None:
@@ -134,5 +147,8 @@ def _unknown_type(kind: object) -> str:
 def _explain(error: ErrorDetails) -> str:
     parts = (f"[{part}]" if isinstance(part, int) else f".{part[:MAX_NAME]}" for part in error["loc"])
     place = "".join(parts).removeprefix(".").replace(".[key]", " (the name)")
-    cause = f"must be a JSON {shape}" if (shape := _SHAPES.get(error["type"])) else cause_of(error)
-    return f"{place}: {cause}".removeprefix(": ")
+    return f"{place}: {_cause(error)}".removeprefix(": ")
+
+
+def _cause(error: ErrorDetails) -> str:
+    return f"must be a JSON {shape}" if (shape := _SHAPES.get(error["type"])) else cause_of(error)

@@ -33,7 +33,7 @@ def keeps_times(before: Plan, after: Plan) -> bool:
 
 def _matched(before: Plan, after: Plan) -> tuple[Ints, Bools]:
     """For each new row the old one, or -1, and whether both have the same machine."""
-    ids, machines = before.draft(after.machines)
+    ids, machines, _ = before.draft(after.machines)
     by_id = stable_order(ids)
     old = np.append(by_id, -1)[places(ids[by_id], after.rows.id)]
     return old, np.append(machines, -1)[old] == after.rows.machine

@@ -18,16 +18,20 @@ from shopd.planning.causes import Causes
 from shopd.planning.plan import Plan
 from shopd.planning.rows import JobRows, Label, OperationRows
 from shopd.planning.search import Searches
-from shopd.shop import orders, progress
+from shopd.shop import interruptions, orders
 from shopd.shop.job import Job, Pin, Step
 from shopd.shop.machine import Machine
+from shopd.shop.queues import Queues
+from shopd.shop.resource import Absence, Resource
 from shopd.shop.running_mean import RunningMean
 from shopd.shop.state import Shop
 from shopd.shop.work import Abandoned, Work
+from solvers.table import objects
 
 _UPGRADES: tuple[Callable[[dict[str, Any]], None], ...] = (
     upgrades.to_lasting_families_and_final_waits,
     upgrades.to_plan_columns,
+    upgrades.to_resources_and_links,
 )
 """Each changes a document of one version into the next, starting at version 1. Add to them; never edit one."""
 
@@ -35,7 +39,9 @@ _MACHINE_FIELDS = (
     *("up", "dated", "down_since", "expected_up", "reason", "back"),
     *("family", "worked", "busy_peak", "breakdowns", "downtime"),
 )
-_JOB_FIELDS = ("id", "name", "arrived", "reuses_name", "release", "due", "priority", "dated", "confirmed")
+_JOB_FIELDS = ("id", "name", "arrived", "reuses_name", "release", "due", "priority", "dated")
+_OPTIONAL_COLUMNS = {"resumes": 0, "resources": (), "setup_resources": (), "setup_end": 0, "setup_work": 0}
+"""With the value that each has in all rows if it is not stored."""
 _PLAN_FIELDS = ("revision", "time", "stage", "events_applied", "lower_bound", "reason", "moved", "simulated")
 
 
@@ -69,6 +75,7 @@ def dump(shop: Shop, plan: Plan | None, events_applied: int, causes: Causes, sea
         "last_change": searches.last_change,
         "rules": shop.rules,
         "machines": {name: _dump_machine(machine) for name, machine in shop.machines.items()},
+        "resources": {name: _dump_resource(resource) for name, resource in shop.resources.items()},
         "plan": plan and _dump_plan(plan),
         "void": sorted(shop.queues.void),
         "job_ids": list(map(attrgetter("id"), jobs)),
@@ -99,15 +106,19 @@ def _version() -> int:
 
 def _dump_plan(plan: Plan) -> dict[str, object]:
     """Without the operations' labels, which their jobs have."""
+    unused = {"label", *(() if plan.resources or plan.rows.resumes.any() else _OPTIONAL_COLUMNS)}
     tables = {"operations": plan.rows.columns, "jobs": plan.job_rows.columns}
     columns = {
-        key: {name: _pack(each) for name, each in table.items() if name != "label"} for key, table in tables.items()
+        key: {name: _pack(each) for name, each in table.items() if name not in unused} for key, table in tables.items()
     }
-    return {**{field: getattr(plan, field) for field in _PLAN_FIELDS}, "machines": plan.machines, **columns}
+    return {field: getattr(plan, field) for field in (*_PLAN_FIELDS, "machines", "resources")} | columns
 
 
 def _pack(column: NDArray[Any]) -> object:
     """Whole numbers are stored as their distance from the least, in as few bytes as hold the greatest."""
+    if len(column) and isinstance(column[0], tuple):
+        numbers = {team: number for number, team in enumerate(dict.fromkeys(column.tolist()))}
+        return {"teams": list(numbers), "numbers": _pack(np.fromiter(map(numbers.get, column.tolist()), np.int64))}
     if column.dtype.kind not in "ib" or len(column) < 100:
         return column.tolist()
     least = int(column.min())
@@ -118,12 +129,19 @@ def _pack(column: NDArray[Any]) -> object:
 def _unpack(stored: Any) -> Any:
     if isinstance(stored, list):
         return stored
+    if "teams" in stored:
+        return objects(map(tuple, stored["teams"]))[_unpack(stored["numbers"])]
     return np.frombuffer(base64.b64decode(stored["base64"]), stored["type"]).astype(np.int64) + stored["least"]
 
 
 def _dump_machine(machine: Machine) -> dict[str, object]:
     stored = {field: getattr(machine, field) for field in (*_MACHINE_FIELDS, "trace", "setup", "durations")}
     return {**stored, "maintenance": machine.hours.maintenance}
+
+
+def _dump_resource(resource: Resource) -> dict[str, object]:
+    dated = resource.down_dated, resource.up_dated
+    return {"absences": resource.absences, "dated": dated, "maintenance": resource.hours.maintenance}
 
 
 def _load(shop: Shop, document: dict[str, Any]) -> Contents:
@@ -135,21 +153,23 @@ def _load(shop: Shop, document: dict[str, Any]) -> Contents:
     jobs = {job["id"]: job for job in document.get("jobs", ())}
     for number in document["job_ids"]:
         _load_job(shop, jobs[number])
-    _check_machines(shop)
+    _check_configuration(shop)
     for name in listed:
         _load_machine(shop.machines[name], document["machines"][name])
+    for name in shop.resources.keys() & document["resources"].keys():
+        _load_resource(shop.resources[name], document["resources"][name])
     causes = Causes(**document["causes"])
     causes.change = Change(causes.change)
     plan = document["plan"] and _load_plan(shop, document["plan"])
     if document["rules"] != shop.rules:
         causes.add("the configuration changed", Change.WIDENS)
-        for machine in shop.machines.values():
-            progress.change_hours(shop, machine, machine.hours)
+        interruptions.fit_to_configuration(shop)
     if plan:
-        shop.queues = plan.to_follow()
+        fits = shop.resources.keys() >= set(plan.resources)
+        shop.queues = plan.to_follow() if fits else Queues.empty()
         if plan.simulated != "whole":
             causes.add("shopd was restarted", Change.NARROWS)
-    shop.queues.void = set(document["void"])
+    shop.queues.void = set(document["void"]) | {each.id for each in shop.suspended if document["rules"] != shop.rules}
     searches = Searches(config.planning)
     searches.due, searches.last_change = not document["searched"], document["last_change"]
     return shop, plan, document["events_applied"], causes, searches
@@ -164,21 +184,33 @@ def _load_machine(machine: Machine, stored: dict[str, Any]) -> None:
     machine.hours = machine.hours._replace(maintenance=tuple(Closure(*row) for row in stored["maintenance"]))
 
 
+def _load_resource(resource: Resource, stored: dict[str, Any]) -> None:
+    resource.absences = [Absence(*row) for row in stored["absences"][: resource.config.count]]
+    resource.down_dated, resource.up_dated = stored["dated"]
+    resource.hours = resource.hours._replace(maintenance=tuple(Closure(*row) for row in stored["maintenance"]))
+
+
 def _load_job(shop: Shop, stored: dict[str, Any]) -> None:
-    job = Job(**{field: stored[field] for field in _JOB_FIELDS})
+    job = Job(**{field: stored[field] for field in _JOB_FIELDS}, after_jobs=tuple(stored["after_jobs"]))
     job.abandoned = tuple(Abandoned(at, cause, _load_work(work)) for at, cause, work in stored["abandoned"])
-    shop.add_job(job, (Step(*row) for row in stored["steps"]))
+    shop.add_job(job, (Step(*map(_tupled, row)) for row in stored["steps"]))
+    for position in stored["confirmed"]:
+        job.operations[position].confirmed = True
     for position, pin in stored["pins"]:
         job.operations[position].pin = Pin(*pin)
     for position, work in enumerate(stored["work"]):
-        shop.record(job.operations[position], _load_work(work))
+        if work:
+            shop.record(job.operations[position], _load_work(work))
     if stored["cancelled"]:
         shop.cancel(job)
 
 
 def _load_work(row: list[Any]) -> Work:
-    work = Work(*row)
-    return work._replace(segments=tuple((start, end) for start, end in work.segments))
+    return Work(*map(_tupled, row))
+
+
+def _tupled(stored: Any) -> Any:
+    return tuple(map(_tupled, stored)) if isinstance(stored, list) else stored
 
 
 def _load_plan(shop: Shop, stored: dict[str, Any]) -> Plan:
@@ -186,30 +218,36 @@ def _load_plan(shop: Shop, stored: dict[str, Any]) -> Plan:
     rows, jobs = ({name: _unpack(column) for name, column in stored[key].items()} for key in ("operations", "jobs"))
     names = dict(zip(jobs["id"], jobs["name"], strict=True))
     rows["label"] = [
-        Label.of(names[job], int(number - job), *((each.step.name, each.step.family) if each else ()))
+        Label.of(names[job], int(number - job), each.step if each else None)
         for number, job, each in zip(rows["id"], rows["job"], map(shop.operations.get, rows["id"]), strict=True)
     ]
+    for name, nothing in _OPTIONAL_COLUMNS.items():
+        rows.setdefault(name, [nothing] * len(rows["id"]))
     return Plan(
         machines=tuple(stored["machines"]),
+        resources=tuple(stored["resources"]),
         rows=OperationRows.of_columns(rows[column.name] for column in fields(OperationRows)),
         job_rows=JobRows.of_columns(jobs[column.name] for column in fields(JobRows)),
         **{field: stored[field] for field in _PLAN_FIELDS},
     )
 
 
-def _check_machines(shop: Shop) -> None:
-    """A machine may leave the configuration, or lose hours, only when no open work counts on it."""
-    if not shop.config.machines:
-        return
-    for job in shop.jobs.values():
-        for operation in job.operations[job.finished :]:
-            for name in [operation.work.machine] if operation.work else operation.step.durations:
-                if name not in shop.config.machines:
-                    raise CheckpointError(
-                        f"the configuration does not list machine {name!r}, but {operation} may use it; "
-                        "list it until that job is finished or cancelled"
-                    )
-            step, pin = operation.step, operation.pin
-            misfit = orders.pin_misfit(shop, step, pin) if pin else orders.misfit(shop, step)
-            if misfit and not operation.work:
-                raise CheckpointError(f"with the configured calendars, {operation} {misfit}")
+def _check_configuration(shop: Shop) -> None:
+    """A machine or skill may leave the configuration, or lose hours, only when no open work counts on it."""
+    for operation in (each for job in shop.jobs.values() for each in job.operations):
+        step, pin, work = operation.step, operation.pin, operation.work
+        if work and work.state == "finished":
+            continue
+        for name in [work.machine] if work else step.durations:
+            if shop.config.machines and name not in shop.config.machines:
+                raise CheckpointError(
+                    f"the configuration does not list machine {name!r}, but {operation} may use it; "
+                    "list it until that job is finished or cancelled"
+                )
+        if cause := shop.staff.unknown(step.needs):
+            raise CheckpointError(f"{operation} needs an {cause}. List it until that job is finished or cancelled")
+        if work and work.state == "suspended":
+            step, pin = step._replace(durations={work.machine: work.remaining}, splittable=True), None
+        misfit = orders.pin_misfit(shop, step, pin) if pin and not work else orders.misfit(shop, step)
+        if misfit and operation.is_to_plan:
+            raise CheckpointError(f"with the configured calendars, {operation} {misfit}")

@@ -3,8 +3,8 @@
 A JSON library needs an object for each row. With making those, orjson and msgspec take eight times as long.
 """
 
-from collections.abc import Iterable, Mapping, Sequence
-from functools import reduce
+from collections.abc import Iterable, Mapping
+from functools import cache, reduce
 from itertools import islice
 from json.encoder import encode_basestring_ascii as quote
 from operator import attrgetter
@@ -18,7 +18,8 @@ from shopd.planning.plan import LARGE, Plan
 from shopd.planning.rows import STATES, JobRows, OperationRows
 from shopd.text.values import MAX_TIME, format_time
 from solvers.columns import NO_DUE_DATE
-from solvers.schedule import Ints
+from solvers.schedule import Ints, Team
+from solvers.table import objects
 
 Texts = NDArray[np.bytes_]
 
@@ -29,13 +30,15 @@ _CLOCK = np.strings.add(_MINUTES[:, np.newaxis], [b':%02dZ"' % second for second
 _STATES = np.array([[f',"state":"{state}"{pin}' for state in STATES] for pin in ("", ',"pinned":true')], np.bytes_)
 _PIECES = 3
 """Of each row, which ends with a comma."""
+_OPTIONAL_TIME = len(',"setup_start":"2026-03-02T06:00:00Z"')
+_NO_ROWS = np.zeros(0, np.int64)
 _ROW = b'{"job":'
 
 
 def plan_json(plan: Plan, max_bytes: int | None = None) -> bytes:
     """If the whole exceeds `max_bytes`, the earliest operations that fit, and no `jobs`."""
     rows = plan.rows[: max_bytes and max_bytes // _SHORTEST_ROW]
-    operations = b"".join(_operations(rows, plan.machines))
+    operations = b"".join(_operations(rows, plan))
     if len(rows) == len(plan.rows):
         whole = _document(_header(plan, complete=True), jobs=_jobs(plan.job_rows), operations=operations)
         if max_bytes is None or len(whole) <= max_bytes:
@@ -49,11 +52,18 @@ def plan_json(plan: Plan, max_bytes: int | None = None) -> bytes:
 
 def queues_json(plan: Plan, machines: Iterable[str], length: int) -> dict[str, bytes]:
     """Each machine's next operations. They name no revision, so an unchanged queue has the same bytes."""
-    nothing = np.zeros(0, np.int64)
-    heads = {machine: plan.queues.get(machine, nothing)[:length] for machine in machines}
-    pieces = iter(_operations(plan.rows[np.concatenate([nothing, *heads.values()])], plan.machines))
-    queues = {machine: b"".join(islice(pieces, _PIECES * len(head))) for machine, head in heads.items()}
-    return {machine: _document({"machine": machine}, operations=queue) for machine, queue in queues.items()}
+    return _queues(plan, "machine", {machine: plan.queues.get(machine, _NO_ROWS)[:length] for machine in machines})
+
+
+def resource_queues_json(plan: Plan, length: int) -> dict[str, bytes]:
+    """The same for each resource."""
+    return _queues(plan, "resource", {name: queue[:length] for name, queue in plan.resource_queues.items()})
+
+
+def _queues(plan: Plan, key: str, heads: Mapping[str, Ints]) -> dict[str, bytes]:
+    pieces = iter(_operations(plan.rows[np.concatenate([_NO_ROWS, *heads.values()])], plan) if heads else ())
+    queues = {name: b"".join(islice(pieces, _PIECES * len(head))) for name, head in heads.items()}
+    return {name: _document({key: name}, operations=queue) for name, queue in queues.items()}
 
 
 def _header(plan: Plan, *, complete: bool) -> dict[str, object]:
@@ -82,17 +92,35 @@ def _document(header: Mapping[str, object], **arrays: bytes) -> bytes:
     return b"".join([*pieces, b"}"])
 
 
-def _operations(rows: OperationRows, machines: Sequence[str]) -> list[bytes]:
-    with_setup, ending = np.flatnonzero(rows.setup), np.full(len(rows), b"},", "S39")
-    times = _times(np.concatenate([rows.start, rows.end, (rows.start - rows.setup)[with_setup]]))
-    start, end, setup_start = np.split(times, [len(rows), 2 * len(rows)])
-    ending[with_setup] = _joined(b',"setup_start":"', setup_start, b"},")
-    places = np.array([f',"machine":{quote(name)},"start":"'.encode() for name in machines], object)
+def _operations(rows: OperationRows, plan: Plan) -> list[bytes]:
+    optional = {b"setup_start": (rows.begin - rows.setup) * (rows.setup > 0), b"setup_end": rows.setup_end}
+    optional[b"resumes"] = rows.resumes
+    given = {key: own for key, times in optional.items() if len(own := np.flatnonzero(times))}
+    times = _times(np.concatenate([rows.start, rows.end, *(optional[key][own] for key, own in given.items())]))
+    start, end, *others = np.split(times, np.cumsum([len(rows), len(rows), *map(len, given.values())])[:-1])
+    more = np.zeros(len(rows), f"S{_OPTIONAL_TIME * len(given) + 1}")
+    for (key, own), texts in zip(given.items(), others, strict=True):
+        more[own] = _joined(more[own], b',"%s":"' % key, texts)
     pieces = [b""] * (_PIECES * len(rows))
     pieces[0::_PIECES] = map(attrgetter("json"), rows.label.tolist())
-    pieces[1::_PIECES] = places[rows.machine].tolist()
-    pieces[2::_PIECES] = _joined(start, b',"end":"', end, _STATES[rows.pinned.astype(int), rows.state], ending).tolist()
+    pieces[1::_PIECES] = _places(rows, plan)
+    states = _STATES[rows.pinned.astype(int), rows.state]
+    pieces[2::_PIECES] = _joined(start, b',"end":"', end, states, more, b"},").tolist()
     return pieces
+
+
+def _places(rows: OperationRows, plan: Plan) -> Iterable[bytes]:
+    """From each row's machine up to its start."""
+
+    @cache
+    def place(machine: int, team: Team = (), setters: Team = ()) -> bytes:
+        teams = {"resources": plan.names(team), "setup_resources": plan.names(setters)}
+        fields = {"machine": plan.machines[machine]} | {key: names for key, names in teams.items() if names}
+        return b',%s,"start":"' % to_json(fields, ensure_ascii=True)[1:-1]
+
+    if not plan.resources:
+        return objects(map(place, range(len(plan.machines))))[rows.machine].tolist()  # type: ignore[no-any-return]
+    return map(place, rows.machine.tolist(), rows.resources.tolist(), rows.setup_resources.tolist())
 
 
 def _jobs(jobs: JobRows) -> bytes:

@@ -22,8 +22,8 @@ from shopd.planning.plan import LARGE, Plan, Stage
 from shopd.planning.repair import Candidate, kept, reach_for, repaired, timed
 from shopd.planning.search import Proposal, Search, Searches
 from shopd.planning.validation import GiveWay, Validator
-from shopd.planning.view import MachineView, View
-from shopd.shop import progress
+from shopd.planning.view import MachineView, ResourceView, View
+from shopd.shop import interruptions, progress
 from shopd.shop.handlers import check_names, handle
 from shopd.shop.job import Job
 from shopd.shop.limits import check_limits
@@ -126,8 +126,8 @@ class Engine:
         return self._needs_repair()
 
     def next_estimate(self) -> int | None:
-        """When the plan next counts on a machine coming back. If none does, it must then be repaired."""
-        return min((machine.back for machine in self._shop.machines.values() if not machine.up), default=None)
+        """When the plan next counts on a machine or resource coming back. If none does, it must then be repaired."""
+        return min((back for back, _ in self._shop.returns()), default=None)
 
     def repair(self) -> Plan:
         """A valid plan for the shop as it is now, as close to the last as can be. `confirm` should follow."""
@@ -136,6 +136,7 @@ class Engine:
         if before and causes and causes.change == Change.NONE and not overdue:
             return self._reissue(before, before.stage, f"{reason}, which changes nothing")
         self._shop.renew_estimates()
+        interruptions.keep_pace(self._shop)
         candidate = self._repaired()
         plan = self._plan_for(candidate, "repaired", reason)
         if before and causes.change == Change.NARROWS and keeps_times(before, plan):
@@ -200,7 +201,7 @@ class Engine:
         return self._issue(self._plan_for(candidate, plan.stage, reason), candidate, give_way) or self._dispatch(reason)
 
     def run_out(self, until: int | None = None) -> None:
-        """End a replay: machines return as last expected, the plan is carried out, every job is archived.
+        """End a replay: machines and resources return as last expected, the plan is carried out, every job is archived.
 
         With `until`, only as far as that time.
         """
@@ -210,7 +211,11 @@ class Engine:
         shop = self._shop
         machines = (MachineView.of(shop.machines[name], shop.now) for name in shop.config.machines or shop.machines)
         jobs, closed = (tuple(map(attrgetter("view"), each.values())) for each in (shop.jobs, shop.closed))
-        return View(shop.now, self.events_applied, self.validation_failures, tuple(machines), jobs, closed, self.plan)
+        counts, resources = (
+            (self.events_applied, self.validation_failures),
+            map(ResourceView.of, shop.resources.values()),
+        )
+        return View(shop.now, *counts, tuple(machines), jobs, closed, self.plan, tuple(resources))
 
     def checkpoint(self) -> Checkpoint:
         """Everything that `restore` needs, including the plan."""
@@ -238,6 +243,8 @@ class Engine:
         copy._validator.failures = self.validation_failures
         for name, machine in copy._shop.machines.items():
             machine.outages = self._shop.machines[name].outages.copy()
+        for name, resource in copy._shop.resources.items():
+            resource.outages = self._shop.resources[name].outages.copy()
         return copy
 
     def _overdue(self) -> str | None:
@@ -290,6 +297,7 @@ class Engine:
             reason=reason,
             moved=0,
             machines=model.machines,
+            resources=model.resources,
             rows=model.operation_rows(schedule),
             job_rows=model.job_rows(schedule),
             model=model,

@@ -3,21 +3,21 @@
 from collections.abc import Iterator
 from copy import copy
 from dataclasses import replace
-from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 import solvers
+from shopd.planning.capacity import Capacity, team_of
 from shopd.planning.open_work import OpenWork
+from shopd.planning.releases import with_begun_work
 from shopd.planning.rows import PAUSED, PLANNED, RUNNING, JobRows, Label, OperationRows
 from shopd.shop.job import JobView
-from shopd.shop.machine import Machine
 from shopd.shop.state import Shop
 from solvers.columns import NO_DUE_DATE, NO_FIXED_START, JobColumns
 from solvers.rating import setups
 from solvers.schedule import Ints
-from solvers.table import stable_order
+from solvers.table import Objects, filled, mapped, objects, stable_order
 
 
 class DraftById(NamedTuple):
@@ -26,61 +26,62 @@ class DraftById(NamedTuple):
     ids: Ints
     machines: Ints
     """The index of the machine of each of `ids`."""
+    teams: tuple[Objects, Objects] | None = None
+    """Their resources, and those of their setups."""
 
     @classmethod
     def of(cls, draft: solvers.Draft, ids: Ints) -> "DraftById":
-        return cls(ids[draft.order], draft.machine[draft.order])
+        order = draft.order
+        teams = (objects(draft.resources)[order], objects(draft.setup_resources)[order]) if draft.resources else None
+        return cls(ids[order], draft.machine[order], teams)
 
 
 class ShopModel:
-    """`problem` is the waiting work, with `time` as its zero. It keeps nothing that the shop changes.
+    """`problem` is the work that waits or is suspended, with `time` as its zero. It keeps nothing that the shop changes.
 
-    Work under way is no part of it. It shows as the time when its machine is ready and its job released.
+    Work under way is no part of it. It shows in the times when machines and units are ready and operations released.
     """
 
     def __init__(self, shop: Shop, work: OpenWork, reach: int) -> None:
-        """The problem knows the machines' closed times for the next `reach` seconds."""
-        machines = shop.machines.values()
-        self.time, self.work = shop.now, work
+        """The problem knows the closed times of the next `reach` seconds."""
+        self.time, self.work, self.reach = shop.now, work, reach
         self.ids = work.waiting.id
         """Of each operation of the problem, ascending."""
-        self.machines = tuple(shop.machines)
-        self.hours = tuple(machine.hours for machine in machines)
-        self.back = tuple(None if machine.up else machine.back for machine in machines)
-        """When each machine that is down is counted on again."""
-        self._setups_begun = {machine.index: machine.setup.start for machine in machines if machine.setup}
-        rows = sorted(_under_way(shop), key=lambda row: (row[4], row[0]))
-        self.under_way = OperationRows.of_rows(rows)
-        self._rested = np.zeros(len(work.jobs), np.int64)
-        """When each job's operation that is under way lets it go on."""
-        waits = np.array([shop.operations[each].step.wait_after for each in self.under_way.id.tolist()], np.int64)
-        self._rested[np.searchsorted(work.jobs.id, self.under_way.job)] = self.under_way.end + waits
+        self.machines, self.resources, self.capacity = tuple(shop.machines), tuple(shop.resources), Capacity(shop)
+        self._setups_begun = {
+            machine.index: (setup, team_of(shop, setup.resources))
+            for machine in shop.machines.values()
+            if (setup := machine.setup)
+        }
+        self.under_way = OperationRows.of_rows(sorted(_under_way(shop), key=lambda row: (row[4], row[0])))
         self._waiting_jobs = np.flatnonzero(work.columns.jobs.operations)
-        """Which open job each job of the problem is. One whose last operation is under way is not among them."""
-        free = np.full(len(machines), shop.now)
-        np.maximum.at(free, self.under_way.machine, self.under_way.end)
-        self.reach, closed = reach, self._closed(reach)
+        """Which open job each job of the problem is. One whose operations have all begun is not among them."""
+        columns, self._rested = with_begun_work(shop, work)
+        machines, resources = self.capacity.until(reach)
         self.problem = solvers.Problem(
-            self._job_columns(shop),
-            list(map(partial(_for_solver, shop), machines, free.tolist(), closed)),
-            shop.config.planning.objective,
+            self._from_now(shop, columns), machines, shop.config.planning.objective, resources
         )
 
     def extended(self, reach: int) -> "ShopModel":
-        model, pairs = copy(self), zip(self.problem.machines, self._closed(reach), strict=True)
-        machines = [replace(machine, closed=closed) for machine, closed in pairs]
-        model.reach, model.problem = reach, replace(self.problem, machines=machines)
+        model, (machines, resources) = copy(self), self.capacity.until(reach)
+        model.reach, model.problem = reach, replace(self.problem, machines=machines, resources=resources)
         return model
 
     def draft(self, draft: DraftById) -> solvers.Draft:
         """Operations that no longer wait drop out. New ones are left for the solver to insert."""
         operations = places(self.ids, draft.ids)
         waits, machine = operations >= 0, np.full(len(self.ids), -1)
-        machine[operations[waits]] = draft.machines[waits]
-        return solvers.Draft(operations[waits], machine)
+        machine[order := operations[waits]] = draft.machines[waits]
+        if draft.teams is None:
+            return solvers.Draft(order, machine)
+        work, setup = filled(len(machine), ()), filled(len(machine), ())
+        work[order], setup[order] = mapped(self.capacity.real, draft.teams[0][waits]), draft.teams[1][waits]
+        for row in np.flatnonzero(np.isin(machine, list(self.capacity.keepers))).tolist():
+            work[row] = self.capacity.on(machine[row], work[row])
+        return solvers.Draft(order, machine, resources=work.tolist(), setup_resources=setup.tolist())
 
     def open_jobs(self) -> Iterator[tuple[JobView, solvers.Job | None]]:
-        """Each with its job in the problem, unless none of its operations waits."""
+        """Each with its job in the problem, unless it has none."""
         waiting = dict(zip(self._waiting_jobs.tolist(), self.problem.jobs, strict=True))
         return ((view, waiting.get(number)) for number, view in enumerate(self.work.jobs.view))
 
@@ -88,30 +89,46 @@ class ShopModel:
         return max(solvers.lower_bound(self.problem), int(self._rested.max(initial=0)) - self.time)
 
     def operation_rows(self, schedule: solvers.Schedule) -> OperationRows:
-        """Work under way, then planned work by start."""
-        waiting, columns = self.work.waiting, self.work.columns
+        """Work under way, then the rest in the order in which it begins."""
+        waiting, size, begin = self.work.waiting, len(self.ids), schedule.start + self.time
+        is_suspended, (setup_work, setup_start) = waiting.started >= 0, setups(self.problem, schedule)
+        teams, setters, setup_end = filled(size, ()), filled(size, ()), np.zeros(size, np.int64)
+        if schedule.setup_end is not None:
+            teams, setters = mapped(self.capacity.real, objects(schedule.resources)), objects(schedule.setup_resources)
+            setup_end = (schedule.setup_end + self.time) * setters.astype(np.bool_)
         planned = OperationRows(
             id=waiting.id,
             job=waiting.job,
             label=waiting.label,
             machine=schedule.machine,
-            start=schedule.start + self.time,
+            start=np.where(is_suspended, waiting.started, begin),
             end=schedule.end + self.time,
-            state=np.full(len(waiting), PLANNED),
-            work=columns.durations_on(schedule.machine),
-            setup=schedule.start - self._setup_starts(schedule),
+            state=np.where(is_suspended, PAUSED, PLANNED),
+            work=self.work.columns.durations_on(schedule.machine),
+            setup=schedule.start - setup_start,
             pinned=waiting.pinned,
-        )
-        return self.under_way + planned[schedule.order]
+            resumes=begin * is_suspended,
+            resources=teams,
+            setup_resources=setters,
+            setup_end=setup_end,
+            setup_work=setup_work * (setup_end > 0),
+        )[schedule.order]
+        self._show_setups_begun(planned)
+        return self.under_way + planned
 
     def job_rows(self, schedule: solvers.Schedule) -> JobRows:
-        jobs, terms, ends = self.work.jobs, self.work.columns.jobs, self._rested.copy()
-        last = np.cumsum(terms.operations)[self._waiting_jobs] - 1
-        ends[self._waiting_jobs] = self.time + schedule.end[last] + jobs.final_wait[self._waiting_jobs]
-        return JobRows(jobs.id, jobs.name, ends, terms.due, terms.weight, jobs.final_wait)
+        jobs, columns, under_way = self.work.jobs, self.work.columns, self.under_way
+        ends, work_ends = self._rested.copy(), np.zeros(len(jobs), np.int64)
+        np.maximum.at(work_ends, np.searchsorted(jobs.id, under_way.job), under_way.end)
+        if len(self.ids):
+            first = (np.cumsum(columns.jobs.operations) - columns.jobs.operations)[self._waiting_jobs]
+            for latest, times in (work_ends, schedule.end), (ends, schedule.end + columns.operations.wait_after):
+                planned = self.time + np.maximum.reduceat(times, first)
+                latest[self._waiting_jobs] = np.maximum(latest[self._waiting_jobs], planned)
+        return JobRows(jobs.id, jobs.name, ends, columns.jobs.due, columns.jobs.weight, ends - work_ends)
 
-    def _job_columns(self, shop: Shop) -> JobColumns:
-        jobs, operations, now = self.work.columns.jobs, self.work.columns.operations, self.time
+    def _from_now(self, shop: Shop, columns: JobColumns) -> JobColumns:
+        jobs, operations, now = columns.jobs, columns.operations, self.time
         is_free = operations.fixed_start == NO_FIXED_START
         fixed_start = np.where(is_free, NO_FIXED_START, np.maximum(operations.fixed_start - now, 0))
         if any(machine.setups or machine.config.setup_default for machine in shop.machines.values()):
@@ -120,25 +137,31 @@ class ShopModel:
             first = (np.cumsum(jobs.operations) - jobs.operations)[self._waiting_jobs]
             first = first[(self.work.overtaken() & unprotected)[self._waiting_jobs]]
             fixed_start[first] = np.maximum(fixed_start[first], 0)  # as soon as it can, ahead of the objective
-        release = np.maximum(np.maximum(jobs.release, self._rested) - now, 0)
-        jobs = replace(jobs, release=release, due=np.where(jobs.due == NO_DUE_DATE, NO_DUE_DATE, jobs.due - now))
-        return JobColumns(
-            jobs[self._waiting_jobs], replace(operations, fixed_start=fixed_start), self.work.columns.options
+        holds = operations.holds.copy() if self.capacity.holds else operations.holds
+        for number, tools in self.capacity.holds.items():
+            holds[self.ids.searchsorted(number)] = tools
+        operations = replace(
+            operations,
+            fixed_start=fixed_start,
+            release=np.maximum(operations.release - now, 0),
+            holds=holds,
+            last_batch=np.maximum(operations.last_batch - now, 0),
+            last_share=operations.last_share * (operations.last_batch > now),
         )
+        due = np.where(jobs.due == NO_DUE_DATE, NO_DUE_DATE, jobs.due - now)
+        jobs = replace(jobs, release=np.maximum(jobs.release - now, 0), due=due)
+        return replace(columns, jobs=jobs[self._waiting_jobs], operations=operations)
 
-    def _closed(self, reach: int) -> list[Ints]:
-        """Machines with the same hours share one array, by which the solvers know them."""
-        closed = {hours: hours.closed(self.time, reach) for hours in set(self.hours)}
-        return [closed[hours] for hours in self.hours]
-
-    def _setup_starts(self, schedule: solvers.Schedule) -> Ints:
-        """A setup that has begun is shown before the first operation in the queue, if it is for that one's family."""
-        starts, queued_on = setups(self.problem, schedule).start, schedule.machine[schedule.order]
-        for machine, since in self._setups_begun.items():
-            for first in schedule.order[queued_on == machine][:1]:
-                if self.work.columns.operations.family[first] == self.problem.machines[machine].family:
-                    starts[first] = since - self.time
-        return starts
+    def _show_setups_begun(self, rows: OperationRows) -> None:
+        """Each is shown before the first operation in its machine's queue, if it is for that one's family."""
+        for machine, (setup, team) in self._setups_begun.items():
+            for first in np.flatnonzero(rows.machine == machine)[:1]:
+                family = self.work.columns.operations.family[self.ids.searchsorted(rows.id[first])]
+                if family == self.problem.machines[machine].family:
+                    rows.setup[first] = max(rows.start[first], rows.resumes[first]) - setup.start
+                    if team:
+                        rows.setup_resources[first], rows.setup_end[first] = team, setup.end
+                        rows.setup_work[first] = setup.seconds_after(self.time)
 
 
 def places(ascending: Ints, ids: Ints) -> Ints:
@@ -149,20 +172,13 @@ def places(ascending: Ints, ids: Ints) -> Ints:
     return np.where(np.append(ascending, -1)[found] == ids, found, -1)
 
 
-def _under_way(shop: Shop) -> Iterator[tuple[int, int, Label, int, int, int, int, int, int, bool]]:
+def _under_way(shop: Shop) -> Iterator[tuple[Any, ...]]:
     """As rows of a plan. Work that overruns may end at any moment."""
     for machine in shop.machines.values():
         for operation, work in machine.work_under_way():
-            job, step, now = operation.job, operation.step, shop.now
-            end, left = max(machine.expected_end(work), now), work.remaining + work.seconds_after(now)
+            job, now = operation.job, shop.now
+            end, left = max(shop.expected(operation).end, now), work.remaining + work.seconds_after(now)
             in_break = left > 0 and not any(start <= now < end for start, end in work.segments)
             state = PAUSED if in_break or work.state == "paused" else RUNNING
-            label = Label.of(job.name, operation.position, step.name, step.family)
-            yield operation.id, job.id, label, machine.index, work.start, end, state, left, 0, False
-
-
-def _for_solver(shop: Shop, machine: Machine, free: int, closed: Ints) -> solvers.Machine:
-    """`free` is when its work under way ends."""
-    set_up = machine.expected_end(machine.setup) if machine.setup else 0
-    ready, family = max(free, set_up, 0 if machine.up else machine.back), shop.family_number(machine.family)
-    return solvers.Machine(ready - shop.now, closed, family, machine.setups, machine.config.setup_default)
+            label, team = Label.of(job.name, operation.position, operation.step), team_of(shop, work.resources)
+            yield operation.id, job.id, label, machine.index, work.start, end, state, left, 0, False, 0, team, (), 0, 0

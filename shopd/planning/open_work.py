@@ -1,10 +1,10 @@
-"""The open jobs and their waiting operations as columns, by id. Times are Unix seconds.
+"""The open jobs and their operations that wait or are suspended, as columns, by id. Times are Unix seconds.
 
 Only the rows of jobs that have changed are written anew. The rest is copied as arrays, so that searches and plans can
 keep the columns that they were made from.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from operator import attrgetter
 
@@ -12,7 +12,8 @@ import numpy as np
 
 import solvers
 from shopd.planning.rows import Label
-from shopd.shop.job import JobView, Pin, Step
+from shopd.shop import links
+from shopd.shop.job import Job, JobView, Operation
 from shopd.shop.state import Shop
 from solvers.columns import JobColumns
 from solvers.schedule import Ints
@@ -28,7 +29,7 @@ class OpenJobs(Table):
     name: Objects
     arrived: Ints
     steps: Ints
-    final_wait: Ints
+    rested: Ints  # as `Job.rested`
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +38,8 @@ class WaitingOperations(Table):
     job: Ints
     label: Objects
     pinned: Bools
+    started: Ints  # -1 unless it is suspended
+    parts: Objects  # the names of the jobs that it waits for, and its predecessors do not
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,16 +47,13 @@ class OpenWork:
     jobs: OpenJobs
     waiting: WaitingOperations
     columns: JobColumns
-    """What the solvers need of both. A job's `release` does not allow for its operation that is under way."""
+    """What the solvers need of both. It knows neither work under way nor links between jobs."""
 
     @classmethod
-    def of(cls, shop: Shop, jobs: Sequence[JobView]) -> "OpenWork":
-        rows = [(job.id, job, job.name, job.arrived, len(job.steps), job.steps[-1].wait_after) for job in jobs]
-        waiting = [
-            (job.id + position, job.id, Label.of(job.name, position, step.name, step.family), pin is not None)
-            for job in jobs
-            for position, step, pin in _waiting(job)
-        ]
+    def of(cls, shop: Shop, views: Sequence[JobView]) -> "OpenWork":
+        jobs = [shop.jobs[view.name] for view in views]
+        rows = [(job.id, job.view, job.name, job.arrived, len(job.operations), job.rested) for job in jobs]
+        waiting = [_row(operation) for job in jobs for operation in job.operations if operation.is_to_plan]
         columns = JobColumns.of([_for_solver(shop, job) for job in jobs])
         return cls(OpenJobs.of_rows(rows), WaitingOperations.of_rows(waiting), columns)
 
@@ -85,17 +85,53 @@ class OpenWork:
         return OpenWork(self.jobs[jobs], self.waiting[operations], self.columns.select(jobs))
 
 
-def _waiting(job: JobView) -> Iterator[tuple[int, Step, Pin | None]]:
-    pins = dict(job.pins)
-    return ((position, job.steps[position], pins.get(position)) for position in range(len(job.work), len(job.steps)))
+def _row(operation: Operation) -> tuple[int, int, Label, bool, int, tuple[str, ...]]:
+    job, work, parts = operation.job, operation.work, operation.awaited_jobs
+    if parts:
+        inherited = {name for each in operation.predecessors if not each.work for name in each.awaited_jobs}
+        parts = () if work else tuple(name for name in dict.fromkeys(parts) if name not in inherited)
+    label = Label.of(job.name, operation.position, operation.step)
+    return operation.id, job.id, label, bool(operation.pin and not work), work.start if work else -1, parts
 
 
-def _for_solver(shop: Shop, job: JobView) -> solvers.Job:
-    operations = []
-    for _, step, pin in _waiting(job):
-        machines = [shop.machines[name] for name in ([pin.machine] if pin else step.durations)]
-        durations = {each.index: step.durations[each.name] for each in machines if each.can_do(step)}
-        rules = shop.family_number(step.family), step.wait_after, step.splittable, pin.start if pin else None
-        operations.append(solvers.Operation(durations, *rules))
-    current = shop.operations[job.id + job.finished]
-    return solvers.Job(operations, job.held_until if current.work else current.part_ready(), job.due, job.priority)
+def _for_solver(shop: Shop, job: Job) -> solvers.Job:
+    places = {operation: place for place, operation in enumerate(each for each in job.operations if each.is_to_plan)}
+    return solvers.Job([_operation(shop, each, places) for each in places], job.held_until, job.due, job.priority)
+
+
+def _operation(shop: Shop, operation: Operation, places: Mapping[Operation, int]) -> solvers.Operation:
+    step, work, pin = operation.step, operation.work, None if operation.work else operation.pin
+    if work:
+        durations = {work.machine: work.remaining}
+    elif pin:
+        durations = {pin.machine: step.durations[pin.machine]}
+    else:
+        can_do = (name for name in step.durations if (step.splittable and not step.needs) or shop.teams(step, name))
+        durations = {name: step.durations[name] for name in can_do}
+    done = [
+        (each, links.delivery(each, each.work))
+        for each in operation.predecessors
+        if each.work and each.work.state == "finished"
+    ]
+    batches = [(delivery.last, each.step.transfer) for each, delivery in done if each.step.transfer < 1]
+    return solvers.Operation(
+        {shop.machines[name].index: seconds for name, seconds in durations.items()},
+        shop.family_number(step.family),
+        step.wait_after,
+        step.splittable or bool(work),
+        pin.start if pin else None,
+        needs=step.needs,
+        after=[places[each] for each in operation.predecessors if each in places and _holds_up(shop, each, operation)],
+        release=0 if work else max([step.release or 0, *(delivery.first for _, delivery in done)]),
+        transfer=step.transfer,
+        unattended=step.unattended,
+        last_batch=(max(batches)[0], max(share for _, share in batches)) if batches else None,
+    )
+
+
+def _holds_up(shop: Shop, earlier: Operation, later: Operation) -> bool:
+    """Suspended work waits only for batches from suspended work, and not if that may be waiting for its tools."""
+    if not (later.work and earlier.work):
+        return not later.work
+    needs = earlier.step.needs + shop.machines[earlier.work.machine].config.needs
+    return bool(earlier.work.resources) or not any(shop.staff.qualifies(tool, needs) for tool in later.work.resources)

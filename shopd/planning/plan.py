@@ -1,18 +1,21 @@
-"""What shopd tells the plant: a machine and a time for every unfinished operation. Times are Unix seconds."""
+"""What shopd tells the plant: a machine, a team and a time for every unfinished operation. Times are Unix seconds."""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import count
 from typing import Any, Literal
 
 import numpy as np
 
+from shopd.config.staff import Names
 from shopd.planning.model import DraftById, ShopModel
-from shopd.planning.rows import PLANNED, STATES, JobRows, OperationRows, PlannedJob, PlannedOperation
-from shopd.shop.queues import Queues
+from shopd.planning.rows import STATES, JobRows, OperationRows, PlannedJob, PlannedOperation
+from shopd.shop.queues import Queues, Slot
 from solvers.columns import NO_DUE_DATE
-from solvers.schedule import Ints
-from solvers.table import rows_by
+from solvers.schedule import Ints, Team
+from solvers.table import mapped, rows_by, stable_order
 
 Stage = Literal["repaired", "optimized"]
 Simulated = Literal["whole", "first_stretch"]
@@ -35,9 +38,11 @@ class Plan:
     machines: Sequence[str]
     """As the rows number them."""
     rows: OperationRows
-    """Work under way, then planned work by start."""
+    """Work under way, then the rest in the order in which it begins."""
     job_rows: JobRows
     """The open ones, in order of arrival."""
+    resources: Sequence[str] = ()
+    """As the rows number them."""
     simulated: Simulated = "whole"
     """How much of it SimPy has run. If not the whole, the array check has passed that."""
     model: ShopModel | None = field(default=None, compare=False)
@@ -47,10 +52,12 @@ class Plan:
     def operations(self) -> tuple[PlannedOperation, ...]:
         """For reports. Nothing on the way from an event to its plan may ask for these, or for `jobs`."""
         operations = []
-        for number, _, label, machine, start, end, state, work, setup, pinned in self.rows.rows():
+        for row in self.rows.rows():
+            number, _, label, machine, start, end, state, work, setup, pinned, resumes, team, setters, set_up, _ = row
             place = label.job, label.operation, self.machines[machine], start, end, STATES[state]
-            details = work, number, label.name, label.family, start - setup if setup else None, pinned
-            operations.append(PlannedOperation(*place, *details))
+            details = work, number, label.name, label.family, (resumes or start) - setup if setup else None, pinned
+            staffing = label.unattended, resumes or None, self.names(team), self.names(setters), set_up or None
+            operations.append(PlannedOperation(*place, *details, *staffing))
         return tuple(operations)
 
     @cached_property
@@ -64,6 +71,28 @@ class Plan:
     def queues(self) -> Mapping[str, Ints]:
         """The rows of each machine, in order."""
         return dict(zip(self.machines, rows_by(self.rows.machine, len(self.machines)), strict=True))
+
+    @cached_property
+    def resource_queues(self) -> Mapping[str, Ints]:
+        """The rows that each resource works on or sets up for, in the order in which it is needed."""
+        rows, queues = self.rows, dict[str, Ints]()
+        begin = rows.begin * rows.is_queued
+        for name, (working, setting) in zip(self.resources, self._units, strict=True):
+            own = np.flatnonzero(working + setting)
+            queues[name] = own[stable_order(np.where(setting[own], begin[own] - rows.setup[own], begin[own]))]
+        return queues
+
+    @cached_property
+    def _units(self) -> list[tuple[Ints, Ints]]:
+        """For each resource, how many of its units each row's work and setup have."""
+        numbers = defaultdict[Team, int](count().__next__)
+        columns = (self.rows.resources, self.rows.setup_resources) if self.resources else ()
+        kinds = [np.fromiter(map(numbers.__getitem__, column.tolist()), np.int64) for column in columns]
+        counts = (np.array([team.count(each) for team in numbers], np.int64) for each in range(len(self.resources)))
+        return [(each[kinds[0]], each[kinds[1]]) for each in counts]
+
+    def names(self, team: Team) -> Names:
+        return tuple(self.resources[each] for each in team)
 
     @property
     def late_jobs(self) -> int:
@@ -93,8 +122,8 @@ class Plan:
         return self.model
 
     def next_start(self, time: int) -> int | None:
-        """Of the first planned work that does not start before this time."""
-        starts = self.rows.start[(self.rows.state == PLANNED) & (self.rows.start >= time)]
+        """Of the first planned or suspended work that does not begin before this time."""
+        starts = self.rows.begin[self.rows.is_queued & (self.rows.begin >= time)]
         return int(starts[0]) if len(starts) else None
 
     def utilization(self, machine: str) -> float:
@@ -103,16 +132,38 @@ class Plan:
         span = int(self.rows.end[queue].max(initial=self.time)) - self.time
         return min(1.0, int(self.rows.work[queue].sum()) / span) if span else 0.0
 
-    def draft(self, machines: Sequence[str]) -> DraftById:
-        """For a shop with these machines, which may be others after a restart."""
+    def resource_utilization(self, resource: str, units: int, *, is_tool: bool) -> float:
+        """The same for the mean of its units. Unattended work keeps only its tools busy."""
+        if resource not in self.resources:
+            return 0.0
+        queue, (working, setting) = self.resource_queues[resource], self._units[self.resources.index(resource)]
+        rows, working, setting = self.rows[queue], working[queue], setting[queue]
+        working = working * np.array([is_tool or not label.unattended for label in rows.label], np.bool_)
+        span = int(np.where(working, rows.end, rows.setup_end).max(initial=self.time)) - self.time
+        return min(1.0, int(working @ rows.work + setting @ rows.setup_work) / (span * units)) if span else 0.0
+
+    def draft(self, machines: Sequence[str], resources: Sequence[str] = ()) -> DraftById:
+        """For a shop with these machines and resources, which may be others after a restart."""
         index = {name: number for number, name in enumerate(machines)}
-        renumbered = np.array([index.get(name, -1) for name in self.machines], np.int64)
-        return DraftById(self.rows.id, renumbered[self.rows.machine])
+        machine = np.array([index.get(name, -1) for name in self.machines], np.int64)[self.rows.machine]
+        teams = self.rows.resources, self.rows.setup_resources
+        if resources and resources != self.resources:
+            index = {name: number for number, name in enumerate(resources)}
+
+            def renumbered(team: Team) -> Team:
+                return tuple(sorted(index[name] for name in self.names(team) if name in index))
+
+            teams = mapped(renumbered, teams[0]), mapped(renumbered, teams[1])
+        return DraftById(self.rows.id, machine, teams if resources else None)
 
     def to_follow(self) -> Queues:
-        return Queues(
-            self.rows.id, self.rows.start, self.queues, void=self.rows.id[self.rows.state != PLANNED].tolist()
-        )
+        return Queues(self.rows.id, self.queues, self._slot_in, void=self.rows.id[~self.rows.is_queued].tolist())
+
+    def _slot_in(self, row: int) -> Slot:
+        rows = self.rows
+        machine, begin = self.machines[rows.machine[row]], rows.resumes.item(row) or rows.start.item(row)
+        team, setters = self.names(rows.resources[row]), self.names(rows.setup_resources[row])
+        return Slot(rows.id.item(row), machine, begin, team, begin - rows.setup.item(row), setters)
 
     def reissued(self, **changes: Any) -> "Plan":
         """With other words for the same work. What has been worked out from that work is kept."""

@@ -1,5 +1,6 @@
 """From an order of work to times for it, in the shop as it is now."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -11,9 +12,10 @@ from shopd.planning import stability
 from shopd.planning.model import ShopModel
 from shopd.planning.plan import Plan
 from shopd.planning.rows import PAUSED
-from shopd.shop.hours import FORESIGHT
+from shopd.shop.hours import FORESIGHT, Segment
 from solvers.construction.repair import close_up, reinsert
 from solvers.schedule import Ints
+from solvers.table import filled, objects
 
 _LEAST_TO_CLOSE_UP = 100  # operations
 _SPREAD = 1.1  # the factor of tardiness that is worth reordering them for
@@ -41,7 +43,7 @@ def timed(model: ShopModel, draft: solvers.Draft | None, freeze: int) -> Candida
 
 def kept(model: ShopModel, plan: Plan | None, planning: PlanningConfig) -> Candidate:
     """The plan's order of work, with new work inserted."""
-    return timed(model, model.draft(plan.draft(model.machines)) if plan else None, planning.freeze)
+    return timed(model, model.draft(plan.draft(model.machines, model.resources)) if plan else None, planning.freeze)
 
 
 def repaired(model: ShopModel, plan: Plan | None, planning: PlanningConfig) -> Candidate:
@@ -56,11 +58,16 @@ def reach_for(makespan: int) -> int:
 
 
 def _rerouted(strict: Candidate, plan: Plan, planning: PlanningConfig) -> Candidate:
-    """Work that the plan has on a machine while that is out of service moves, if that gains enough."""
+    """Work that the plan has for a machine or resource while that is out of service moves, if that gains enough."""
     model = strict.model
     if not len(stranded := _stranded(model, plan)):
         return strict
-    moved = timed(model, reinsert(model.problem, strict.schedule, stranded, freeze=planning.freeze), planning.freeze)
+    draft: solvers.Draft = strict.schedule
+    if draft.resources:  # often another team will do
+        teams, setters = objects(draft.resources), objects(draft.setup_resources)
+        teams[stranded] = setters[stranded] = filled(len(stranded), ())
+        draft = solvers.Draft(draft.order, draft.machine, resources=teams.tolist(), setup_resources=setters.tolist())
+    moved = timed(model, reinsert(model.problem, draft, stranded, freeze=planning.freeze), planning.freeze)
     return moved if stability.gain(strict.figures(), moved.figures(), planning) else strict
 
 
@@ -85,11 +92,23 @@ def _stranded(model: ShopModel, plan: Plan) -> Ints:
     For one that is under way, it is the next of its job.
     """
     caught = np.zeros(len(plan.rows), np.bool_)
-    for name, hours, back in zip(model.machines, model.hours, model.back, strict=True):
-        stops = [stop[:2] for stop in hours.maintenance] + ([(0, back)] if back else [])
-        if stops and (queue := plan.queues.get(name)) is not None:
+    for queue, stops in _stops(model, plan):
+        if queue is not None:
             rows, (since, until) = plan.rows[queue], np.array(stops).T[..., np.newaxis]
-            starts = (since <= rows.start) & (rows.start < until) & (rows.state != PAUSED)
-            caught[queue] = (starts | ((since < rows.end) & (rows.end <= until))).any(axis=0)
+            starts = (since <= rows.begin) & (rows.begin < until) & ((rows.state != PAUSED) | rows.is_queued)
+            caught[queue] |= (starts | ((since < rows.end) & (rows.end <= until))).any(axis=0)
     operations: Ints = np.searchsorted(model.ids, plan.rows.id[caught])
     return np.compress(np.append(model.work.waiting.job, -1)[operations] == plan.rows.job[caught], operations)
+
+
+def _stops(model: ShopModel, plan: Plan) -> Iterator[tuple[Ints | None, list[Segment]]]:
+    """The plan's queue of each machine and resource that is out of service at some time, with those times."""
+    capacity = model.capacity
+    for name, hours, back in zip(model.machines, capacity.hours, capacity.back, strict=True):
+        if stops := [stop[:2] for stop in hours.maintenance] + ([(0, back)] if back else []):
+            yield plan.queues.get(name), stops
+    for number, name in enumerate(model.resources):
+        absent, hours = capacity.absent[number], capacity.resource_hours[number]
+        all_absent = len(absent) == model.problem.resources[number].count
+        if stops := [stop[:2] for stop in hours.maintenance] + ([(0, min(absent))] if all_absent else []):
+            yield plan.resource_queues.get(name), stops

@@ -3,8 +3,10 @@
 from dataclasses import dataclass
 from typing import Literal, NamedTuple, get_args
 
+import numpy as np
 from pydantic_core import to_json
 
+from shopd.shop.job import Step
 from solvers.schedule import Ints
 from solvers.table import Bools, Floats, Objects, Table
 
@@ -20,14 +22,16 @@ class Label(NamedTuple):
     operation: int
     name: str | None
     family: str | None
+    unattended: bool
     json: bytes
     """The beginning of its row in a plan's document."""
 
     @classmethod
-    def of(cls, job: str, operation: int, name: str | None = None, family: str | None = None) -> "Label":
-        fields = {"job": job, "operation": operation, "name": name, "family": family}
+    def of(cls, job: str, operation: int, step: Step | None = None) -> "Label":
+        name, family, unattended = (step.name, step.family, step.unattended) if step else (None, None, False)
+        fields = {"job": job, "operation": operation, "name": name, "family": family, "unattended": unattended or None}
         given = {field: value for field, value in fields.items() if value is not None}
-        return cls(job, operation, name, family, to_json(given, ensure_ascii=True).removesuffix(b"}"))
+        return cls(job, operation, name, family, unattended, to_json(given, ensure_ascii=True).removesuffix(b"}"))
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,8 +44,23 @@ class OperationRows(Table):
     end: Ints
     state: Ints
     work: Ints  # seconds that are left at the plan's time
-    setup: Ints  # seconds from the start of its setup to its own. Zero if it needs none, or has started
+    setup: Ints  # seconds from the start of its setup until it begins. Zero if it needs none, or has started
     pinned: Bools
+    resumes: Ints  # zero unless it is suspended
+    resources: Objects  # a `Team`, like the next
+    setup_resources: Objects
+    setup_end: Ints  # zero unless its setup has resources, like the next
+    setup_work: Ints
+
+    @property
+    def begin(self) -> Ints:
+        """When it starts or, if it is suspended, resumes."""
+        return np.maximum(self.start, self.resumes)
+
+    @property
+    def is_queued(self) -> Bools:
+        """Whether it waits for the plan's word."""
+        return np.logical_or(self.state == PLANNED, self.resumes)
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,6 +86,15 @@ class PlannedOperation(NamedTuple):
     family: str | None
     setup_start: int | None
     pinned: bool
+    unattended: bool = False
+    resumes: int | None = None
+    resources: tuple[str, ...] = ()
+    setup_resources: tuple[str, ...] = ()
+    setup_end: int | None = None
+
+    @property
+    def begin(self) -> int:
+        return self.resumes or self.start
 
 
 class PlannedJob(NamedTuple):

@@ -110,7 +110,7 @@ class Searches:
         if not self.due:
             self._extras_left, self._extras_made = self._extras_left - 1, self._extras_made + 1
         elite, self.elite = self.elite, ()  # so that one which spoils a search cannot spoil the next
-        drafts = tuple(map(model.draft, (plan.draft(model.machines), *elite)))
+        drafts = tuple(map(model.draft, (plan.draft(model.machines, model.resources), *elite)))
         figures = plan.revision, plan.makespan, plan.events_applied
         return Search(model.problem, model.ids, drafts, self._planning, *figures, 0 if self.due else self._extras_made)
 

@@ -6,6 +6,7 @@ import solvers
 from shopd.config.config import PlanningConfig
 from shopd.text.values import Margin
 from shopd.text.words import span
+from solvers.table import objects
 
 _GAINS = {
     "slip": " for pinned work",
@@ -21,7 +22,11 @@ def with_frozen_work(found: solvers.Draft, current: solvers.Schedule, freeze: in
     """What `current` starts within `freeze` seconds stays. The search may not have known of all of it."""
     frozen = current.start < freeze
     order = np.concatenate([current.order[frozen[current.order]], found.order[~frozen[found.order]]])
-    return solvers.Draft(order, np.where(frozen, current.machine, found.machine))
+    work, setup = (
+        np.where(frozen, objects(old), objects(new or old)).tolist() if old else ()
+        for old, new in ((current.resources, found.resources), (current.setup_resources, found.setup_resources))
+    )
+    return solvers.Draft(order, np.where(frozen, current.machine, found.machine), resources=work, setup_resources=setup)
 
 
 def figures(problem: solvers.Problem, schedule: solvers.Schedule) -> dict[str, float]:

@@ -48,6 +48,15 @@ def to_plan_columns(document: dict[str, Any]) -> None:
         }
 
 
+def to_resources_and_links(document: dict[str, Any]) -> None:
+    """In version 3, jobs were chains, so a count said which operations were confirmed, and there were no resources."""
+    document["resources"] = {}
+    for job in document.get("jobs", ()):
+        job.update(confirmed=list(range(job["confirmed"])), after_jobs=[])
+    if plan := document["plan"]:
+        plan["resources"] = []
+
+
 def _latest_families(document: dict[str, Any]) -> dict[str, str]:
     """For each machine, that of the latest remembered work that has one, be it finished, under way or lost."""
     found = []

@@ -2,10 +2,12 @@
 
 from dataclasses import dataclass, field
 
+from shopd.config.plant import ResourceConfig
 from shopd.planning.plan import Plan
 from shopd.shop.hours import Hours, Segment
 from shopd.shop.job import JobView
 from shopd.shop.machine import Machine
+from shopd.shop.resource import Absence, Resource
 from shopd.shop.running_mean import RunningMean
 from shopd.text.values import format_time
 
@@ -38,6 +40,30 @@ class MachineView:
 
 
 @dataclass(frozen=True, slots=True)
+class ResourceView:
+    name: str
+    config: ResourceConfig
+    absences: tuple[Absence, ...]
+    """One for each unit that is down."""
+    hours: Hours
+    outages: tuple[Segment, ...]
+    """Of any of its units: the latest ones, with the expected ends of those that are going on."""
+
+    @classmethod
+    def of(cls, resource: Resource) -> "ResourceView":
+        outages = *resource.outages, *dict.fromkeys((each.since, each.back) for each in resource.absences)
+        return cls(resource.name, resource.config, tuple(resource.absences), resource.hours, outages)
+
+    @property
+    def present(self) -> int:
+        """How many units are not down."""
+        return self.config.count - len(self.absences)
+
+    def utilization(self, plan: Plan | None) -> float:
+        return plan.resource_utilization(self.name, self.config.count, is_tool=self.config.tool) if plan else 0.0
+
+
+@dataclass(frozen=True, slots=True)
 class View:
     time: int
     events_applied: int
@@ -49,6 +75,7 @@ class View:
     closed_jobs: tuple[JobView, ...]
     """Those that the shop still remembers."""
     plan: Plan | None
+    resources: tuple[ResourceView, ...] = ()
 
     def document(self) -> dict[str, object]:
         """The state of the shop, ready for JSON."""
@@ -65,11 +92,7 @@ class View:
                     "breakdowns": machine.breakdowns,
                     "down_seconds": machine.down_seconds,
                     "family": machine.family,
-                    "maintenance": [
-                        {"start": format_time(stop.start), "end": format_time(stop.end)}
-                        for stop in machine.hours.maintenance
-                        if stop.end > self.time
-                    ],
+                    "maintenance": self._stops(machine.hours),
                 }
                 for machine in self.machines
             ],
@@ -85,7 +108,23 @@ class View:
                 }
                 for job in self.jobs
             ],
+        } | ({"resources": list(map(self._resource, self.resources))} if self.resources else {})
+
+    def _resource(self, resource: ResourceView) -> dict[str, object]:
+        return {
+            "resource": resource.name,
+            "count": resource.config.count,
+            "up": resource.present > 0,
+            "down": [
+                {"since": format_time(each.since), "expected_up": _time_if_any(each.expected_up), "reason": each.reason}
+                for each in resource.absences
+            ],
+            "maintenance": self._stops(resource.hours),
         }
+
+    def _stops(self, hours: Hours) -> list[dict[str, str]]:
+        to_come = (stop for stop in hours.maintenance if stop.end > self.time)
+        return [{"start": format_time(stop.start), "end": format_time(stop.end)} for stop in to_come]
 
 
 def _time_if_any(time: int | None) -> str | None:

@@ -33,6 +33,11 @@ class ReplayTotals(Document):
     recorded: RecordedTotals | None = None
 
 
+class EarlierResources(Document):
+    until: Moment
+    resources: tuple[str, ...]
+
+
 class ExecutedOperation(Document):
     job: str
     operation: int
@@ -42,6 +47,9 @@ class ExecutedOperation(Document):
     segments: tuple[tuple[Moment, Moment], ...]
     cause: str | None = None
     """Why it was abandoned, if it was."""
+    resources: tuple[str, ...] | None = None
+    earlier_resources: tuple[EarlierResources, ...] | None = None
+    """Those from whom `resources` took it over."""
 
 
 class RejectedLine(Document):

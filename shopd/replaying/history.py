@@ -32,6 +32,11 @@ class WorkRecord(NamedTuple):
     def state(self) -> Literal["finished", "abandoned"]:
         return "abandoned" if self.cause else "finished"
 
+    def teams(self) -> dict[str, object]:
+        """The fields of a replay's result that name its resources, where it had any."""
+        earlier = [{"until": format_time(until), "resources": team} for until, team in self.work.earlier]
+        return {"resources": self.work.resources or None, "earlier_resources": earlier or None}
+
     def row(self) -> dict[str, object]:
         """For a table with `COLUMNS`."""
         work, due = self.work, None if self.due is None else format_time(self.due)

@@ -9,14 +9,13 @@ from time import monotonic
 
 import solvers
 from shopd.config.config import Config
-from shopd.events.models import Event, JobArrived, Rejection, UnknownField
+from shopd.events.models import Event, JobArrived, Rejection, Stray
 from shopd.events.parsing import parse_events
 from shopd.events.recorded import RECORDED, Recorded, RecordedResult, recorded_in
 from shopd.journal import exported
 from shopd.planning.checkpoint import CheckpointError
 from shopd.planning.engine import Engine, Outcome
 from shopd.planning.plan import Plan
-from shopd.planning.rows import PLANNED
 from shopd.replaying.history import History
 from shopd.replaying.observer import ReplayObserver
 from shopd.replaying.result import Replay
@@ -58,7 +57,7 @@ def replay(
     return player.finish()
 
 
-def _remark_once(number: int, event: Event, remarked: set[UnknownField]) -> None:
+def _remark_once(number: int, event: Event, remarked: set[Stray]) -> None:
     for stray in event.strays:
         if stray not in remarked and stray.name not in _OWN_FIELDS and len(remarked) < _MOST_REMARKS:
             remarked.add(stray)
@@ -83,7 +82,7 @@ class _Player:
         self._history = History(self._store.keep)
         self._engine = engine_type(config, self._store, self._history.add)
         self._baseline = RecordedResult(config)
-        self._strays: set[UnknownField] = set()
+        self._strays: set[Stray] = set()
         self._budget = budget
         self._plans_between_events = config.planning.progress == "assumed"  # otherwise nothing would follow them
         self._start: int | None = None
@@ -169,7 +168,7 @@ class _Player:
                 observer.wait(self._engine, time if moment is None else min(moment, time))
 
     def _next_surprise(self) -> int | None:
-        """When a machine next fails to return.
+        """When a machine or resource next fails to return.
 
         While no work can start, one `default_repair` after another would give the same plan, only later.
         Those are skipped, up to the next moment at which something changes.
@@ -179,11 +178,12 @@ class _Player:
             return None
         if (start := plan.next_start(0)) is not None and start < estimate:
             return estimate
-        down = {machine.name: machine for machine in self._engine.view().machines if not machine.up}
-        under_way = plan.rows[plan.rows.state != PLANNED]
+        view, under_way = self._engine.view(), plan.rows[~plan.rows.is_queued]
+        down = {machine.name: machine for machine in view.machines if not machine.up}
         ends = zip(under_way.machine.tolist(), under_way.end.tolist(), strict=True)
         changes = [end for machine, end in ends if plan.machines[machine] not in down]
         changes += [machine.expected_up or 0 for machine in down.values()]
+        changes += [each.expected_up or 0 for resource in view.resources for each in resource.absences]
         return min((max(time, estimate) for time in changes if time > self.now), default=None)
 
     def _reschedule_at(self, time: int) -> None:

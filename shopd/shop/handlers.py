@@ -11,17 +11,25 @@ from shopd.text.words import nearest
 
 
 def check_names(shop: Shop, event: models.Event) -> None:
-    """Refuse an event that names a machine, job or operation which the shop does not have."""
+    """Refuse an event that names a machine, resource, job or operation which the shop does not have."""
     if isinstance(event, models.JobArrived):
         for position, step in enumerate(event.operations):
             for name in step.machines:
                 _check_machine(shop, name, f"operations[{position}].machines")
-    elif not isinstance(event, models.MachineEvent):
+            if shop.resources and (cause := shop.staff.unknown(step.needs or ())):
+                raise RefusedError(f"operations[{position}].needs: {cause}")
+            if cause := models.forward_link(position, step.after):
+                raise RefusedError(f"operations[{position}].after: {cause}")
+    elif not isinstance(event, models.Availability):
         last = len(_known_job(shop, event.job).operations) - 1
         if isinstance(event, models.Report | models.Pinning) and event.operation > last:
             raise RefusedError(f"operation: {event.job!r} has operations 0 to {last}, not {event.operation}")
-    if isinstance(event, models.MachineEvent | models.Report | models.OperationPinned) and event.machine is not None:
-        _check_machine(shop, event.machine, "machine")
+    if machine := vars(event).get("machine"):
+        _check_machine(shop, machine, "machine")
+    elif (resource := vars(event).get("resource")) and resource not in shop.resources:
+        meant = nearest(resource, shop.resources)
+        hint = f"the nearest configured one is {meant!r}" if meant else "none is configured"
+        raise RefusedError(f"resource: unknown resource {resource!r}; {hint}")
 
 
 def handle(shop: Shop, event: models.Event) -> Effect:
@@ -32,6 +40,10 @@ def handle(shop: Shop, event: models.Event) -> Effect:
             effect = orders.arrived(shop, event, time)
         case models.MachineDown() | models.MachineUp():
             effect = availability.state_changed(shop, event, time)
+        case models.ResourceDown():
+            effect = availability.resource_down(shop, event, time)
+        case models.ResourceUp():
+            effect = availability.resource_up(shop, event, time)
         case models.MaintenancePlanned():
             effect = availability.maintenance_planned(shop, event)
         case models.MaintenanceCancelled():
@@ -56,12 +68,8 @@ def _handle_for_job(
             effect = orders.cancelled(shop, job)
         case models.OperationPinned() | models.OperationUnpinned():
             effect = orders.pinned(shop, job.operations[event.operation], event, time)
-        case models.OperationStarted():
-            effect = reports.started(shop, job.operations[event.operation], event.machine, time)
-        case models.OperationProgress():
-            effect = reports.progressed(shop, job.operations[event.operation], event.machine, time, event.remaining)
-        case models.OperationFinished():
-            effect = reports.finished(shop, job.operations[event.operation], event.machine, time)
+        case models.OperationStarted() | models.OperationProgress() | models.OperationFinished():
+            effect = reports.reported(shop, job.operations[event.operation], event, time)
         case _:
             assert_never(event)
     return effect

@@ -1,4 +1,4 @@
-"""When one machine can work: its calendar less its maintenance. All times are Unix seconds."""
+"""When a machine, a resource, or several together can work: their shifts less their maintenance. All times are Unix seconds."""
 
 from collections.abc import Iterator
 from heapq import merge
@@ -19,24 +19,31 @@ FORESIGHT = MAX_DURATION
 
 
 class Hours(NamedTuple):
-    calendar: Calendar | None = None
+    calendars: frozenset[Calendar] = frozenset()
+    """All must be open."""
     maintenance: tuple[Closure, ...] = ()
     """Ascending by start."""
 
+    def __and__(self, other: "Hours") -> "Hours":
+        return Hours(self.calendars | other.calendars, tuple(sorted({*self.maintenance, *other.maintenance})))
+
+    def around_the_clock(self) -> "Hours":
+        """For unattended work, which only maintenance stops."""
+        return Hours(maintenance=self.maintenance)
+
     def closures(self, since: int, until: int) -> Iterator[Closure]:
-        """Those that reach into the span, by start. Maintenance may overlap any other."""
-        off_shift = self.calendar.closures(since, min(until, since + FORESIGHT)) if self.calendar else iter(())
+        """Those that reach into the span, by start. They may overlap."""
+        off_shift = [each.closures(since, min(until, since + FORESIGHT)) for each in self.calendars]
         stops = [stop for stop in self.maintenance if stop.end > since and stop.start < until]
-        return merge(off_shift, stops) if stops else off_shift
+        return off_shift[0] if len(off_shift) == 1 and not stops else merge(*off_shift, stops)
 
     def open(self, since: int, until: int = NEVER) -> Iterator[Segment]:
         return gaps((closure[:2] for closure in self.closures(since, until)), since, until)
 
     def closed(self, since: int, seconds: int) -> Ints:
         """The closed windows of so many seconds, as the solvers take them: disjoint, and counted from `since`."""
-        windows = edges(self.maintenance)
-        if self.calendar:
-            windows = np.concatenate([self.calendar.closed(since, since + min(seconds, FORESIGHT)), windows])
+        off_shift = (each.closed(since, since + min(seconds, FORESIGHT)) for each in self.calendars)
+        windows = np.concatenate([*off_shift, edges(self.maintenance)])
         windows = np.sort(windows, axis=0, kind="stable") - since  # starts and ends apart, which covers the same time
         np.maximum(windows[1:, 0], windows[:-1, 1], out=windows[1:, 0])
         np.minimum(np.maximum(windows, 0), seconds, out=windows)
@@ -44,10 +51,6 @@ class Hours(NamedTuple):
 
     def is_open(self, time: int) -> bool:
         return any(self.open(time, time + 1))
-
-    def can_hold(self, seconds: int) -> bool:
-        """Whether so long a stretch without a break will ever come."""
-        return self.calendar is None or seconds <= self.calendar.longest_stretch
 
     def first_start(self, time: int, unbroken: int = 0) -> int:
         """The first open moment from `time` that has so many seconds ahead of it without a break."""

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from shopd.events import models
 from shopd.events.effect import RefusedError
+from shopd.shop.availability import subject_of
 from shopd.shop.state import Shop
 
 
@@ -20,14 +21,31 @@ def check_limits(shop: Shop, event: models.Event) -> None:
         count = len(event.operations)
         _check("operations", count, "operations", limits.operations_per_job, "operations_per_job")
         _check("job", shop.open_operations + count, "open operations", limits.open_operations, "open_operations")
-    if isinstance(event, models.MaintenancePlanned) and (machine := shop.machines.get(event.machine)):
-        others = sum(stop.start != event.start and stop.end > shop.now for stop in machine.hours.maintenance)
+        _check("operations", _links(shop, event), "links", limits.links_per_job, "links_per_job")
+        for position, step in enumerate(event.operations if shop.resources else ()):
+            needs, most = len(step.needs or ()), limits.needs_per_operation
+            _check(f"operations[{position}].needs", needs, "needs", most, "needs_per_operation")
+    if isinstance(event, models.MaintenancePlanned) and (subject := subject_of(shop, event)):
+        others = sum(stop.start != event.start and stop.end > shop.now for stop in subject.hours.maintenance)
         _check("start", others + 1, "planned stops", limits.stops_per_machine, "stops_per_machine")
 
 
 def _check(place: str, value: int, unit: str, limit: int, key: str) -> None:
     if value > limit:
         raise RefusedError(f"{place}: {value} {unit} are more than the {limit} that limits.{key} allows")
+
+
+def _links(shop: Shop, event: models.JobArrived) -> int:
+    """Those that it states, and those to it. Waiting for a job is a link to each of that job's last operations."""
+
+    def last_operations(name: str) -> int:
+        return sum(not each.successors for each in shop.jobs[name].operations) if name in shop.jobs else 1
+
+    stated = sum(len(step.after or ()) + sum(map(last_operations, step.after_jobs or ())) for step in event.operations)
+    branches = 1 + sum(step.after is not None for step in event.operations[1:])  # at least as many as begin or end it
+    return stated + branches * (
+        sum(map(last_operations, event.after_jobs or ())) + len(shop.parents.get(event.job, ()))
+    )
 
 
 def _names(event: models.Event) -> Iterator[tuple[str, str]]:

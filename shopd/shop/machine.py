@@ -7,7 +7,7 @@ from itertools import chain, takewhile
 
 from shopd.config.plant import MachineConfig
 from shopd.shop.hours import Hours, Segment
-from shopd.shop.job import Operation, Step
+from shopd.shop.job import Operation
 from shopd.shop.running_mean import RunningMean
 from shopd.shop.work import Work
 from solvers.columns import SetupTimes
@@ -60,13 +60,6 @@ class Machine:
     def down_seconds(self, now: int) -> int:
         return self.downtime + (0 if self.up else now - self.down_since)
 
-    def can_do(self, step: Step) -> bool:
-        return step.splittable or self.hours.can_hold(step.durations[self.name])
-
-    def expected_end(self, work: Work) -> int:
-        """Paused work continues when the machine is back."""
-        return (work.resumed_at(self.back, self.hours) if work.state == "paused" else work).end
-
     def work_under_way(self) -> list[tuple[Operation, Work]]:
         return [(operation, operation.work) for operation in self.under_way if operation.work]
 
@@ -74,7 +67,7 @@ class Machine:
         return [operation for _, _, operation in self.log[bisect_left(self.log, (time + 1,)) :]]
 
     def begin_setup(self, family: str | None, setup: Work) -> None:
-        self._leave_setup(setup.start)
+        self.leave_setup(setup.start)
         self.family, self.setup = family, setup
 
     def note_work(self, operation: Operation, work: Work) -> None:
@@ -85,7 +78,7 @@ class Machine:
         if is_latest and family:
             self.family, self.setup = family, None
         elif is_latest:
-            self._leave_setup(work.start)
+            self.leave_setup(work.start)
         elif family and not self.setup:
             self.family = self._last_family()
 
@@ -100,7 +93,7 @@ class Machine:
         if family and (self.trace is None or time >= self.trace[0]):
             self.trace = time, family
 
-    def _leave_setup(self, time: int) -> None:
+    def leave_setup(self, time: int) -> None:
         """It turns to something that the setup was not for. The setup counts only if it was complete by then."""
         if setup := self.setup:
             if setup.state == "running" and setup.end <= time:

@@ -1,15 +1,35 @@
-"""What the passing of time does to the shop, and what stopping and restarting a machine does to its work."""
+"""What the passing of time does to the shop."""
 
-from heapq import heapify, heappop, heappush
+from collections.abc import Callable, Iterable
+from enum import IntEnum, auto
+from heapq import heappop, heappush
+from typing import NamedTuple
 
-from shopd.shop.hours import NEVER, Hours
+from shopd.config.staff import Names
+from shopd.shop import interruptions, links, staffing
+from shopd.shop.hours import NEVER
 from shopd.shop.job import Operation
 from shopd.shop.machine import Machine
+from shopd.shop.queues import Slot
 from shopd.shop.state import Shop
 from shopd.shop.work import Work
 
-_FINISH, _START, _SET_UP = range(3)
-"""Within one second, machines finish work before they start any."""
+
+class _Action(IntEnum):
+    """In the order in which they happen within one second."""
+
+    FINISH = auto()
+    START_BRIEFLY = auto()
+    """Work that needs its people for no time."""
+    START = auto()
+    SET_UP = auto()
+
+
+class _Turn(NamedTuple):
+    time: int
+    action: _Action
+    machine_index: int
+    machine: str
 
 
 def advance(shop: Shop, now: int) -> None:
@@ -23,131 +43,146 @@ def _carry_out(shop: Shop, until: int) -> None:
     """Work through the queues in order. Work that ends at `until` is done; work due then has not begun.
 
     Nothing starts before its planned time, and no matter what the plan says, nothing starts on a machine
-    that is down, closed, busy or not set up, or before its part is there. With `reported` progress, only
-    setups happen here.
+    that is down, closed, busy or not set up, or before its parts and its team are there. With `reported`
+    progress, only setups and the resuming of suspended work happen here.
     """
-    agenda = [turn for machine in shop.machines.values() if (turn := _next_turn(shop, machine))]
-    heapify(agenda)
-    while agenda and agenda[0][:2] < (until, _START):
-        turn = time, action, _, name = heappop(agenda)
-        machine = shop.machines[name]
-        if turn != _next_turn(shop, machine):
-            continue
-        shop.now = time
-        for each in (_finish_due, _start_next, _set_up)[action](shop, machine):
-            if following := _next_turn(shop, each):
-                heappush(agenda, following)
+    agenda: list[_Turn] = []
+    turns: dict[str, _Turn | None] = {}
+
+    def note(machines: Iterable[Machine]) -> None:
+        for machine in machines:
+            if (turn := _next_turn(shop, machine)) and turn != turns.get(machine.name):
+                heappush(agenda, turn)
+            turns[machine.name] = turn
+
+    note(shop.machines.values())
+    while agenda and agenda[0][:2] <= (until, _Action.FINISH):
+        turn = heappop(agenda)
+        if turn == turns[turn.machine]:
+            machine, turns[turn.machine], shop.now = shop.machines[turn.machine], None, turn.time
+            note(_ACTIONS[turn.action](shop, machine) if turn == _next_turn(shop, machine) else [machine])
 
 
-def _next_turn(shop: Shop, machine: Machine) -> tuple[int, int, int, str] | None:
+def _next_turn(shop: Shop, machine: Machine) -> _Turn | None:
     """When the machine next acts, and how. None while it can only wait for others."""
     if not machine.up or (machine.under_way and not shop.assumes_progress):
         return None
     if machine.under_way:
         end = min(work.end for _, work in machine.work_under_way())
-        return max(end, shop.now), _FINISH, machine.index, machine.name
-    if not (slot := shop.queues.next_on(machine.name)):
+        return _Turn(max(end, shop.now), _Action.FINISH, machine.index, machine.name)
+    if not (slot := shop.queues.next_on(machine.name)) or _has_unplanned_work(shop, machine):
         return None
-    operation = shop.operations[slot.id]
-    hours, step = machine.hours, operation.step
-    free = max(shop.now, machine.setup.end if machine.setup else 0)
-    if seconds := machine.config.setup_time(machine.family, step.family):
-        time = hours.first_start(max(free, hours.last_start(slot.start, seconds)))
-        return time, _SET_UP, machine.index, machine.name
-    if not shop.assumes_progress or operation.position != operation.job.finished:
-        return None
-    unbroken = 0 if step.splittable else step.durations[machine.name]
-    time = hours.first_start(max(free, slot.start, operation.part_ready()), unbroken)
-    return time, _START, machine.index, machine.name
+    operation, free = shop.operations[slot.id], max(shop.now, machine.setup.end if machine.setup else 0)
+    if seconds := machine.config.setup_time(machine.family, operation.step.family):
+        time, action = _setup_time(shop, machine, slot, free, seconds), _Action.SET_UP
+    else:
+        is_brief = operation.step.unattended or not _seconds_left(operation, machine)
+        time, action = _start_time(shop, operation, slot, free), _Action.START_BRIEFLY if is_brief else _Action.START
+    return None if time is None else _Turn(time, action, machine.index, machine.name)
 
 
-def _set_up(shop: Shop, machine: Machine) -> list[Machine]:
-    family = _next_operation(shop, machine).step.family
-    stretches = machine.hours.stretches(shop.now, machine.config.setup_time(machine.family, family))
-    machine.begin_setup(family, Work(machine.name, "running", tuple(stretches)))
+def _has_unplanned_work(shop: Shop, machine: Machine) -> bool:
+    """Work that was suspended since the last plan keeps its machine."""
+    here = (each for each in shop.suspended if each.work and each.work.machine == machine.name)
+    return bool(shop.suspended) and any(each.id in shop.queues.void for each in here)
+
+
+def _setup_time(shop: Shop, machine: Machine, slot: Slot, free: int, seconds: int) -> int | None:
+    if not machine.config.setup_needs:
+        return machine.hours.first_start(max(free, machine.hours.last_start(slot.start, seconds)))
+    ready = staffing.free_from(shop, team := _setup_team(shop, machine, slot))
+    return (
+        None if ready == NEVER else shop.hours_with(machine.name, team).first_start(max(free, slot.setup_start, ready))
+    )
+
+
+def _setup_team(shop: Shop, machine: Machine, slot: Slot) -> Names:
+    """A plan that has been overtaken may not know of the setup."""
+    return slot.setup_resources or shop.staff.teams(machine.config.setup_needs, machine.config.calendar)[0]
+
+
+def _start_time(shop: Shop, operation: Operation, slot: Slot, free: int) -> int | None:
+    step, parts = operation.step, 0 if operation.work else links.parts_ready(shop, operation)
+    if parts is None or not (shop.assumes_progress or operation.work):
+        return None
+    if (ready := staffing.free_from(shop, slot.resources, operation)) == NEVER:
+        return None
+    time, hours = max(free, slot.start, parts, ready), shop.hours_with(slot.machine, slot.resources)
+    unbroken = 0 if step.splittable or operation.work else step.durations[slot.machine]
+    if not step.unattended:
+        return hours.first_start(time, unbroken)
+    running = shop.hours_with(slot.machine, slot.resources, unattended=True)
+    while not hours.is_open(time := running.first_start(time, unbroken)):
+        time = hours.first_start(time)
+    return time
+
+
+def _seconds_left(operation: Operation, machine: Machine) -> int:
+    return operation.work.remaining if operation.work else operation.duration_on(machine.name)
+
+
+def _set_up(shop: Shop, machine: Machine) -> Iterable[Machine]:
+    slot, operation = _next_in_queue(shop, machine)
+    family, team = operation.step.family, _setup_team(shop, machine, slot)
+    stretches = shop.hours_with(machine.name, team).stretches(
+        shop.now, machine.config.setup_time(machine.family, family)
+    )
+    machine.begin_setup(family, Work(machine.name, "running", tuple(stretches), resources=team))
     return [machine]
 
 
-def _start_next(shop: Shop, machine: Machine) -> list[Machine]:
-    operation = _next_operation(shop, machine)
-    stretches = machine.hours.stretches(shop.now, operation.duration_on(machine.name))
-    shop.record(operation, Work(machine.name, "running", tuple(stretches)))
-    return [machine]
+def _start_next(shop: Shop, machine: Machine) -> Iterable[Machine]:
+    slot, operation = _next_in_queue(shop, machine)
+    if operation.work:
+        interruptions.resume(shop, operation, slot.resources, shop.now)
+        return shop.machines.values()
+    hours = shop.hours_with(machine.name, slot.resources, unattended=operation.step.unattended)
+    stretches = hours.stretches(shop.now, operation.duration_on(machine.name))
+    shop.record(operation, Work(machine.name, "running", tuple(stretches), resources=slot.resources))
+    return [machine, *_planned_for(shop, operation.successors if operation.step.transfer < 1 else ())]
 
 
-def _next_operation(shop: Shop, machine: Machine) -> Operation:
+def _next_in_queue(shop: Shop, machine: Machine) -> tuple[Slot, Operation]:
     slot = shop.queues.next_on(machine.name)
     assert slot
-    return shop.operations[slot.id]
+    return slot, shop.operations[slot.id]
 
 
-def _finish_due(shop: Shop, machine: Machine) -> list[Machine]:
-    """Returns the machines that may now have something to do."""
+def _finish_due(shop: Shop, machine: Machine) -> Iterable[Machine]:
     affected = [machine]
     for operation, work in machine.work_under_way():
         if work.end <= shop.now:
-            shop.record(operation, work.finished_at(shop.now, machine.hours))
-            successor = operation.job.operations[operation.position + 1 : operation.position + 2]
-            affected += [shop.machines[slot.machine] for each in successor if (slot := shop.queues.slot_of(each.id))]
+            shop.record(operation, work.finished_at(shop.now, shop.hours_of(operation, work)))
+            parents = () if operation.job.is_open else links.awaiting(shop, operation.job)
+            affected += _planned_for(shop, [*operation.successors, *parents])
     shop.forget_closed_jobs()
     return affected
 
 
-def take_down(shop: Shop, machine: Machine) -> None:
-    machine.up, machine.down_since = False, shop.now
-    machine.breakdowns += 1
-    for operation, _ in machine.work_under_way():
-        interrupt(shop, operation, shop.now)
-    if machine.setup and machine.setup.end > shop.now:
-        machine.setup = machine.setup.paused_at(shop.now, machine.hours)
+def _planned_for(shop: Shop, operations: Iterable[Operation]) -> list[Machine]:
+    return [shop.machines[slot.machine] for each in operations if (slot := shop.queues.slot_of(each.id))]
 
 
-def interrupt(shop: Shop, operation: Operation, time: int) -> None:
-    """Its machine broke at `time`."""
-    assert operation.work
-    if shop.config.planning.on_breakdown == "restart":
-        shop.abandon(operation, "breakdown", time)
-    else:
-        shop.record(operation, operation.work.paused_at(time, shop.machines[operation.work.machine].hours))
-
-
-def bring_up(shop: Shop, machine: Machine) -> None:
-    """Paused work continues by itself."""
-    machine.downtime = machine.down_seconds(shop.now)
-    machine.outages.append((machine.down_since, shop.now))
-    machine.up, machine.expected_up, machine.reason = True, None, None
-    for operation, work in machine.work_under_way():
-        if work.state == "paused":
-            shop.record(operation, work.resumed_at(shop.now, machine.hours))
-    if machine.setup and machine.setup.state == "paused":
-        machine.setup = machine.setup.resumed_at(shop.now, machine.hours)
-
-
-def change_hours(shop: Shop, machine: Machine, hours: Hours) -> None:
-    """What is left of the work under way is laid out anew."""
-
-    def anew(work: Work) -> Work:
-        if work.state != "running" or work.end <= shop.now:
-            return work
-        return work.paused_at(shop.now, hours).resumed_at(shop.now, hours)
-
-    machine.busy_peak = machine.busy_seconds(shop.now)
-    machine.hours, machine.setup = hours, machine.setup and anew(machine.setup)
-    for operation, work in machine.work_under_way():
-        shop.record(operation, anew(work))
+_ACTIONS: dict[_Action, Callable[[Shop, Machine], Iterable[Machine]]] = {
+    _Action.FINISH: _finish_due,
+    _Action.START_BRIEFLY: _start_next,
+    _Action.START: _start_next,
+    _Action.SET_UP: _set_up,
+}
+"""Each returns the machines that may now have something to do."""
 
 
 def overdue(shop: Shop, planned_at: int) -> str | None:
     """Something that the plan of that time counted on and that has not happened, if there is any."""
-    for machine in shop.machines.values():
-        if not machine.up and machine.back <= shop.now:
-            return f"{machine.name} is still down"
+    for back, name in shop.returns():
+        if back <= shop.now:
+            return f"{name} is still down"
     deadline = shop.now - shop.config.planning.report_grace
     if shop.assumes_progress or planned_at >= deadline:
         return None
     for machine in shop.machines.values():
         for running, work in machine.work_under_way():
-            if work.state == "running" and work.end < deadline and machine.hours.is_open(shop.now):
+            if work.state == "running" and work.end < deadline and shop.hours_of(running, work).is_open(shop.now):
                 return f"{running} is overrunning"
         if (slot := shop.queues.next_on(machine.name)) and slot.start < deadline:
             return f"{shop.operations[slot.id]} has not started"
@@ -157,10 +192,13 @@ def overdue(shop: Shop, planned_at: int) -> str | None:
 def run_out(shop: Shop, until: int | None = None) -> None:
     """No more events will come, so the rest of the plan is taken to come true, wholly or `until` a time."""
     shop.assumes_progress = True
-    broken = [machine for machine in shop.machines.values() if not machine.up and machine.back <= (until or NEVER)]
-    for machine in sorted(broken, key=lambda machine: machine.back):
-        advance(shop, machine.back)
-        bring_up(shop, machine)
+    for back in sorted({back for back, _ in shop.returns() if back <= (until or NEVER)}):
+        advance(shop, back)
+        for machine in shop.machines.values():
+            if not machine.up and machine.back == back:
+                interruptions.bring_up(shop, machine)
+        for resource in shop.resources.values():
+            resource.bring_back([each for each in resource.absences if each.back == back], shop.now)
     if until is None:
         _carry_out(shop, NEVER)
         shop.forget_closed_jobs(keep=0)

@@ -1,18 +1,21 @@
-"""The state of the shop: machines, jobs, and what has been done. All times are Unix seconds."""
+"""The state of the shop: machines, resources, jobs, and what has been done. All times are Unix seconds."""
 
 import hashlib
 from bisect import bisect_left, insort
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any, Literal
 
 from shopd.config.config import Config
 from shopd.config.plant import MachineConfig
+from shopd.config.staff import Names, Staff
 from shopd.shop.hours import Hours
 from shopd.shop.job import Job, Operation, Step
 from shopd.shop.machine import Machine
 from shopd.shop.queues import Queues
+from shopd.shop.resource import Resource
 from shopd.shop.work import Abandoned, Work
 from solvers.columns import SetupTimes
+from solvers.matching import combined
 
 REMEMBERED_OPERATIONS = 2000
 """Closed jobs are kept until they hold more operations than this, as late reports may still correct them."""
@@ -22,6 +25,8 @@ _RULES: dict[str, Any] = {
     "machines": {"__all__": {"calendar", "setup", "setup_default"}},
     "planning": {"objective", "progress"},
 }
+_UNLISTED = MachineConfig()
+_NEEDS: dict[str, Any] = {"resources": True, "machines": {"__all__": {"needs", "setup_needs"}}}
 
 
 class Shop:
@@ -29,7 +34,10 @@ class Shop:
 
     def __init__(self, config: Config, archive: Callable[[Job], None] | None = None) -> None:
         self.config = config
-        self.rules = hashlib.sha256(config.model_dump_json(include=_RULES).encode()).hexdigest()[:16]
+        rules = config.model_dump_json(include=_RULES) + (
+            config.model_dump_json(include=_NEEDS) if config.resources else ""
+        )
+        self.rules = hashlib.sha256(rules.encode()).hexdigest()[:16]
         """Differs if a stored plan was made under other rules than the configured ones."""
         self.assumes_progress = config.planning.progress == "assumed"
         self.now = 0
@@ -41,10 +49,18 @@ class Shop:
         """Lately finished or cancelled, oldest first."""
         self.operations: dict[int, Operation] = {}
         """Those of open and closed jobs, by id."""
+        self.suspended: set[Operation] = set()
+        self.parents: dict[str, list[Job]] = {}
+        """For a name, the open and closed jobs that wait for a job of that name."""
         self.queues = Queues.empty()
         self._closed_operations = 0
         self._archive = archive
-        self._calendars = {name: each.calendar(config.timezone) for name, each in config.calendars.items()}
+        self._calendars = config.expanded_calendars()
+        self.staff = Staff(config.resources, self._calendars)
+        self.resources = {
+            name: Resource(name, index, each, self._hours(each.calendar))
+            for index, (name, each) in enumerate(config.resources.items())
+        }
         self._families: dict[str, int] = {}
         for name in config.machines:
             self.machine(name)
@@ -57,15 +73,44 @@ class Shop:
     def machine(self, name: str) -> Machine:
         """Learns the machine if it is new."""
         if name not in self.machines:
-            config = self.config.machines.get(name) or MachineConfig()
-            hours = Hours(self._calendars[config.calendar] if config.calendar else None)
+            config = self.config.machines.get(name) or _UNLISTED
             setups = {
                 (self._number(before), self._number(after)): seconds
                 for before, row in config.setup.items()
                 for after, seconds in row.items()
             }
-            self.machines[name] = Machine(name, len(self.machines), config, hours, SetupTimes(setups))
+            self.machines[name] = Machine(
+                name, len(self.machines), config, self._hours(config.calendar), SetupTimes(setups)
+            )
+            for resource in self.resources.values():
+                resource.sets_up += [self.machines[name]] * self.staff.qualifies(resource.name, config.setup_needs)
         return self.machines[name]
+
+    def hours_with(self, machine: str, team: Names, *, unattended: bool = False) -> Hours:
+        """When work advances that has this machine and team."""
+        hours = self.machine(machine).hours
+        for resource in map(self.resources.get, team):
+            if resource and (resource.config.tool or not unattended):
+                hours &= resource.hours
+        return hours.around_the_clock() if unattended else hours
+
+    def hours_of(self, operation: Operation, work: Work) -> Hours:
+        return self.hours_with(work.machine, work.resources, unattended=operation.step.unattended)
+
+    def teams(self, step: Step, machine: str, *, fitting: bool = True) -> list[Names]:
+        """Those that could ever do the step there; if `fitting`, without a pause where it must have none."""
+        config = self.config.machines.get(machine) or _UNLISTED
+        unbroken = step.durations[machine] if fitting and not (step.splittable or step.unattended) else 0
+        needs = combined(step.needs, config.needs) if step.needs else config.needs
+        return self.staff.teams(needs, config.calendar, unbroken)
+
+    def expected(self, operation: Operation) -> Work:
+        """Its work as it is expected to go. Paused work continues when its machine is back."""
+        work = operation.work
+        assert work
+        if work.state != "paused":
+            return work
+        return work.resumed_at(self.machines[work.machine].back, self.hours_of(operation, work))
 
     def family_number(self, family: str | None) -> int | None:
         return None if family is None else self._number(family)
@@ -81,14 +126,21 @@ class Shop:
             for name in step.durations:
                 self.machine(name)
             operation = Operation(job.id + position, job, position, step)
+            operation.predecessors = tuple(job.operations[each] for each in step.waits_for(position))
+            for earlier in operation.predecessors:
+                earlier.successors += (operation,)
             job.operations.append(operation)
             self.operations[operation.id] = operation
         self.next_id = max(self.next_id, job.id + len(job.operations))
         self.jobs[job.name] = job
+        for part in _awaited_by(job):
+            self.parents.setdefault(part, []).append(job)
 
     def record(self, operation: Operation, work: Work | None) -> None:
         """Replace what is known of an operation. With None it waits again."""
+        job = operation.job
         if operation.work:
+            job.finished -= operation.work.state == "finished"
             machine = self.machines[operation.work.machine]
             machine.busy_peak = machine.busy_seconds(self.now)
             machine.worked -= operation.work.seconds_done()
@@ -101,21 +153,22 @@ class Shop:
             machine = self.machine(work.machine)
             machine.worked += work.seconds_done()
             insort(machine.log, (work.end, operation.id, operation))
-            if work.state != "finished":
+            if work.state == "finished":
+                job.finished += 1
+            elif work.state == "suspended":
+                self.suspended.add(operation)
+            else:
                 insort(machine.under_way, operation, key=lambda each: each.id)
+            for resource in self._in_use(operation, work):
+                resource.users.append(operation)
             machine.note_work(operation, work)
-        job = operation.job
-        if work and work.state == "finished":
-            job.finished = max(job.finished, operation.position + 1)
-        else:
-            job.finished = min(job.finished, operation.position)
         self._refile(job)
 
     def abandon(self, operation: Operation, cause: Literal["breakdown", "cancelled", "moved"], time: int) -> None:
         """The work under way stops at `time` and is lost. It stays in the history."""
         assert operation.work
         machine = self.machines[operation.work.machine]
-        work, family = operation.work.paused_at(time, machine.hours), machine.family
+        work, family = operation.work.paused_at(time, self.hours_of(operation, operation.work)), machine.family
         self.record(operation, None)
         machine.family = family  # lost work has had its setup all the same
         machine.note_trace(operation.step.family, work.end)
@@ -124,27 +177,44 @@ class Shop:
             operation.job.abandoned += (Abandoned(operation.position, cause, work),)
 
     def cancel(self, job: Job) -> None:
-        for operation in job.operations[job.finished :]:
+        for operation in job.operations:
             self.queues.void.add(operation.id)
-            if operation.work:
+            if operation.work and operation.work.state != "finished":
                 self.abandon(operation, "cancelled", self.now)
         job.cancelled = True
         self._refile(job)
 
-    def estimate_return(self, machine: Machine) -> None:
-        expected = machine.expected_up or 0
-        machine.back = expected if expected > self.now else self.now + self.config.planning.default_repair
+    def estimate(self, expected_up: int | None) -> int:
+        """When the plan is to count on what is down."""
+        return expected_up if expected_up and expected_up > self.now else self.now + self.config.planning.default_repair
+
+    def returns(self) -> Iterator[tuple[int, str]]:
+        """When the plan counts on each machine and unit that is down."""
+        yield from ((machine.back, machine.name) for machine in self.machines.values() if not machine.up)
+        yield from ((each.back, resource.name) for resource in self.resources.values() for each in resource.absences)
 
     def renew_estimates(self) -> None:
         """Only those that have passed, or a plan would slide with every unrelated event."""
         for machine in self.machines.values():
             if not machine.up and machine.back <= self.now:
-                self.estimate_return(machine)
+                machine.back = self.estimate(machine.expected_up)
+        for resource in self.resources.values():
+            for place, absence in enumerate(resource.absences):
+                if absence.back <= self.now:
+                    resource.absences[place] = absence._replace(back=self.estimate(absence.expected_up))
 
     def forget_closed_jobs(self, keep: int = REMEMBERED_OPERATIONS) -> None:
         """Drop the oldest until the rest hold at most `keep` operations."""
         while self._closed_operations > keep:
             self._forget(next(iter(self.closed.values())))
+
+    def _hours(self, calendar: str | None) -> Hours:
+        return Hours(frozenset([self._calendars[calendar]] if calendar else []))
+
+    def _in_use(self, operation: Operation, work: Work) -> list[Resource]:
+        """Once for each unit that the work keeps from others."""
+        resources = map(self.resources.get, () if work.state == "finished" else work.resources)
+        return [each for each in resources if each and each.serves_throughout(operation)]
 
     def _number(self, family: str) -> int:
         return self._families.setdefault(family, len(self._families))
@@ -167,11 +237,30 @@ class Shop:
             if operation.work:
                 self._unlist(operation, operation.work)
                 self.machines[operation.work.machine].note_trace(operation.step.family, operation.work.end)
+        for part in _awaited_by(job):
+            self._drop_parent(part, job)
+        if (end := job.end) is not None:
+            for parent in [each for each in self.parents.get(job.name, ()) if each.arrived <= end]:
+                self._drop_parent(job.name, parent)
+                parent.stop_waiting_for(job.name, end)
         if self._archive:
             self._archive(job)
+
+    def _drop_parent(self, part: str, parent: Job) -> None:
+        self.parents[part].remove(parent)
+        if not self.parents[part]:
+            del self.parents[part]
 
     def _unlist(self, operation: Operation, work: Work) -> None:
         machine = self.machines[work.machine]
         del machine.log[bisect_left(machine.log, (work.end, operation.id))]
-        if work.state != "finished":
+        if work.state == "suspended":
+            self.suspended.remove(operation)
+        elif work.state != "finished":
             machine.under_way.remove(operation)
+        for resource in self._in_use(operation, work):
+            resource.users.remove(operation)
+
+
+def _awaited_by(job: Job) -> set[str]:
+    return {*job.after_jobs, *(name for operation in job.operations for name in operation.step.after_jobs)}

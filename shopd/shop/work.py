@@ -3,13 +3,15 @@
 from collections.abc import Iterable
 from typing import Literal, NamedTuple
 
+from shopd.config.staff import Names
 from shopd.shop.hours import Hours, Segment
 
 
 class Work(NamedTuple):
     machine: str
-    state: Literal["running", "paused", "finished"]
-    """Only a breakdown makes it `paused`. Breaks are the gaps between the segments of running work."""
+    state: Literal["running", "paused", "suspended", "finished"]
+    """`paused` work goes on when its machine is back. `suspended` work needs a team or parts too, so the plan says when
+    it does. Breaks are the gaps between the segments of running work."""
     segments: tuple[Segment, ...]
     """Never empty. While it runs, they reach to the expected end."""
     remaining: int = 0
@@ -18,6 +20,20 @@ class Work(NamedTuple):
     end_reported: bool = False
     progress_reported: int | None = None
     """The time of the latest report of what remains."""
+    resources: Names = ()
+    """Its team. While it is suspended, the tools that it keeps."""
+    earlier: tuple[tuple[int, Names], ...] = ()
+    """The teams that it had before, each with the time until which it did."""
+
+    @property
+    def team(self) -> Names:
+        """The last one that worked on it."""
+        return self.earlier[-1][1] if self.state == "suspended" else self.resources
+
+    @property
+    def seconds(self) -> int:
+        """Of work in all, done or not."""
+        return self.remaining + self.seconds_after(self.start)
 
     @property
     def start(self) -> int:
@@ -39,6 +55,14 @@ class Work(NamedTuple):
     def seconds_after(self, time: int) -> int:
         return sum(end - max(start, time) for start, end in self.segments if end > time)
 
+    def time_after(self, seconds: int) -> int:
+        """When so much of it is done. Its end, if the segments do not hold as much."""
+        for start, end in self.segments:
+            if seconds <= end - start:
+                return start + seconds
+            seconds -= end - start
+        return self.end
+
     def seconds_by(self, time: int, hours: Hours) -> int:
         """Of running work. An overrun in overtime is left out, as it does not count once the machine has opened."""
         overrun = hours.open(self.end, time) if time > self.end else ()
@@ -47,7 +71,24 @@ class Work(NamedTuple):
     def paused_at(self, time: int, hours: Hours) -> "Work":
         """It stops at `time`, be that before its expected end or after."""
         left = self.remaining + self.seconds_after(time)
-        return self._replace(state="paused", segments=self._until(time, hours), remaining=left)
+        return self.handed_to(self.team)._replace(state="paused", segments=self._until(time, hours), remaining=left)
+
+    def suspended(self, tools: Names) -> "Work":
+        """For work that has stopped."""
+        earlier = self.earlier if self.state == "suspended" else (*self.earlier, (self.end, self.resources))
+        return self._replace(state="suspended", resources=tools, earlier=earlier)
+
+    def handed_to(self, team: Names, time: int | None = None) -> "Work":
+        """From `time` on, or else from its end. Suspended work becomes paused, and so is ready to be resumed."""
+        if self.state == "suspended":
+            return self._replace(state="paused", resources=self.team, earlier=self.earlier[:-1]).handed_to(team, time)
+        if team == self.resources and time is None:
+            return self
+        time = self.end if time is None else time
+        earlier = tuple(each for each in self.earlier if each[0] <= time)
+        if team != self.resources and time > max(self.start, *(until for until, _ in earlier), 0):
+            earlier += ((time, self.resources),)
+        return self._replace(resources=team, earlier=earlier)
 
     def resumed_at(self, time: int, hours: Hours) -> "Work":
         rest = hours.stretches(time, self.remaining, overtime=self._is_overtime(time, hours))
@@ -58,7 +99,7 @@ class Work(NamedTuple):
         segments = self._until(time, hours)
         if segments[-1][1] < time:
             segments += ((time, time),)
-        return self._replace(state="finished", segments=segments, remaining=0)
+        return self.handed_to(self.team)._replace(state="finished", segments=segments, remaining=0)
 
     def started_at(self, time: int, hours: Hours) -> "Work":
         """Cut or stretched to start at `time`, but never to start after it ends."""
@@ -69,7 +110,7 @@ class Work(NamedTuple):
         return self._replace(segments=((min(time, stopped), stopped), *later))
 
     def _until(self, time: int, hours: Hours) -> tuple[Segment, ...]:
-        if time > self.end and self.state != "paused":
+        if time > self.end and self.state not in ("paused", "suspended"):
             overrun = [(self.end, time)] if self._is_overtime(time, hours) else hours.open(self.end, time)
             return joined(self.segments, overrun)
         begun = tuple((start, min(end, time)) for start, end in self.segments if start < time)

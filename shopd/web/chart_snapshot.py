@@ -61,7 +61,8 @@ class ChartSnapshot:
         """The latest finished work, and the latest that was abandoned."""
         bars: dict[BarState, list[Bar]] = {"finished": [], "abandoned": []}
         for job in (*self.view.closed_jobs, *self.view.jobs):
-            done, lost = enumerate(job.work[: job.finished]), ((at, work) for at, _, work in job.abandoned)
+            done = ((at, work) for at, work in enumerate(job.work) if work and work.state == "finished")
+            lost = ((at, work) for at, _, work in job.abandoned)
             for state, pieces in zip(bars, (done, lost), strict=True):
                 for at, work in pieces:
                     bars[state].append(

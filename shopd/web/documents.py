@@ -96,6 +96,22 @@ class MachineState(Document):
     maintenance: tuple[Stop, ...]
 
 
+class Absence(Document):
+    since: Moment
+    expected_up: Moment | None
+    reason: str | None
+
+
+class ResourceState(Document):
+    resource: str
+    count: int
+    up: bool
+    """Whether any unit is."""
+    down: tuple[Absence, ...]
+    """One for each unit that is."""
+    maintenance: tuple[Stop, ...]
+
+
 class JobState(Document):
     job: str
     arrived: Moment
@@ -111,6 +127,7 @@ class State(Document):
     events_applied: int
     machines: tuple[MachineState, ...]
     jobs: tuple[JobState, ...]
+    resources: tuple[ResourceState, ...] | None = None
 
 
 class MakespanSpread(Document):

@@ -48,9 +48,8 @@ def decode(
 def solution_in(data: ProblemData, graph: Graph) -> Solution:
     order = _settled(data, graph) if data.staffed else _by_start(graph, graph.order)
     start, end, roster = graph.start[: data.size].copy(), graph.end[: data.size].copy(), graph.roster
-    return Solution(
-        order, graph.option.copy(), start, end, cost_of(data, graph), roster.team.copy(), roster.setup_start.copy()
-    )
+    staffing = roster.team.copy(), roster.setup_start.copy(), roster.setup_end.copy()
+    return Solution(order, graph.option.copy(), start, end, cost_of(data, graph), *staffing)
 
 
 def with_pins_held(data: ProblemData, graph: Graph, solution: Solution) -> Solution:
@@ -124,7 +123,7 @@ def rebuild(data: ProblemData, graph: Graph) -> None:
         time_range(data, graph, 0, data.size)
 
 
-@kernel
+@subroutine
 def sort_by_start(data: ProblemData, graph: Graph) -> bool:
     """Quick for an order that is nearly sorted. Ties stay, so it remains topological. Whether anything moved."""
     order, moved = graph.order, False

@@ -18,7 +18,7 @@ from solvers.graph.penalties import Penalties
 from solvers.graph.roster import has_members
 from solvers.graph.teams import SETUP, WORK
 from solvers.graph.timing import machine_ready, pace, part_ready, setup_time, time_at, worked_by
-from solvers.jit import at, inline, kernel, subroutine, unsigned
+from solvers.jit import at, inline, subroutine, unsigned
 from solvers.references import by_reference
 from solvers.schedule import Ints
 from solvers.table import Floats
@@ -45,7 +45,7 @@ def new_prices(data: ProblemData, graph: Graph) -> Prices:
     return Prices(whole, part, machine, ready, part_time, machine_time, latest, unit)
 
 
-@kernel
+@subroutine
 def set_prices(
     data: ProblemData, graph: Graph, penalties: Penalties, prices: Prices, width: float, placed: int
 ) -> None:

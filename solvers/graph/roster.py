@@ -22,6 +22,7 @@ ANY_TEAM = 2**32 - 1
 class Roster(NamedTuple):
     team: Indices  # [phase, operation]
     setup_start: Ints  # per operation; -1 if it has no setup
+    setup_end: Ints
     awaited: Indices  # [phase, operation]: the member of its team that came free last
     awaited_until: Ints
     free: Ints  # per unit, after the operations that have been timed
@@ -34,6 +35,7 @@ def new_roster(teams: Teams, size: int) -> Roster:
     return Roster(
         team=np.full((2, size), ANY_TEAM, np.uint32),
         setup_start=np.full(size, -1),
+        setup_end=np.zeros(size, np.int64),
         awaited=np.zeros((2, size), np.uint32),
         awaited_until=np.zeros((2, size), np.int64),
         free=teams.ready.copy(),

@@ -9,6 +9,7 @@ from solvers.graph.data import NO_FAMILY, ProblemData
 from solvers.graph.timing import setup_time, time_at, worked_by
 from solvers.jit import kernel
 from solvers.schedule import Ints, Schedule
+from solvers.table import objects
 
 
 class Setups(NamedTuple):
@@ -25,9 +26,7 @@ def setups_of(data: ProblemData, schedule: Schedule) -> Setups:
         raise ValueError(f"the schedule does not belong to a problem of {data.size} operations")
     _find(data, order, machine, data.rules.family[data.size :].copy(), setups)
     if schedule.setup_start is not None:
-        np.copyto(
-            setups.start, schedule.setup_start, where=np.fromiter(schedule.setup_resources, object).astype(np.bool_)
-        )
+        np.copyto(setups.start, schedule.setup_start, where=objects(schedule.setup_resources).astype(np.bool_))
     return setups
 
 

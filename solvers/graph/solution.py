@@ -21,8 +21,9 @@ class Solution:
     start: Ints
     end: Ints
     cost: Cost
-    team: Indices  # as in a `Roster`, like the next
+    team: Indices  # as in a `Roster`, like the next two
     setup_start: Ints
+    setup_end: Ints
 
     def job_ends(self, data: ProblemData) -> Ints:
         return job_ends(data, self.end)
@@ -34,8 +35,8 @@ class Solution:
         if not len(data.teams.resource):
             return Schedule(*timed)
         setters = _resources(data, np.where(self.setup_start < 0, ANY_TEAM, self.team[SETUP]))
-        resources = _resources(data, self.team[WORK])
-        return Schedule(*timed, resources=resources, setup_resources=setters, setup_start=self.setup_start)
+        resources, start, end = _resources(data, self.team[WORK]), self.setup_start, self.setup_end
+        return Schedule(*timed, resources=resources, setup_resources=setters, setup_start=start, setup_end=end)
 
 
 def teams_in(data: ProblemData, draft: Draft, option: Indices) -> Indices:

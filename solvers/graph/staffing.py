@@ -10,7 +10,7 @@ from solvers.graph.disjunctive import Graph, copy
 from solvers.graph.roster import last_free, take
 from solvers.graph.teams import SETUP, WORK
 from solvers.graph.timing import occupy, part_ready, setup_time
-from solvers.jit import at, inline, subroutine, unsigned
+from solvers.jit import at, glue, inline, subroutine, unsigned
 from solvers.schedule import Ints
 
 KEEP = NEVER // 2
@@ -34,7 +34,7 @@ class Booking(NamedTuple):
     end: int
 
 
-@subroutine
+@glue
 def time_range(data: ProblemData, graph: Graph, first: int, last: int) -> None:
     """Times these positions of the order. The operations must be linked, and those before them timed."""
     roster = graph.roster
@@ -50,7 +50,7 @@ def time_range(data: ProblemData, graph: Graph, first: int, last: int) -> None:
 def staff(data: ProblemData, graph: Graph, op: int, loyalty: int) -> None:
     """Times an operation that is linked to its machine, and takes its units."""
     setup, work = bookings(data, graph, op, graph.option[op], graph.machine_pred[op], loyalty)
-    graph.roster.setup_start[op] = setup.start
+    graph.roster.setup_start[op], graph.roster.setup_end[op] = setup.start, setup.end
     if setup.start >= 0:
         _engage(data, graph, op, SETUP, setup)
     _engage(data, graph, op, WORK, work)

@@ -21,7 +21,7 @@ from solvers.graph.penalties import Penalties, penalty_at
 from solvers.graph.prices import set_prices
 from solvers.graph.teams import SETUP, WORK
 from solvers.graph.timing import part_ready
-from solvers.jit import inline, kernel
+from solvers.jit import glue, inline, kernel, subroutine
 from solvers.references import by_reference
 from solvers.rng import below, uniform
 from solvers.search.changes import Reference
@@ -111,7 +111,7 @@ def anneal(
     return work
 
 
-@inline
+@glue
 def _sweep(
     data: ProblemData,
     graph: Graph,
@@ -139,7 +139,7 @@ def _sweep(
     return 1 + touched // _TOUCHES_PER_WORK + 5 * data.size // _TIMINGS_PER_WORK
 
 
-@inline
+@glue
 def _reinsert_job(
     data: ProblemData,
     graph: Graph,
@@ -163,7 +163,7 @@ def _reinsert_job(
     return 1 + ((3 + 4 * chains) * data.size + 100 * steps) * (1 + data.staffed) // _TIMINGS_PER_WORK
 
 
-@inline
+@glue
 def _go_to(data: ProblemData, graph: Graph, walk: Walk) -> None:
     _load(graph, walk.last)
     rebuild(data, graph)
@@ -185,7 +185,7 @@ def _save(graph: Graph, choices: Choices) -> None:
         copy(graph.roster.team[phase], choices.team[phase])
 
 
-@kernel
+@subroutine
 def _total(data: ProblemData, graph: Graph, penalties: Penalties) -> float:
     total = 0.0
     for op in range(data.size if penalties.on_operations else 0):

@@ -1,6 +1,7 @@
 """Calendars against brute force, and jobs whose operations have several predecessors."""
 
 import random
+from dataclasses import replace
 from itertools import combinations, count, pairwise
 
 import numpy as np
@@ -10,7 +11,6 @@ from solvers import Job, Machine, Operation, Problem, dispatch
 from solvers.construction.dispatching import Dispatcher, dispatched, rules_for
 from solvers.graph import calendars
 from solvers.graph.cost import Cost
-from solvers.graph.data import arcs_between
 from solvers.graph.disjunctive import new_graph
 from solvers.graph.penalties import goals_of
 from solvers.graph.preparation import data_of
@@ -100,15 +100,6 @@ def test_windows_out_of_order_are_refused(closed):
         calendars.calendars_of([closed])
 
 
-def with_arcs(problem, arcs):
-    """These replace the jobs' chains. A job ends with all its operations that nothing waits for."""
-    data = data_of(problem)
-    last = sorted(set(range(data.size)) - {earlier for earlier, _ in arcs})
-    to_jobs = [(op, data.size + data.machines + data.job[op]) for op in last]
-    earlier, later = np.array([*arcs, *to_jobs], np.uint32).T.copy()
-    return data._replace(arcs=arcs_between(earlier, later, len(data.ready)), plain=False)
-
-
 def assembly_shop(seed, objective):
     """Twelve jobs of six operations with random precedences, which is more than one window of the annealing."""
     rng = random.Random(seed)
@@ -123,8 +114,11 @@ def assembly_shop(seed, objective):
     ]
     arcs = [pair for first in range(0, 72, 6) for pair in combinations(range(first, first + 6), 2)]
     arcs = [pair for pair in arcs if rng.random() < 0.35]
+    for number, operation in enumerate(each for job in jobs for each in job.operations):
+        after = [earlier % 6 for earlier, later in arcs if later == number]
+        jobs[number // 6].operations[number % 6] = replace(operation, after=after)
     problem = Problem(jobs, [Machine(), Machine(closed=[(40, 55)]), Machine(6), Machine(), Machine()], objective)
-    return problem, with_arcs(problem, arcs), arcs
+    return problem, data_of(problem), arcs
 
 
 def check(problem, data, arcs, solution):
@@ -156,8 +150,13 @@ def annealed(data, start, seed=0):
 
 
 def test_branches_run_side_by_side_and_their_assembly_waits_for_the_slower():
-    steps = [Operation({0: 2}), Operation({1: 5}, wait_after=4), Operation({2: 7}), Operation({0: 3})]
-    data = with_arcs(Problem([Job(steps)], [Machine()] * 3), [(0, 1), (0, 2), (1, 3), (2, 3)])
+    steps = [
+        Operation({0: 2}),
+        Operation({1: 5}, wait_after=4),
+        Operation({2: 7}, after=[0]),
+        Operation({0: 3}, after=[1, 2]),
+    ]
+    data = data_of(Problem([Job(steps)], [Machine()] * 3))
     solution = dispatched(data)
     assert (solution.start.tolist(), solution.cost.makespan) == ([0, 2, 2, 11], 14)
 

@@ -14,5 +14,5 @@ def test_the_papers_keys_give_its_sequence_and_makespan():
 
 def test_keys_stand_for_any_sequence_of_jobs_that_differ_in_length():
     data = data_of(classic([(0, 1)] * 4, [], [(0, 1)], [(0, 1)] * 2))
-    sequence = np.array([3, 0, 0, 2, 0, 3, 0], np.uint32)
+    sequence = np.array([2, 0, 0, 1, 0, 2, 0], np.uint32)
     assert sequences_of(data, keys_of(data, sequence)[np.newaxis]).tolist() == [sequence.tolist()]

@@ -61,7 +61,9 @@ def test_utilization_is_work_over_the_time_to_the_last_operation(plan):
 def queues(text):
     """From "ab|c": a, then b, on one machine, and c on another."""
     places = [(ord(job), machine) for machine, queue in enumerate(text.split("|")) for job in queue]
-    rows = OperationRows.of_rows([(job, job, None, machine, 0, 0, PLANNED, 0, 0, False) for job, machine in places])
+    rows = OperationRows.of_rows(
+        [(job, job, None, machine, 0, 0, PLANNED, 0, 0, False, 0, (), (), 0, 0) for job, machine in places]
+    )
     return Plan(1, 0, "repaired", 0, 0, "", 0, ("M", "N"), rows, JobRows.of_rows([]))
 
 
