@@ -8,7 +8,6 @@ start settles when all of these are free again. A schedule is valid if all this 
 import math
 from collections.abc import Generator
 from dataclasses import dataclass
-from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -68,13 +67,12 @@ class _Output(NamedTuple):
 class _Units:
     """Who has the units of the resources, as the simulation goes on."""
 
-    def __init__(self, problem: Problem, columns: JobColumns) -> None:
+    def __init__(self, problem: Problem, columns: JobColumns, schedule: Schedule) -> None:
         self._counts = [resource.count for resource in problem.resources]
-        self._spans: list[list[tuple[float, float]]] = [
-            [(-1, time) for time in each.ready] for each in problem.resources
-        ]
-        for tool in chain.from_iterable(filter(None, columns.operations.holds)) if problem.resources else ():
-            self._spans[tool].append((-1, math.inf))
+        self._spans: list[list[tuple[int, int]]] = [[(-1, time) for time in each.ready] for each in problem.resources]
+        for holder in np.flatnonzero(columns.operations.holds) if problem.resources else ():
+            for tool in columns.operations.holds[holder]:
+                self._spans[tool].append((-1, int(schedule.end[holder])))
 
     def claim(self, terms: Terms, start: int, end: int) -> int | None:
         """Returns a resource that has too few. Units that are needed only for an instant go first."""
@@ -82,9 +80,7 @@ class _Units:
         for resource in set(terms.team):
             until, spans = start if resource in terms.leaving else end, self._spans[resource]
             spans[:] = [span for span in spans if span[1] > start]
-            for _ in range(held := terms.holds.count(resource)):
-                spans[spans.index((-1, math.inf))] = -1, until
-            units = terms.team.count(resource) - held
+            units = terms.team.count(resource) - terms.holds.count(resource)
             if units and units + sum(since < start or until > start for since, _ in spans) > self._counts[resource]:
                 short = resource
             spans += [(start, until)] * units
@@ -122,7 +118,7 @@ class Simulation:
     def _start_machines(self, problem: Problem, schedule: Schedule, work: Ints) -> None:
         """Gives each machine its process, with a row for each operation in its queue."""
         columns, operations = self._columns, self._columns.operations
-        staffing, self._units = Staffing(problem, columns, schedule), _Units(problem, columns)
+        staffing, self._units = Staffing(problem, columns, schedule), _Units(problem, columns, schedule)
         self._terms = staffing.terms
         release = np.maximum(columns.jobs.release[columns.job_of_operation], operations.release)
         setup = (schedule.start if each is None else each for each in (schedule.setup_start, schedule.setup_end))

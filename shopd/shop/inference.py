@@ -96,7 +96,7 @@ def withdraw_contradicted(shop: Shop, operation: Operation) -> None:
         for rival in (*machine.work_ending_after(work.start), *machine.under_way):
             if rival is not operation and rival.work and _overlap(work, rival.work):
                 links.withdraw(shop, rival)
-        for name in set(work.resources) & shop.resources.keys():
+        for name in filter(shop.resources.__contains__, dict.fromkeys(work.resources)):
             _free_units(shop, operation, work, name)
 
 

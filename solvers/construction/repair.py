@@ -1,4 +1,4 @@
-"""From a draft to a schedule. Known work keeps its machines, teams and order, and new work goes where it costs least."""
+"""From a draft to a schedule. Known work keeps its machines, teams and order; new work goes where it costs least."""
 
 from collections.abc import Iterator
 from functools import partial

@@ -69,7 +69,7 @@ def _by_start(graph: Graph, order: Indices) -> Indices:
 
 
 def _settled(data: ProblemData, graph: Graph) -> Indices:
-    """The order by start. Units are taken in turn, so sorting can change the times, and is repeated until it does not."""
+    """The order by start. Units are taken in turn, so sorting can change the times, and may have to be repeated."""
     for _ in range(_MOST_SORTS):
         _put_holders_in_time(data, graph)
         if np.array_equal(order := _by_start(graph, graph.order), graph.order):

@@ -108,10 +108,10 @@ def move(data: ProblemData, graph: Graph, op: int, option: int, after: int) -> t
     first = last = graph.position[op]
     if after < data.size and graph.position[after] > last:
         last = graph.position[after]
-        _carry(data, graph, data.job_pred, graph.machine_pred, first, last, 1)
+        _carry(data, graph, graph.job_pred, graph.machine_pred, first, last, 1)
     elif before < data.size and graph.position[before] < first:
         first = graph.position[before]
-        _carry(data, graph, data.job_succ, graph.machine_succ, last, first, -1)
+        _carry(data, graph, graph.job_succ, graph.machine_succ, last, first, -1)
     return first, last
 
 

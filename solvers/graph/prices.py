@@ -1,8 +1,8 @@
 """What a delay would cost, for every operation, from one backward pass over a schedule.
 
 A job's end is priced by its penalties. Each operation hands its price on to what it waits for: its part, its machine or
-its team. Whether a job is late, and which of the three comes last, is blurred over a `width` of time, so that the prices
-also hold for schedules nearby. The units of a resource share their price equally, as any of them may serve next.
+its team. Whether a job is late, and which of the three comes last, is blurred over a `width` of time, so that the
+prices also hold for schedules nearby. The units of a resource share their price equally, as any may serve next.
 """
 
 import math

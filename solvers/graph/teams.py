@@ -1,7 +1,7 @@
 """Who can do what, and when, as flat arrays.
 
-A *team* is one way to meet the needs of an operation or setup on one machine. It names resources and not their units, so
-identical units add no choices. Each has a calendar of its own: the times when the machine and all of them are open.
+A *team* is one way to meet the needs of an operation or setup on one machine. It names resources and not their units,
+so identical units add no choices. Each has a calendar of its own: the times when the machine and all of them are open.
 Options with the same needs and hours share one *group* of teams.
 """
 
@@ -55,7 +55,7 @@ class _Demand(NamedTuple):
 
 
 def teams_of(problem: Problem, columns: JobColumns, *, always: bool) -> tuple[Teams, Calendars, Indices]:
-    """Also all calendars, and the number of each machine's. Without `always`, no teams are made if nothing needs any."""
+    """Also all calendars, and the number of each machine's. Unless `always`, there are no teams if none is needed."""
     machines, operations = problem.machines, columns.operations
     has_needs = any(each.needs or each.setup_needs for each in machines) or any(
         chain(operations.needs, operations.holds)

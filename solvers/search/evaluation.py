@@ -1,8 +1,8 @@
 """How swarms' kernels score the individuals that they make.
 
 An individual is a *sequence* of chain numbers, in which a chain's k-th appearance stands for its k-th operation, and
-an option per operation. In a textbook shop the chains are the jobs. Every permutation of a sequence is a valid one: what
-an operation waits for in other chains is brought forward, and the decoder chooses the teams.
+an option per operation. In a textbook shop the chains are the jobs. Every permutation of a sequence is a valid one:
+what an operation waits for in other chains is brought forward, and the decoder chooses the teams.
 """
 
 from typing import NamedTuple

@@ -1,7 +1,7 @@
 """Moves in a `staffed` problem, where an operation's position also decides when it gets its units.
 
-A move may therefore pass operations on other machines, or change nothing but the team. The order is changed at once, and
-all later work that has a team is timed again, until the units come free as they did before.
+A move may therefore pass operations on other machines, or change nothing but the team. The order is changed at once,
+and all later work that has a team is timed again, until the units come free as they did before.
 """
 
 from typing import NamedTuple

@@ -55,7 +55,7 @@ def prefer(preferences: Preferences, options: Indices) -> None:
 
 @kernel
 def giffler_thompson(evaluator: Evaluator, preferences: Preferences, wanted: Indices) -> bool:
-    """Leaves an active schedule in the evaluator's graph, unless a halt makes it return False. Teams come afterwards."""
+    """Leaves an active schedule in the evaluator's graph, and then staffs it. After a halt it returns False."""
     data, graph, offer = evaluator.data, evaluator.graph, preferences.offer
     clear(data, graph)
     for op in range(data.size):
@@ -86,7 +86,7 @@ def giffler_thompson(evaluator: Evaluator, preferences: Preferences, wanted: Ind
 
 @inline
 def _offer(evaluator: Evaluator, preferences: Preferences, wanted: Indices, chain: int, op: int) -> None:
-    """Notes the earliest slot of a chain's next operation, on the wanted machine or else the one that finishes first."""
+    """Notes the earliest slot of a chain's next operation, on the wanted machine or else the first to finish."""
     data, graph, offer = evaluator.data, evaluator.graph, preferences.offer
     offer[chain, _OPTION], offer[chain, _END] = _DONE, NEVER
     if op == data.arcs.chain_start[chain + 1]:

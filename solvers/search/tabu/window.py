@@ -27,7 +27,7 @@ def is_large(data: ProblemData) -> bool:
 
 
 class Window:
-    """A slice of a topological `order`, for which `whole` holds the heads and tails. It knows no rules, and jobs must be chains."""
+    """A slice of a topological `order`, for which `whole` holds the heads and tails. It knows only plain chains."""
 
     def __init__(self, data: ProblemData, whole: Graph, order: Indices, part: slice) -> None:
         self._ops = ops = np.sort(order[part])

@@ -75,7 +75,7 @@ def test_the_elite_is_carried_over_by_identity():
     assert len(search.warm_start) == 1 + len(proposal.elite) > 1
     for draft, order in zip(search.warm_start[1:], proposal.elite, strict=True):
         carried = list(zip(search.ids[draft.order], draft.machine[draft.order], strict=True))
-        assert carried == [pair for pair in zip(*order, strict=True) if pair[0] != 0]
+        assert carried == [pair for pair in zip(order.ids, order.machines, strict=True) if pair[0] != 0]
 
 
 def breaking(function):

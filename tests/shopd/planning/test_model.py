@@ -84,7 +84,7 @@ def test_a_long_plan_comes_back_from_its_checkpoint():
 def test_closed_windows_cover_just_what_the_hours_do_not(stops, since):
     calendar = CalendarConfig(**weekdays("06:00-10:00", "10:30-18:00")).calendar(UTC)
     maintenance = sorted(Closure(T0 + start, T0 + start + length, "maintenance") for start, length in stops)
-    hours, since = Hours(calendar, tuple(maintenance)), T0 + since
+    hours, since = Hours(frozenset([calendar]), tuple(maintenance)), T0 + since
     closed = hours.closed(since, 40 * DAY) + since
     assert (np.diff(closed.ravel()) >= 0).all()
     assert list(gaps(closed.tolist(), since, since + 40 * DAY)) == list(hours.open(since, since + 40 * DAY))
