@@ -15,42 +15,27 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from numba import types
 from numba.core import event
 from numba.cpython.unsafe.numbers import trailing_zeros
 from numba.extending import register_jitable
 from numpy.typing import NDArray
 
+from solvers.parts import PartCompiler, with_one_signature
+
 F = TypeVar("F", bound=Callable[..., Any])
 
 _OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
+_OF_A_PART = {"no_cpython_wrapper": True, "pipeline_class": PartCompiler}
 
 
 def inline(function: F) -> F:
     """Compiles a part of a kernel. Only compiled code may call it."""
-    return cast(F, _compiled_once(numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function)))
+    return cast(F, with_one_signature(numba.njit(forceinline=True, **_OPTIONS, **_OF_A_PART)(function)))
 
 
 def subroutine(function: F) -> F:
     """As `inline`, for a long part that would swell every loop that has it."""
-    return cast(F, _compiled_once(numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function)))
-
-
-def glue(function: F) -> F:
-    """As `inline`, for a part that mostly calls long ones. It is compiled only within its caller, and so are they."""
-    return cast(F, numba.njit(inline="always", **_OPTIONS)(function))
-
-
-def _compiled_once(dispatcher: Any) -> Any:
-    """Callers widen their whole numbers, or numba would compile a part anew for each mix of types and constants."""
-    template_for = dispatcher.get_call_template
-
-    def widened(kind: Any) -> Any:
-        kind = types.unliteral(kind)
-        return types.int64 if isinstance(kind, types.Integer) and kind != types.uint64 else kind
-
-    dispatcher.get_call_template = lambda args, keywords: template_for(tuple(map(widened, args)), keywords)
-    return dispatcher
+    return cast(F, with_one_signature(numba.njit(**_OPTIONS, **_OF_A_PART)(function)))
 
 
 @inline
@@ -77,7 +62,7 @@ def shared(function: F) -> F:
 
 def kernel(function: F) -> F:
     """Compiles a function that Python calls. It runs without the GIL."""
-    compiled = _compiled_once(numba.njit(**_OPTIONS)(function))
+    compiled = with_one_signature(numba.njit(**_OPTIONS)(function))
     if folder := cache_folder():
         usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
         try:

@@ -14,7 +14,7 @@ from solvers.graph.roster import needs_team
 from solvers.graph.staffing import UNLESS_SOONER, first_start, staff
 from solvers.graph.teams import SETUP, WORK
 from solvers.graph.timing import part_ready, retime, setup_time, time_at, worked_by
-from solvers.jit import at, glue, inline, kernel, unsigned
+from solvers.jit import at, inline, kernel, unsigned
 from solvers.references import by_reference
 from solvers.schedule import Ints
 from solvers.table import Floats
@@ -109,7 +109,7 @@ def simulate(data: ProblemData, graph: Graph, queues: Queues, rule: Priorities) 
                 _enqueue(data, graph, queues, rule, succ)
 
 
-@glue
+@inline
 def _first_choice(data: ProblemData, graph: Graph, queues: Queues, rule: Priorities) -> int:
     """That of the machine whose turn it is. If it needs a team, the best of all machines that choose at this time."""
     now, machine, best, highest = queues.turn[1], queues.chooser[1] + 0, -1, -np.inf

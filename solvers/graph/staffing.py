@@ -10,7 +10,7 @@ from solvers.graph.disjunctive import Graph, copy
 from solvers.graph.roster import last_free, take
 from solvers.graph.teams import SETUP, WORK
 from solvers.graph.timing import occupy, part_ready, setup_time
-from solvers.jit import at, glue, inline, subroutine, unsigned
+from solvers.jit import at, inline, subroutine, unsigned
 from solvers.schedule import Ints
 
 KEEP = NEVER // 2
@@ -34,7 +34,7 @@ class Booking(NamedTuple):
     end: int
 
 
-@glue
+@subroutine
 def time_range(data: ProblemData, graph: Graph, first: int, last: int) -> None:
     """Times these positions of the order. The operations must be linked, and those before them timed."""
     roster = graph.roster

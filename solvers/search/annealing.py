@@ -21,7 +21,7 @@ from solvers.graph.penalties import Penalties, penalty_at
 from solvers.graph.prices import set_prices
 from solvers.graph.teams import SETUP, WORK
 from solvers.graph.timing import part_ready
-from solvers.jit import glue, inline, kernel, subroutine
+from solvers.jit import inline, kernel, subroutine
 from solvers.references import by_reference
 from solvers.rng import below, uniform
 from solvers.search.changes import Reference
@@ -111,7 +111,7 @@ def anneal(
     return work
 
 
-@glue
+@inline
 def _sweep(
     data: ProblemData,
     graph: Graph,
@@ -139,7 +139,7 @@ def _sweep(
     return 1 + touched // _TOUCHES_PER_WORK + 5 * data.size // _TIMINGS_PER_WORK
 
 
-@glue
+@inline
 def _reinsert_job(
     data: ProblemData,
     graph: Graph,
@@ -163,7 +163,7 @@ def _reinsert_job(
     return 1 + ((3 + 4 * chains) * data.size + 100 * steps) * (1 + data.staffed) // _TIMINGS_PER_WORK
 
 
-@glue
+@inline
 def _go_to(data: ProblemData, graph: Graph, walk: Walk) -> None:
     _load(graph, walk.last)
     rebuild(data, graph)

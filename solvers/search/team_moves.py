@@ -15,7 +15,7 @@ from solvers.graph.roster import has_members, needs_team
 from solvers.graph.staffing import KEEP, UNLESS_SOONER, staff
 from solvers.graph.teams import SETUP, WORK, Teams
 from solvers.graph.timing import part_ready
-from solvers.jit import at, glue, inline, subroutine, unsigned
+from solvers.jit import at, inline, subroutine, unsigned
 from solvers.references import by_reference
 from solvers.rng import Rng, below
 from solvers.schedule import Ints
@@ -154,7 +154,7 @@ def attempt_staffed(
     return Trial(trial.moved, touched, trial.target)
 
 
-@glue
+@inline
 def _retime(
     data: ProblemData, graph: Graph, log: UndoLog, team_log: TeamLog, op: int, team: int, loyalty: int, touched: int
 ) -> int:

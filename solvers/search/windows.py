@@ -18,7 +18,7 @@ from solvers.graph.prices import Prices, new_prices
 from solvers.graph.staffing import KEEP, time_range
 from solvers.graph.teams import WORK
 from solvers.graph.timing import machine_ready, pace, part_ready, retime, setup_time, worked_by
-from solvers.jit import at, glue, inline, subroutine
+from solvers.jit import at, inline, subroutine
 from solvers.references import by_reference
 from solvers.rng import Rng, below, uniform
 from solvers.schedule import Ints
@@ -69,7 +69,7 @@ def new_scratch(data: ProblemData, graph: Graph, rng: Rng) -> Scratch:
     return Scratch(new_prices(data, graph), *logs, data.teams.ready.copy(), penalty, tried, entry, rng)
 
 
-@glue
+@subroutine
 def anneal_window(
     data: ProblemData, graph: Graph, penalties: Penalties, reference: Reference, scratch: Scratch, window: Window
 ) -> int:
@@ -126,7 +126,7 @@ def anneal_window(
     return touched
 
 
-@glue
+@inline
 def _open(data: ProblemData, graph: Graph, penalties: Penalties, scratch: Scratch, window: Window) -> None:
     """Times the window, and notes the penalties of all nodes that a move in it can touch."""
     nodes, count = scratch.log.touched, 0

@@ -37,6 +37,19 @@ def configured(**config):
     return bench
 
 
+def staffed(resources=None, machines=None, calendars=None, **planning):
+    """A shop with these resources, and by default the machines K, M and N."""
+    bench = Bench()
+    tables = {"resources": resources or {}, "machines": machines or {name: {} for name in "KMN"}}
+    bench.config = Config(planning={"threads": 1, **planning}, calendars=calendars or {}, **tables)
+    bench.engine = Engine(bench.config, archive=bench.history.add)
+    return bench
+
+
+def step(machine, hours, *needs, **fields):
+    return {"machines": {machine: hours * HOUR}, **({"needs": list(needs)} if needs else {}), **fields}
+
+
 def event(kind, time, **fields):
     (parsed,) = parse_events(json.dumps({"type": kind, **fields}).encode(), T0 + time, None)
     return parsed
@@ -121,3 +134,16 @@ class Bench:
             f"{row.job}{row.operation}": (row.machine, row.start - T0, row.end - T0, row.state)
             for row in self.engine.plan.operations
         }
+
+    def absent(self, time, resource, until=None, **fields):
+        return self.send("resource_down", int(time), resource=resource, expected_up=until and T0 + until, **fields)
+
+    def teams(self):
+        return {f"{row.job}{row.operation}": row.resources for row in self.engine.plan.operations}
+
+    def in_hours(self):
+        """As `carried_out`. All must end when the last plan said, and no plan may have been invalid."""
+        planned, done = self.rows(), self.carried_out()
+        assert {name: done[name][-1][1] for name in planned} == {name: row[2] for name, row in planned.items()}
+        assert not self.engine.validation_failures
+        return {name: [(start / HOUR, end / HOUR) for start, end in segments] for name, segments in done.items()}

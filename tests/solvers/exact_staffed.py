@@ -65,7 +65,9 @@ class _Shop:
 
     def tie(self, chosen, times, work, clock):
         """If chosen, `clock` is the open moment before which so much working time has passed."""
-        stretches = [(ahead, list(run)) for ahead, run in groupby(range(len(times)), key=lambda each: times[each] - each)]
+        stretches = [
+            (ahead, list(run)) for ahead, run in groupby(range(len(times)), key=lambda each: times[each] - each)
+        ]
         within = [self.model.new_bool_var("") for _ in stretches]
         self.model.add(sum(within) == chosen)
         for (ahead, run), here in zip(stretches, within, strict=True):
@@ -90,11 +92,17 @@ class _Shop:
         for number, duration in operation.durations.items():
             machine = self.problem.machines[number]
             for team in self.teams((Counter(operation.needs) | Counter(machine.needs)).elements()):
-                chosen, work, members = model.new_bool_var(""), self.time(), [self.problem.resources[each] for each in team]
+                chosen, work, members = (
+                    model.new_bool_var(""),
+                    self.time(),
+                    [self.problem.resources[each] for each in team],
+                )
                 times = starts = _open_times(machine.closed, *(each.closed for each in members))
                 if operation.unattended:
                     times = _open_times(machine.stops, *(each.stops for each in members if each.tool))
-                    model.add_linear_expression_in_domain(visit.start, cp_model.Domain.from_values(starts)).only_enforce_if(chosen)
+                    model.add_linear_expression_in_domain(
+                        visit.start, cp_model.Domain.from_values(starts)
+                    ).only_enforce_if(chosen)
                 self.tie(chosen, times, work, visit.start)
                 self.tie(chosen, times, work + duration - 1, visit.end - 1)
                 if operation.transfer < 1:
@@ -103,7 +111,9 @@ class _Shop:
                     model.add(visit.end == visit.start + duration).only_enforce_if(chosen)
                 for each, member in zip(team, members, strict=True):
                     if operation.unattended and not member.tool:
-                        self.hold(each, chosen, self.slots * visit.start + instant, self.slots * visit.start + instant + 1)
+                        self.hold(
+                            each, chosen, self.slots * visit.start + instant, self.slots * visit.start + instant + 1
+                        )
                     else:
                         self.hold_throughout(each, chosen, visit.start, visit.end)
                 visit.modes.append((chosen, number, times, work))
@@ -117,7 +127,9 @@ class _Shop:
                 operation = visit.operation
                 for part in (*visit.job.after_jobs, *operation.after_jobs):
                     model.add(visit.start >= ends[part])
-                for earlier in visits[:place][-1:] if operation.after is None else [visits[at] for at in operation.after]:
+                for earlier in (
+                    visits[:place][-1:] if operation.after is None else [visits[at] for at in operation.after]
+                ):
                     wait, share = earlier.operation.wait_after, earlier.operation.transfer
                     model.add(visit.start >= (earlier.first_batch if share < 1 else earlier.end) + wait)
                     model.add((last_batch := self.time()) >= earlier.end + wait)
@@ -158,7 +170,9 @@ class _Shop:
                         model.add_bool_or([~follows, ~had[family], has[left]])
             for family in families:
                 if None not in (pair := (family, visit.operation.family)) and family != pair[1]:
-                    self.set_up(machine, machine.setups.get(pair, machine.setup_default), has[family], free, visit.start)
+                    self.set_up(
+                        machine, machine.setups.get(pair, machine.setup_default), has[family], free, visit.start
+                    )
         model.add_circuit(arcs)
         model.add_no_overlap(intervals)
 
@@ -171,7 +185,10 @@ class _Shop:
         model.add(start >= free).only_enforce_if(happens)
         model.add(end <= until).only_enforce_if(happens)
         for team, chosen in zip(teams, choices, strict=True):
-            times, work = _open_times(machine.closed, *(self.problem.resources[each].closed for each in team)), self.time()
+            times, work = (
+                _open_times(machine.closed, *(self.problem.resources[each].closed for each in team)),
+                self.time(),
+            )
             self.tie(chosen, times, work, start)
             self.tie(chosen, times, work + duration - 1, end - 1)
             for each in team:

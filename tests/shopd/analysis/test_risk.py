@@ -87,3 +87,12 @@ def test_a_calm_run_and_the_chain_agree_with_every_plan_of_a_rough_day(progress,
         chains = [CriticalChains(plan).of(each.name) for each in plan.jobs]
         assert tuple(sum(link.seconds for link in chain) for chain in chains) == lengths
         assert "idle" not in {link.kind for chain in chains for link in chain}
+
+
+@pytest.mark.parametrize(("needs", "terms"), [(["welder"], {}), ([], {"after_jobs": ["first"]})])
+def test_an_overrun_delays_whoever_waits_for_the_person_or_the_part(needs, terms):
+    bench = configured(machines={"M": {"variation": 0.2}, "N": {"variation": 0}}, resources={"welder": {}})
+    bench.arrive(0, "first", {"machines": {"M": 1010}, "needs": ["welder"]})
+    bench.arrive(10, "second", {"machines": {"N": 100}, "needs": needs}, due=T0 + 1110, **terms)
+    assert risk_of(bench).chances == {"second": pytest.approx(0.54, abs=0.08)}
+    assert risk_of(bench).makespan[0] < 1100

@@ -10,7 +10,7 @@ from shopd.events.effect import RefusedError
 from shopd.events.parsing import parse_events
 from shopd.text.values import format_time
 from solvers import Budget
-from tests.shopd.bench import T0, Bench
+from tests.shopd.bench import T0, Bench, staffed, step
 
 
 def ask(bench, *events, now=0, work=2000):
@@ -67,3 +67,12 @@ def test_work_on_a_spare_machine_changes_nothing_though_the_plan_could_be_better
 def test_a_bad_event_is_refused_with_its_reason(events, reason):
     with pytest.raises(RefusedError, match=reason):
         ask(Bench(["lathe"]), *events)
+
+
+def test_an_absence_makes_the_work_of_that_person_and_its_assembly_slip():
+    bench = staffed({"welder": {}})
+    bench.arrive(0, "frame", step("M", 2, "welder"))
+    bench.arrive(0, "cart", step("N", 1), after_jobs=["frame"])
+    bench.arrive(0, "other", step("K", 1))
+    answer = ask(bench, {"type": "resource_down", "resource": "welder", "expected_up": T0 + 3610}, now=10)
+    assert [(job["job"], job["by"]) for job in answer["slipping"]] == [("frame", 3600), ("cart", 3600)]

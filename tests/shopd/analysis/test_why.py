@@ -2,7 +2,7 @@ import pytest
 
 from shopd.analysis.why import UnknownJobError, explain_job, explain_shop
 from shopd.planning.engine import Engine
-from tests.shopd.bench import T0, Bench, configured, event
+from tests.shopd.bench import T0, Bench, configured, event, staffed, step, weekdays
 
 HOUR = 3600
 
@@ -102,3 +102,44 @@ def test_a_stored_plan_is_explained_also_after_an_event_that_changes_nothing():
     bench.engine.apply(event("machine_up", 0, machine="M"), bench.engine.now)
     engine = Engine.restore(bench.config, bench.engine.checkpoint())
     assert explain_job(engine.repair(), "A")["summary"] == summary
+
+
+def sentences(bench, job):
+    chain(bench, job)
+    return [link["text"] for link in why(bench, job)["chain"]]
+
+
+def test_it_names_the_person_who_is_busy_off_shift_or_away():
+    bench = staffed({"welder": {"calendar": "days"}}, calendars={"days": weekdays("06:00-14:00")})
+    bench.absent(0, "welder", until=HOUR)
+    bench.arrive(0, "A", step("M", 6, "welder"))
+    bench.arrive(0, "B", step("N", 2, "welder"), release=T0 + 6 * HOUR)
+    assert sentences(bench, "B") == [
+        "welder is unavailable for 1 h 00 min.",
+        "welder is busy with A operation 0 on M for 6 h 00 min.",
+        "N works on B operation 0 for 1 h 00 min.",
+        "welder is off shift for 16 h 00 min.",
+        "N works on B operation 0 for 1 h 00 min.",
+    ]
+    assert "waiting for welder (6 h 00 min)" in why(bench, "B")["summary"]
+    assert explain_shop(bench.engine.plan)["bottleneck"]["resource"] == "welder"
+
+
+def test_it_names_the_setter():
+    bench = staffed({"setter": {}}, {name: {"setup_default": HOUR, "setup_needs": ["setter"]} for name in "MN"})
+    bench.arrive(0, "A", step("M", 1, family="x"), step("M", 1, family="y"))
+    bench.arrive(HOUR // 2, "B", step("N", 0, family="x"), step("N", 9, family="y"))
+    assert sentences(bench, "A")[0] == "setter sets up N for B operation 1 for 1 h 00 min."
+
+
+def test_it_names_the_part_the_material_and_the_batch():
+    bench = staffed()
+    bench.arrive(0, "rotor", step("K", 4, release=T0 + HOUR, transfer=0.25), step("M", 4))
+    bench.arrive(0, "pump", step("N", 1), after_jobs=["rotor"])
+    assert sentences(bench, "pump") == [
+        "rotor operation 0 waits for its material for 1 h 00 min.",
+        "K works on rotor operation 0, a part for pump, for 1 h 00 min.",
+        "M works on rotor operation 1, a part for pump, for 4 h 00 min.",
+        "N works on pump operation 0 for 1 h 00 min.",
+    ]
+    assert "held up by the part rotor (5 h 00 min) and the material for" in why(bench, "pump")["summary"]

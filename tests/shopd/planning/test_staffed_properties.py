@@ -46,7 +46,9 @@ def config_for(seed, **planning):
         "objective": ["makespan", "tardiness", "flow"],
         "freeze": [0, 0, 15],
     }
-    planning = {key: rng.choice(each) for key, each in choices.items()} | {"default_repair": 20, "threads": 1} | planning
+    planning = (
+        {key: rng.choice(each) for key, each in choices.items()} | {"default_repair": 20, "threads": 1} | planning
+    )
     tables = {"machines": MACHINES, "resources": RESOURCES, "calendars": CALENDARS}
     return Config(planning=planning, risk={"runs": 1, "variation": 0}, **tables)
 
@@ -76,7 +78,11 @@ def random_day(seed, *, reports):
 
     def arrival():
         terms = some(due=(0.6, soon()), release=(0.1, soon()), after_jobs=(0.2, rng.sample("ABCDE", 2)))
-        return "job_arrived", {"job": rng.choice("ABCDE"), "operations": list(map(step, range(rng.randint(1, 4)))), **terms}
+        return "job_arrived", {
+            "job": rng.choice("ABCDE"),
+            "operations": list(map(step, range(rng.randint(1, 4)))),
+            **terms,
+        }
 
     def disturbance():
         machine, resource = {"machine": rng.choice(list(MACHINES))}, {"resource": rng.choice(list(RESOURCES))}
