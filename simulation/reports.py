@@ -16,6 +16,8 @@ class Arrived:
     due: int | None = None
     waits: Mapping[int, int] = field(default_factory=dict)
     """How long the part rests after an operation."""
+    after: Mapping[int, Sequence[int]] = field(default_factory=dict)
+    """What an operation waits for, if that is not just the one before."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -33,11 +35,37 @@ class Repaired:
 
 
 @dataclass(frozen=True, slots=True)
+class Left:
+    time: int
+    operator: str
+    expected_back: int
+
+
+@dataclass(frozen=True, slots=True)
+class Returned:
+    time: int
+    operator: str
+
+
+@dataclass(frozen=True, slots=True)
 class Started:
     time: int
     job: str
     operation: int
     machine: str
+    resources: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, slots=True)
+class Resumed:
+    """Work that had lost its operator has one again."""
+
+    time: int
+    job: str
+    operation: int
+    machine: str
+    resources: tuple[str, ...]
+    remaining: int
 
 
 @dataclass(frozen=True, slots=True)
@@ -46,6 +74,7 @@ class Finished:
     job: str
     operation: int
     machine: str
+    resources: tuple[str, ...] = ()
 
 
-Report = Arrived | Broke | Repaired | Started | Finished
+Report = Arrived | Broke | Repaired | Left | Returned | Started | Resumed | Finished

@@ -3,10 +3,17 @@ from dataclasses import replace
 import pytest
 
 from simulation import Assignment, Plant, PlantModel
-from simulation.reports import Arrived, Broke, Finished, Repaired, Started
+from simulation.reports import Arrived, Broke, Finished, Left, Repaired, Resumed, Returned, Started
 
 CALM = PlantModel({"pin": [{"saw": 100}, {"lathe": 200, "mill": 300}]}, opening_jobs=2)
 ROUGH = replace(CALM, between_arrivals=400, between_breakdowns=900, repair=100, variation=0.2)
+STAFFED = PlantModel(
+    {"pin": [{"saw": 1000, "mill": 1000}]},
+    opening_jobs=2,
+    operators={"helper-1": ["cutting"], "helper-2": ["cutting"], "fitter-1": ["fitting"]},
+    needs={"saw": "cutting", "mill": "cutting"},
+)
+ONE, TWO = ("helper-1",), ("helper-2",)
 
 
 def opened(model, *plan, seed=0):
@@ -113,3 +120,60 @@ def test_work_without_a_family_saves_no_setup():
     jobs = {order.family: order.job for order in plant.run_until(0)}
     plant.follow(Assignment(jobs[family], 0, "saw", 0) for family in ("steel", None, "brass"))
     assert [start.time for start in only(Started, plant.run_until(1000))] == [0, 100, 230]
+
+
+def test_the_branches_of_an_assembly_run_side_by_side_and_meet():
+    products = {"pump": [{"mill": 300}, {"saw": 100}, {"bench": 50}]}
+    model = PlantModel(products, 1, after={"pump": {1: [], 2: [0, 1]}}, waits={"pump": {1: 250}})
+    plant = opened(model, ("pump-1", 0, "mill", 0), ("pump-1", 1, "saw", 0), ("pump-1", 2, "bench", 0))
+    assert {start.machine: start.time for start in only(Started, plant.run_until(999))} == {
+        "mill": 0,
+        "saw": 0,
+        "bench": 350,
+    }
+
+
+def test_work_waits_for_its_planned_operator_who_keeps_to_the_plans_order():
+    plant = opened(STAFFED, ("pin-1", 0, "saw", 0, None, TWO), ("pin-2", 0, "mill", 0, None, TWO))
+    assert only(Started, plant.run_until(5000)) == [
+        Started(0, "pin-1", 0, "saw", TWO),
+        Started(1000, "pin-2", 0, "mill", TWO),
+    ]
+
+
+def test_whoever_has_the_skill_does_work_for_which_the_plan_names_no_such_person():
+    plant = opened(STAFFED, ("pin-1", 0, "saw", 0), ("pin-2", 0, "mill", 0, None, ("fitter-1",)))
+    assert {(each.time, each.resources) for each in only(Finished, plant.run_until(5000))} == {(1000, ONE), (1000, TWO)}
+
+
+def test_a_machine_that_nobody_can_work_is_refused():
+    with pytest.raises(ValueError, match="saw needs the skill 'sawing'"):
+        Plant(replace(STAFFED, needs={"saw": "sawing"}))
+
+
+def test_a_breakdown_frees_the_operator_and_the_work_resumes_when_the_plan_says():
+    model = replace(STAFFED, operators={"helper-1": ["cutting"]}, between_breakdowns=5000, repair=100)
+    plant = opened(model, ("pin-1", 0, "saw", 0, None, ONE), ("pin-2", 0, "mill", 1000, None, ONE), seed=12)
+    (broke,) = only(Broke, plant.run_until(time := only(Broke, Plant(model, 12).run_until(1000))[0].time))
+    assert broke.machine == "saw"
+    plant.follow([Assignment("pin-1", 0, "saw", 0, None, ONE, 2500), Assignment("pin-2", 0, "mill", time, None, ONE)])
+    assert only(Started | Resumed | Finished, plant.run_until(3500)) == [
+        Started(time, "pin-2", 0, "mill", ONE),
+        Finished(time + 1000, "pin-2", 0, "mill", ONE),
+        Resumed(2500, "pin-1", 0, "saw", ONE, 1000 - time),
+        Finished(3500 - time, "pin-1", 0, "saw", ONE),
+    ]
+
+
+@pytest.mark.parametrize("has_stand_in", [False, True])
+def test_the_work_of_an_absent_operator_goes_to_one_who_is_free_or_waits(has_stand_in):
+    operators = dict.fromkeys(ONE + TWO * has_stand_in, ("cutting",))
+    model = replace(STAFFED, operators=operators, between_absences=5000, absence=100)
+    _, left, *rest = opened(model, ("pin-1", 0, "saw", 0, None, ONE), seed=28).run_until(1200)
+    (back,), team = only(Returned, rest), TWO if has_stand_in else ONE
+    time = left.time if has_stand_in else back.time
+    assert isinstance(left, Left)
+    assert only(Resumed | Finished, rest) == [
+        Resumed(time, "pin-1", 0, "saw", team, 1000 - left.time),
+        Finished(time + 1000 - left.time, "pin-1", 0, "saw", team),
+    ]
