@@ -18,11 +18,14 @@ from simulation.plant import DAY
 
 HORIZON = 3 * 3600
 LABEL_WIDTH = 10
+MACHINE_WIDTH, OPERATOR_WIDTH = 8, 9
+CHART_MARGIN = MACHINE_WIDTH + OPERATOR_WIDTH
 JOB_COLOURS = (31, 35, 61, 66, 70, 97, 101, 130, 133, 136, 25, 29)
 """Dark enough for white text, and none of them red, which is kept for breakdowns."""
 DOWN = "bold white on red"
-SETUP, BREAK = "░", "·"
-KIND_STYLES = {"arrived": "cyan", "broke down": "bold red", "is back": "green"}
+AWAY = "bold magenta"
+SETUP, BREAK, WAITING = "░", "·", "-"
+KIND_STYLES = {"arrived": "cyan", "broke down": "bold red", "is away": AWAY, "is back": "green"}
 LEVELS = "▁▂▃▄▅▆▇█"
 
 
@@ -53,18 +56,18 @@ def _show_lines(log: IncidentLog, url: str, frames: Iterator[None]) -> None:
 
 
 def screen(incidents: IncidentLog, address: str, width: int, height: int) -> Group:
-    cells = max(width - LABEL_WIDTH, 8)
+    cells = max(width - CHART_MARGIN, 8)
     lines = [
         Text.assemble(
             ("shopd demo", "bold"), f"  {time_of_day(incidents.now)}  ", (f"{SPEED}x speed  {address}", "dim")
         ),
         _standing(incidents),
-        _curve(incidents, cells),
+        _curve(incidents, max(width - LABEL_WIDTH, 8)),
         _lateness(incidents),
-        Text(),
+        _operators(incidents),
         _axis(incidents.now, cells),
         *(_queue(incidents, machine, cells) for machine in MODEL.machines),
-        Text(f"{'':{LABEL_WIDTH}}{SETUP} setup  {BREAK} break  ! late", "dim"),
+        Text(f"{'':{CHART_MARGIN}}{SETUP} setup  {BREAK} break  {WAITING} waits for an operator  ! late", "dim"),
     ]
     for line in lines:
         line.no_wrap, line.overflow = True, "crop"
@@ -82,7 +85,8 @@ def plain_line(incident: Incident) -> str:
 def closing_lines(incidents: IncidentLog) -> Iterator[str]:
     yield (
         f"In {span(incidents.now)} of shop time: {counted(incidents.operations_finished, 'operation')} finished, "
-        f"{counted(incidents.breakdowns, 'breakdown')}, {counted(incidents.plans, 'plan')} received."
+        f"{counted(incidents.breakdowns, 'breakdown')}, {counted(incidents.absences, 'absence')}, "
+        f"{counted(incidents.plans, 'plan')} received."
     )
     if waits := [incident.repaired.seconds for incident in incidents.entries if incident.repaired]:
         median, longest = _milliseconds(statistics.median(waits)), _milliseconds(max(waits))
@@ -107,6 +111,15 @@ def _lateness(incidents: IncidentLog) -> Text:
     return Text.assemble(label, (counted(len(late), "job"), "bold yellow"), (total, "dim"))
 
 
+def _operators(incidents: IncidentLog) -> Text:
+    """Those at work are named beside their machines."""
+    parts = [Text(f"{len(incidents.posts)} of {len(MODEL.operators)} at work")]
+    parts += (Text(f"{name} away until {time_of_day(back)}", AWAY) for name, back in incidents.away.items())
+    if free := [name for name in MODEL.operators if name not in incidents.posts | incidents.away]:
+        parts.append(Text(f"free: {', '.join(free)}", "dim"))
+    return Text("Operators".ljust(LABEL_WIDTH)) + Text("  ").join(parts)
+
+
 def _curve(incidents: IncidentLog, cells: int) -> Text:
     points = list(incidents.curve)[-cells:]
     low, high = min(points, default=0), max(points, default=0)
@@ -119,7 +132,7 @@ def _axis(now: int, cells: int) -> Text:
     for hour in range(now - now % 3600 + 3600, now + HORIZON, 3600):
         if len(axis) < (column := (hour - now) * cells // HORIZON) <= cells - 6:
             axis = f"{axis:<{column}}|{time_of_day(hour)}"
-    return Text(" " * LABEL_WIDTH + axis, "dim")
+    return Text(" " * CHART_MARGIN + axis, "dim")
 
 
 def _queue(incidents: IncidentLog, machine: str, cells: int) -> Text:
@@ -140,16 +153,22 @@ def _queue(incidents: IncidentLog, machine: str, cells: int) -> Text:
                 paint(bar.work.setup_start, bar.work.setup_start + MODEL.setups[machine], SETUP, "dim")
             label = bar.work.job.rpartition("-")[2] + "!" * (bar.work.job in late)
             paint(bar.work.start, bar.end, label, f"white on color({colour})")
+            if bar.work.resumes is not None:
+                paint(bar.work.start, bar.work.resumes, WAITING, f"color({colour})")
     today = incidents.now - incidents.now % DAY
     for day, (start, end) in product((today, today + DAY), MODEL.breaks.get(machine, ())):
         paint(day + start, day + end, BREAK, "dim")
     if machine in incidents.down:
         last = max(cell(incidents.down[machine]), 1)
         row[:last] = [("DOWN", DOWN)] * last
-    line = Text.assemble((machine.ljust(LABEL_WIDTH), "bold red" if machine in incidents.down else ""))
+    operator = next((name for name, post in incidents.posts.items() if post == machine), "")
+    line = Text.assemble(
+        (machine.ljust(MACHINE_WIDTH), "bold red" if machine in incidents.down else ""),
+        (operator.ljust(OPERATOR_WIDTH), "cyan"),
+    )
     for (label, style), run in groupby(row):
         length = len(list(run))
-        text = label * length if label in (SETUP, BREAK) else label if len(label) < length else ""
+        text = label * length if label in (SETUP, BREAK, WAITING) else label if len(label) < length else ""
         line.append(text.ljust(length), style)
     return line
 

@@ -4,14 +4,14 @@ from collections import deque
 from dataclasses import dataclass, field
 from typing import Literal
 
-from shopd.demo.gateway import ReceivedPlan
+from shopd.demo.messages import ReceivedPlan
 from simulation import reports
 
 REMEMBERED = 500
 """Incidents, and points of the makespan's curve: the demo may run for days."""
 CURVE_STEP = 120
 
-Kind = Literal["arrived", "broke down", "is back"]
+Kind = Literal["arrived", "broke down", "is away", "is back"]
 
 
 @dataclass(frozen=True)
@@ -28,7 +28,7 @@ class Incident:
     time: int
     kind: Kind
     names: list[str]
-    """The machine, or the jobs that came together."""
+    """The machine, the operator, or the jobs that came together."""
     events: int
     """A plan that has applied so many events has taken this one in."""
     sent_at: float
@@ -50,9 +50,14 @@ class IncidentLog:
     plan: ReceivedPlan | None = None
     plans: int = 0
     breakdowns: int = 0
+    absences: int = 0
     operations_finished: int = 0
     down: dict[str, int] = field(default_factory=dict)
     """When each broken machine is expected back."""
+    away: dict[str, int] = field(default_factory=dict)
+    """The same for each absent operator."""
+    posts: dict[str, str] = field(default_factory=dict)
+    """The machine of each operator who is at work."""
     entries: deque[Incident] = field(default_factory=lambda: deque(maxlen=REMEMBERED))
     curve: deque[int] = field(default_factory=lambda: deque(maxlen=REMEMBERED))
     """The makespan, every CURVE_STEP seconds of shop time."""
@@ -87,9 +92,24 @@ class IncidentLog:
                 case reports.Broke(time, machine, expected_up):
                     self.breakdowns += 1
                     self.down[machine] = expected_up
+                    self._vacate(machine)
                     note(time, "broke down", machine)
                 case reports.Repaired(time, machine):
                     del self.down[machine]
                     note(time, "is back", machine)
-                case reports.Finished():
+                case reports.Left(time, operator, expected_back):
+                    self.absences += 1
+                    self.away[operator] = expected_back
+                    self.posts.pop(operator, None)
+                    note(time, "is away", operator)
+                case reports.Returned(time, operator):
+                    del self.away[operator]
+                    note(time, "is back", operator)
+                case reports.Started() | reports.Resumed():
+                    self.posts |= dict.fromkeys(report.resources, report.machine)
+                case reports.Finished(machine=machine):
                     self.operations_finished += 1
+                    self._vacate(machine)
+
+    def _vacate(self, machine: str) -> None:
+        self.posts = {operator: post for operator, post in self.posts.items() if post != machine}

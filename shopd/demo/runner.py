@@ -24,6 +24,9 @@ from simulation.plant import DAY
 FRAME_SECONDS = 0.2
 STEP_SECONDS = 0.02
 START_SECONDS = 60
+PLANNING = PlanningConfig(
+    objective="tardiness", progress="reported", time_limit=0.2, report_grace=120, default_repair=300
+)
 
 
 class FastClock:
@@ -101,11 +104,8 @@ def running_demo(http: HttpConfig, seed: int) -> Iterator[Demo]:
 
 
 def _config(http: HttpConfig, state: Path) -> Config:
-    planning = PlanningConfig(
-        objective="tardiness", progress="reported", time_limit=0.2, report_grace=120, default_repair=300
-    )
     mqtt = MqttConfig(embedded_listen="127.0.0.1:0")
-    return Config(shop="demo", planning=planning, mqtt=mqtt, http=http, state=StateConfig(dir=state), **rules())
+    return Config(shop="demo", planning=PLANNING, mqtt=mqtt, http=http, state=StateConfig(dir=state), **rules())
 
 
 @contextmanager

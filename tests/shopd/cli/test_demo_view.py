@@ -2,11 +2,11 @@ import pytest
 from rich.console import Console
 
 from shopd.cli.demo_view import plain_line, screen
-from shopd.demo.gateway import PlanRow, ReceivedPlan
 from shopd.demo.incidents import IncidentLog
+from shopd.demo.messages import PlanRow, ReceivedPlan
 from shopd.text.words import span
 from simulation import Assignment
-from simulation.reports import Broke
+from simulation.reports import Broke, Finished, Left, Resumed, Returned, Started
 
 
 def heard(at, stage, events, end, late=None):
@@ -53,7 +53,31 @@ def test_the_screen_shows_lateness_setups_and_breaks(incidents):
     incidents.hear(plan)
     rows = [" ".join(line.split()) for line in drawn(incidents, 80, 24)]
     assert "Late 2 jobs 35 min in all; punch-2 by 25 min, gear-7 by 10 min" in rows
-    assert {"mill-1 ░░░2! ······", "furnace"} <= set(rows)
+    assert {"mill-1 ░░2! ······", "furnace"} <= set(rows)
+
+
+def test_the_screen_shows_who_works_where_and_who_is_away(incidents):
+    def after(*reports):
+        incidents.tell(reports, events=9, sent_at=12)
+        return "\n".join(" ".join(line.split()) for line in drawn(incidents, 80, 24))
+
+    text = after(Started(600, "gear-7", 0, "drill", ("miller-1",)), Started(600, "pump-8", 4, "bench", ("fitter-2",)))
+    assert "drill miller-1 7" in text
+    assert "Operators 2 of 6 at work free: turner-1, turner-2, miller-2, fitter-1" in text
+    text = after(Left(600, "miller-1", 2400), Resumed(600, "gear-7", 0, "drill", ("fitter-1",), 60))
+    assert "drill fitter-1 7" in text
+    assert "2 of 6 at work miller-1 away until 06:40 free: turner-1," in text
+    assert "06:10 miller-1 is away" in text
+    text = after(Returned(600, "miller-1"), Broke(600, "bench", 900), Finished(600, "gear-7", 0, "drill"))
+    assert "Operators 0 of 6 at work free:" in text
+    assert "06:10 miller-1 is back" in text
+
+
+def test_suspended_work_is_drawn_as_waiting_until_it_resumes(incidents):
+    plan = heard(12, "optimized", 3, 9000)
+    plan.bars.append(PlanRow(Assignment("pump-2", 4, "bench", 0, None, ("fitter-1",), 1500), 3000))
+    incidents.hear(plan)
+    assert any(line.split()[:2] == ["bench", "-----2"] for line in drawn(incidents, 80, 24))
 
 
 @pytest.mark.parametrize(("width", "height"), [(30, 20), (80, 24), (200, 60)])

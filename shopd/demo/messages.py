@@ -1,0 +1,91 @@
+"""Between the plant's words and the daemon's. `opening` is the Unix time at which the plant's clock shows zero."""
+
+import json
+from dataclasses import dataclass
+from typing import Any
+
+from shopd.events import models
+from shopd.text.values import parse_time
+from simulation import Assignment, reports
+
+
+@dataclass(frozen=True)
+class PlanRow:
+    """An operation of a plan. Like all the demo's times, these are seconds since the plant opened."""
+
+    work: Assignment
+    end: int
+
+
+@dataclass(frozen=True)
+class ReceivedPlan:
+    """A plan as a subscriber gets it."""
+
+    received_at: float
+    """By `time.perf_counter`."""
+    revision: int
+    stage: str
+    events_applied: int
+    end: int
+    least_end: int
+    bars: list[PlanRow]
+    late: dict[str, int]
+    """By how much each late job will miss its due date."""
+
+
+def event_for(report: reports.Report, name: str, opening: int) -> models.Event:
+    stamp: dict[str, Any] = {"id": name, "time": opening + report.time}
+    match report:
+        case reports.Arrived(_, job, _, family, due):
+            due = None if due is None else opening + due
+            return models.JobArrived(job=job, operations=_steps(report), family=family, due=due, **stamp)
+        case reports.Broke(_, machine, expected_up):
+            return models.MachineDown(machine=machine, expected_up=opening + expected_up, **stamp)
+        case reports.Repaired(_, machine):
+            return models.MachineUp(machine=machine, **stamp)
+        case reports.Left(_, operator, expected_back):
+            return models.ResourceDown(resource=operator, expected_up=opening + expected_back, **stamp)
+        case reports.Returned(_, operator):
+            return models.ResourceUp(resource=operator, **stamp)
+        case reports.Started():
+            return models.OperationStarted(**_work(report), **stamp)
+        case reports.Resumed():  # a second start would be remarked on whenever the daemon has resumed it by itself
+            return models.OperationProgress(remaining=report.remaining, **_work(report), **stamp)
+        case reports.Finished():
+            return models.OperationFinished(**_work(report), **stamp)
+
+
+def _work(report: reports.Started | reports.Resumed | reports.Finished) -> dict[str, Any]:
+    team = list(report.resources) or None
+    return {"job": report.job, "operation": report.operation, "machine": report.machine, "resources": team}
+
+
+def _steps(order: reports.Arrived) -> list[models.Step]:
+    after = {position: list(earlier) for position, earlier in order.after.items()}
+    return [
+        models.Step(machines=dict(step), wait_after=order.waits.get(position, 0), after=after.get(position))
+        for position, step in enumerate(order.routing)
+    ]
+
+
+def read_plan(payload: bytes | bytearray, received_at: float, opening: int) -> ReceivedPlan:
+    def shop_time(text: str) -> int:
+        return parse_time(text) - opening
+
+    def bar(row: dict[str, Any]) -> PlanRow:
+        setup_start, resumes = (shop_time(row[key]) if key in row else None for key in ("setup_start", "resumes"))
+        start, team = shop_time(row["start"]), tuple(row.get("resources", ()))
+        work = Assignment(row["job"], row["operation"], row["machine"], start, setup_start, team, resumes)
+        return PlanRow(work, shop_time(row["end"]))
+
+    document = json.loads(payload)
+    return ReceivedPlan(
+        received_at=received_at,
+        revision=document["revision"],
+        stage=document["stage"],
+        events_applied=document["events_applied"],
+        end=shop_time(document["end"]),
+        least_end=shop_time(document["time"]) + document["lower_bound"],
+        bars=[bar(row) for row in document["operations"]],
+        late={job["job"]: job["tardiness"] for job in document["jobs"] if job.get("tardiness")},
+    )
