@@ -101,13 +101,16 @@ def _batches(share: Floats, work: Ints) -> Ints:
 def _overbooked(resources: Sequence[Resource], terms: Sequence[Terms], kind: Ints, start: Ints, end: Ints) -> Ints:
     """The spans at whose start more units of a resource are in use than it has."""
     found = [np.zeros(0, np.int64)]
-    for number, resource in enumerate(resources):
-        counts = np.array(
-            [[each.team.count(number), each.holds.count(number), number in each.leaving] for each in terms]
-        )
-        units, held, leaves = counts[kind].T
-        spans, holders = np.repeat(np.arange(len(kind)), units - held), np.repeat(np.arange(len(kind)), held)
-        until = np.where(leaves, start, end)[spans]
+    counts = np.zeros((len(resources), 3, len(terms)), np.int64)
+    for number, each in enumerate(terms):
+        for column, members in enumerate((each.team, each.holds, each.leaving)):
+            for member in members:
+                counts[member, column, number] += 1
+    for resource, (all_units, all_held, all_leaving) in zip(resources, counts, strict=True):
+        own = np.flatnonzero(all_units[kind])
+        units, held = all_units[kind], all_held[kind[own]]
+        spans, holders = np.repeat(own, units[own] - held), np.repeat(own, held)
+        until = np.where(all_leaving[kind[spans]], start[spans], end[spans])
         lasts, since = until > start[spans], start[spans]
         from_zero = np.append(np.array(resource.ready, np.int64), end[holders])
         begins, ends = np.sort(since[lasts]), np.sort(np.append(until[lasts], from_zero))

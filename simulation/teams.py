@@ -2,14 +2,15 @@
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Iterable
+from functools import lru_cache
 from itertools import count
 from typing import NamedTuple
 
 import numpy as np
 
 from solvers.columns import JobColumns
-from solvers.problem import Closed, Problem
+from solvers.problem import Closed, Needs, Problem
 from solvers.schedule import Draft, Team
 
 
@@ -32,6 +33,7 @@ class Staffing:
 
     def __init__(self, problem: Problem, columns: JobColumns, schedule: Draft) -> None:
         self._problem, self._unions = problem, dict[frozenset[int], Closed]()
+        self._skills = [frozenset(each.skills) for each in problem.resources]
         machines, operations, on = problem.machines, columns.operations, schedule.machine
         self.applies = bool(
             any(each.needs or each.setup_needs for each in machines)
@@ -50,15 +52,16 @@ class Staffing:
         self.terms = [self._terms(*key) for key in numbers]  # type: ignore[arg-type]
 
     def _terms(
-        self, on: int, team: Team, own: Sequence[Hashable] | None = None, holds: Team = (), unattended: bool = False
+        self, on: int, team: Team, own: Needs | None = None, holds: Team = (), unattended: bool = False
     ) -> Terms:
         """Without needs of its `own`, it is a setup."""
         machine, resources = self._problem.machines[on], self._problem.resources
-        needs = Counter(machine.setup_needs) if own is None else Counter(machine.needs) | Counter(own)
+        needs = (tuple(machine.setup_needs), ()) if own is None else (tuple(machine.needs), tuple(own))
         if not all(0 <= each < len(resources) for each in team):
             return Terms((), False, machine.closed, machine.closed, (), ())
         members = [resources[each] for each in team]
-        is_qualified = Counter(holds) <= Counter(team) and _can_meet([set(each.skills) for each in members], needs)
+        is_qualified = _can_meet(tuple(self._skills[each] for each in team), *needs)
+        is_qualified &= all(holds.count(each) <= team.count(each) for each in holds)
         closed = [machine.closed, *(each.closed for each in members)]
         if not unattended:
             return Terms(team, is_qualified, self._union(closed), self._union(closed), (), holds)
@@ -84,9 +87,10 @@ def batch_work(share: float, work: int) -> int:
     return math.ceil(share * work * (1 - 1e-12))  # or 0.07 of 100 would be 8
 
 
-def _can_meet(units: list[set[Hashable]], needs: Counter[Hashable]) -> bool:
+@lru_cache(maxsize=2**14)
+def _can_meet(units: tuple[frozenset[Hashable], ...], machine: Needs, own: Needs) -> bool:
     """Whether the units' skills and the needs pair off."""
-    given: dict[int, Hashable] = {}
+    needs, given = Counter(machine) | Counter(own), dict[int, Hashable]()
 
     def meet(need: Hashable, asked: set[int]) -> bool:
         for unit, skills in enumerate(units):

@@ -13,13 +13,27 @@ Team = tuple[int, ...]
 
 
 @dataclass(frozen=True, eq=False)
-class Draft:
-    """An order of work without times, such as the previous plan carried over to a changed shop."""
-
+class _Places:
     order: Ints
     """Operations in the order in which they take their machines. New ones are simply left out."""
     machine: Ints
     """The machine of each operation of the problem. One that cannot do it, such as -1, is chosen anew."""
+
+
+@dataclass(frozen=True, eq=False)
+class _Times(_Places):
+    """Apart, so that these fields keep their places in a `Schedule` when a `Draft` gets more."""
+
+    start: Ints
+    end: Ints
+    final_wait: int = 0
+    """For how long jobs still rest after the last operation has ended."""
+
+
+@dataclass(frozen=True, eq=False)
+class Draft(_Places):
+    """An order of work without times, such as the previous plan carried over to a changed shop."""
+
     resources: Sequence[Team] = field(default=(), kw_only=True)
     """Of each operation, or empty if none has any. Those that do not meet its needs are chosen anew."""
     setup_resources: Sequence[Team] = field(default=(), kw_only=True)
@@ -27,13 +41,9 @@ class Draft:
 
 
 @dataclass(frozen=True, eq=False)
-class Schedule(Draft):
+class Schedule(Draft, _Times):
     """A machine and a time for every operation. `order` lists them all, by start, with ties as they run."""
 
-    start: Ints
-    end: Ints
-    final_wait: int = 0
-    """For how long jobs still rest after the last operation has ended."""
     setup_start: Ints | None = field(default=None, kw_only=True)
     setup_end: Ints | None = field(default=None, kw_only=True)
     """Both say something only of operations whose setups have resources."""

@@ -82,8 +82,10 @@ def close_up(problem: Problem, draft: Draft) -> Schedule:
     """
     data = data_of(problem)
     strict, urgent = repaired(data, draft), is_urgent(data)
-    closed = Dispatcher(data).follow(strict, first=urgent)
-    return min(strict, closed, key=partial(_rank, data, np.flatnonzero(urgent).astype(np.uint32))).schedule(data)
+    candidates = [strict, Dispatcher(data).follow(strict, first=urgent)]
+    if len(data.teams.resource):  # they carry a delay from queue to queue, and little of the order is worth keeping
+        candidates.append(dispatched(data))
+    return min(candidates, key=partial(_rank, data, np.flatnonzero(urgent).astype(np.uint32))).schedule(data)
 
 
 def repaired(data: ProblemData, draft: Draft, freeze: int = 0, attempts: int = len(_ATTEMPTS)) -> Solution:

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from solvers.graph.arrays import NEVER
-from solvers.graph.calendars import Slot, clock_time, working_time
+from solvers.graph.arrays import NEVER, Indices
+from solvers.graph.calendars import Calendars, Slot, clock_time, working_time
 from solvers.graph.cost import Cost, cost_of
 from solvers.graph.data import MAKESPAN, ProblemData, job_ends
 from solvers.graph.disjunctive import Graph, machine_node, new_graph
@@ -43,16 +43,20 @@ def least_cost(data: ProblemData) -> Cost:
     machine_set, set_size = _machine_sets(data)
     used = np.count_nonzero(np.bincount(data.option_machine))
     bounds = [cost.makespan]
+    calendars = data.rules.calendars
     no_calendar = np.full_like(head, _NO_CALENDAR)
     by_machines = _Shares(machine_set, set_size, no_calendar, duration)
     overall = _Shares(0 * head, np.full_like(head, used), no_calendar, duration)
     for before, after in (tail, head), (head, tail):
         falling = stable_order(-before)
         by_set = falling[stable_order(machine_set[falling])]
-        bounds += _busiest(data, by_set, by_machines, before, after), _busiest(data, falling, overall, before, after)
+        bounds += (
+            _busiest(calendars, by_set, by_machines, before, after),
+            _busiest(calendars, falling, overall, before, after),
+        )
     if not data.plain:
-        bounds.append(_busiest(data, by_set, _in_working_time(data, by_machines), head, tail))
-    bounds += (_busiest(data, falling[shares.work[falling] > 0], shares, head, tail) for shares in _scarcest(data))
+        bounds.append(_busiest(calendars, by_set, _in_working_time(data, by_machines), head, tail))
+    bounds += (_busiest(calendars, falling[shares.work[falling] > 0], shares, head, tail) for shares in _scarcest(data))
     makespan = float(max(bounds))
     return cost._replace(
         objective=makespan if data.objective == MAKESPAN else cost.objective,
@@ -67,7 +71,7 @@ def far_jobs(data: ProblemData) -> NDArray[np.bool_]:
     if not data.size or not (np.ptp(release) or rules.wait_after.any()):
         return np.zeros(data.jobs, np.bool_)
     ends = job_ends(data, _alone(data).end[: data.size])
-    far: NDArray[np.bool_] = ends > _all_done(data, load_of(data), release.min())
+    far: NDArray[np.bool_] = ends > _all_done(rules.calendars, rules.calendar, load_of(data), release.min())
     if far.any():
         at_once = rules._replace(release=np.minimum(rules.release, release.min()), wait_after=0 * rules.wait_after)
         far &= ends > _alone(data._replace(rules=at_once)).end[: data.size].max()
@@ -157,24 +161,23 @@ def _slot_alone(data: ProblemData, graph: Graph, op: int, option: int, ready: in
 
 
 @kernel
-def _all_done(data: ProblemData, work: Floats, start: int) -> int:
+def _all_done(calendars: Calendars, calendar: Indices, work: Floats, start: int) -> int:
     """When the last machine has done its work, if all begin at `start`."""
     done = 0
-    for machine in range(data.machines):
-        done = max(done, _finish(data, data.rules.calendar[machine] + 0, start, int(work[machine])))
+    for machine in range(len(work)):
+        done = max(done, _finish(calendars, calendar[machine], start, int(work[machine])))
     return done
 
 
 @inline
-def _finish(data: ProblemData, calendar: int, start: int, work: int) -> int:
+def _finish(calendars: Calendars, calendar: int, start: int, work: int) -> int:
     if calendar == _NO_CALENDAR or not work:
         return start + work
-    calendars = data.rules.calendars
     return clock_time(calendars, calendar, working_time(calendars, calendar, start) + work - 1) + 1
 
 
 @kernel
-def _busiest(data: ProblemData, order: Ints, shares: _Shares, head: Ints, tail: Ints) -> int:
+def _busiest(calendars: Calendars, order: Ints, shares: _Shares, head: Ints, tail: Ints) -> int:
     """Work that cannot start before some time has to be shared out within its group after that time.
 
     `order` lists the operations by group, and within each by falling head.
@@ -186,5 +189,5 @@ def _busiest(data: ProblemData, order: Ints, shares: _Shares, head: Ints, tail: 
         load += shares.work[op]
         least_tail = min(least_tail, tail[op])
         each = (load + shares.servers[op] - 1) // shares.servers[op]
-        bound = max(bound, _finish(data, shares.calendar[op], head[op], each) + least_tail)
+        bound = max(bound, _finish(calendars, shares.calendar[op], head[op], each) + least_tail)
     return bound

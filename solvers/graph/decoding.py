@@ -13,7 +13,7 @@ from solvers.graph.profile import reserve, reset
 from solvers.graph.roster import ANY_TEAM
 from solvers.graph.solution import Solution
 from solvers.graph.staffing import KEEP, Booking, bookings, staff, time_range
-from solvers.graph.teams import WORK
+from solvers.graph.teams import SETUP, WORK
 from solvers.graph.timing import occupy, retime, slot_after
 from solvers.jit import at, inline, kernel, subroutine, unsigned
 from solvers.table import stable_order
@@ -102,10 +102,12 @@ def build(data: ProblemData, graph: Graph, order: Indices, option: Indices, queu
         op = order[position]
         if not data.staffed:
             _place(data, graph, op, option[op], position >= queued)
-        elif queued < data.size:
-            _place_by_profile(data, graph, op, option[op], position < queued)
-        else:
+        elif position < queued:
             _queue_with_team(data, graph, op, option[op])
+        else:
+            _place_by_profile(data, graph, op, option[op])
+        if data.staffed and queued < data.size:
+            _reserve(data, graph, op)
         graph.order[position], graph.position[op] = op, position
 
 
@@ -172,14 +174,21 @@ def _queue_with_team(data: ProblemData, graph: Graph, op: int, wanted: int) -> N
 
 
 @subroutine
-def _place_by_profile(data: ProblemData, graph: Graph, op: int, wanted: int, queues: bool) -> None:
+def _place_by_profile(data: ProblemData, graph: Graph, op: int, wanted: int) -> None:
     first, last = options_to_try(data, op, wanted)
     chosen, behind, best = first, unsigned(0), Booking(0, NEVER, NEVER)
     for option in range(first, last):
-        after, booking = first_staffed_gap(data, graph, op, option, queues)
+        after, booking = first_staffed_gap(data, graph, op, option)
         if booking.end < best.end:
             chosen, behind, best = option, after, booking
     link(data, graph, op, chosen, behind)
     occupy(data, graph, op, Slot(best.start, best.end))
-    reserve(data.teams, graph.profile, best.team, Slot(best.start, best.end))
-    graph.roster.team[WORK, op] = best.team
+    graph.roster.team[WORK, op], graph.roster.setup_start[op] = best.team, -1
+
+
+@subroutine
+def _reserve(data: ProblemData, graph: Graph, op: int) -> None:
+    roster = graph.roster
+    if roster.setup_start[op] >= 0:
+        reserve(data.teams, graph.profile, roster.team[SETUP, op], Slot(roster.setup_start[op], roster.setup_end[op]))
+    reserve(data.teams, graph.profile, roster.team[WORK, op], Slot(graph.start[op], graph.end[op]))

@@ -26,10 +26,10 @@ def first_gap(data: ProblemData, graph: Graph, op: int, option: int) -> int:
 
 
 @subroutine
-def first_staffed_gap(data: ProblemData, graph: Graph, op: int, option: int, queues: bool) -> tuple[int, Booking]:
-    """The same with a team that is free meanwhile, leaving setters aside. If it `queues`, it goes last instead."""
+def first_staffed_gap(data: ProblemData, graph: Graph, op: int, option: int) -> tuple[int, Booking]:
+    """The same with a team that is free meanwhile, leaving setters aside."""
     task, machine = work_from(data, graph, op, option, 0), data.option_machine[option]
-    first = _last_ending_by(data, graph, option, NEVER if queues else part_ready(data, graph, op))
+    first = _last_ending_by(data, graph, option, part_ready(data, graph, op))
     behind, best = first, Booking(0, NEVER, NEVER)
     low, high = teams_to_try(data, task, graph.roster.team[WORK, op] + 0, KEEP)
     for team in range(low, high):

@@ -26,12 +26,12 @@ class Profile(NamedTuple):
 
 def new_profile(teams: Teams, size: int) -> Profile:
     resources = len(teams.resource_calendar)
-    steps = 1 + 2 * resources + len(teams.ready) + 2 * size * int(np.diff(teams.first_member).max(initial=0))
+    steps = 1 + 2 * resources + len(teams.ready) + 4 * size * int(np.diff(teams.first_member).max(initial=0))
     (time, spare), (earlier, later) = np.zeros((2, steps), np.int64), np.zeros((2, steps), np.uint32)
     return Profile(time, spare, earlier, later, np.zeros(resources, np.uint32), np.zeros(1, np.int64))
 
 
-@inline
+@subroutine
 def reset(teams: Teams, profile: Profile) -> None:
     profile.time[0], profile.used[0] = NEVER, 1 + len(profile.cursor)
     for resource in range(len(profile.cursor)):
@@ -56,7 +56,7 @@ def next_room(teams: Teams, profile: Profile, team: int, slot: Slot) -> int:
     return slot.start
 
 
-@inline
+@subroutine
 def reserve(teams: Teams, profile: Profile, team: int, slot: Slot) -> None:
     for member in range(teams.first_member[team], teams.first_member[team + 1]):
         resource, units = teams.resource[member] + 0, teams.units[member] + 0

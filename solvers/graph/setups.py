@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.graph.arrays import Indices
-from solvers.graph.data import NO_FAMILY, ProblemData
-from solvers.graph.timing import setup_time, time_at, worked_by
+from solvers.graph.calendars import clock_time, working_time
+from solvers.graph.data import NO_FAMILY, ProblemData, Rules
+from solvers.graph.timing import setup_time
 from solvers.jit import kernel
 from solvers.schedule import Ints, Schedule
 from solvers.table import objects
@@ -24,18 +25,18 @@ def setups_of(data: ProblemData, schedule: Schedule) -> Setups:
     order, machine = np.arange(data.size)[schedule.order], np.arange(data.machines)[schedule.machine]  # in bounds
     if len(machine) != data.size or len(setups.start) != data.size:
         raise ValueError(f"the schedule does not belong to a problem of {data.size} operations")
-    _find(data, order, machine, data.rules.family[data.size :].copy(), setups)
+    _find(data.rules, order, machine, data.rules.family[data.size :].copy(), setups)
     if schedule.setup_start is not None:
         np.copyto(setups.start, schedule.setup_start, where=objects(schedule.setup_resources).astype(np.bool_))
     return setups
 
 
 @kernel
-def _find(data: ProblemData, order: Ints, machine: Ints, family: Indices, setups: Setups) -> None:
+def _find(rules: Rules, order: Ints, machine: Ints, family: Indices, setups: Setups) -> None:
     for op in order:
-        on, new = machine[op], data.rules.family[op]
+        on, new = machine[op], rules.family[op]
         if new != NO_FAMILY:
-            setups.time[op], family[on] = setup_time(data.rules, on, family[on], new), new
+            setups.time[op], family[on] = setup_time(rules, on, family[on], new), new
         if setups.time[op]:
-            ends = worked_by(data, on, max(setups.start[op], 0))
-            setups.start[op] = time_at(data, on, max(ends - setups.time[op], 0))
+            ends = working_time(rules.calendars, rules.calendar[on], max(setups.start[op], 0))
+            setups.start[op] = clock_time(rules.calendars, rules.calendar[on], max(ends - setups.time[op], 0))

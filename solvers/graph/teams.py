@@ -125,6 +125,10 @@ class _Groups:
         for number, resource in enumerate(resources):
             for skill in set(resource.skills):
                 self._skilled[skill].append((number, resource.count))
+        closed = [int(np.diff(np.reshape(each.closed, (-1, 2))).sum()) for each in resources]
+        horizon = max((int(each.closed[-1][1]) for each in resources if len(each.closed)), default=0) + 1
+        self._versatility = [len(each.skills) * (horizon - time) for each, time in zip(resources, closed, strict=True)]
+        """How much other work a resource could do: its skills times its open time."""
         self._numbers: dict[Hashable, int] = {}
         self._unions: dict[frozenset[int], Closed] = {}
         self.sizes: list[int] = []
@@ -154,7 +158,7 @@ class _Groups:
                 raise ValueError(f"the resources cannot meet the needs {list(demand.needs)}")
             self._numbers[key] = len(self.sizes)
             self.sizes.append(len(teams))
-            for team in sorted(teams, key=lambda team: (sum(len(self._resources[each].skills) for each in team), team)):
+            for team in sorted(teams, key=lambda team: (sum(self._versatility[each] for each in team), team)):
                 self._add(machine, demand, team)
         return self._numbers[key]
 
@@ -162,9 +166,10 @@ class _Groups:
         def role(number: int) -> int:
             return STARTS if demand.unattended and not self._resources[number].tool else STAYS
 
-        held, resources = Counter(demand.holds), [self._resources[number] for number in team]
-        members = [(number, units, role(number)) for number, units in (Counter(team) - held).items()]
-        self.members.append(sorted([*members, *((number, units, HOLDS) for number, units in held.items())]))
+        held, resources = demand.holds, [self._resources[number] for number in team]
+        members = [(number, team.count(number) - held.count(number), role(number)) for number in set(team)]
+        members += [(number, held.count(number), HOLDS) for number in set(held)]
+        self.members.append(sorted(member for member in members if member[1]))
         closed = [machine.closed, *(each.closed for each in resources)]
         stops = [machine.stops, *(each.stops for each in resources if each.tool)]
         self.closed.append(self._union(closed + stops if demand.unattended else closed))
