@@ -17,7 +17,7 @@ from solvers.columns import JobColumns
 from solvers.graph.arrays import HELD, MAX_NODES, Indices, checked, offsets
 from solvers.graph.calendars import Calendars, any_closed, calendars_of
 from solvers.matching import combined, teams_for
-from solvers.problem import Closed, Machine, Problem, Resource
+from solvers.problem import Closed, Machine, Needs, Problem, Resource
 from solvers.references import by_reference
 from solvers.schedule import Ints, Team
 from solvers.table import Bools
@@ -33,7 +33,7 @@ class Teams(NamedTuple):
     """A *member* is so many units of one resource in one team. All is empty unless the problem is `staffed`."""
 
     group: Indices  # [phase, option]
-    first: Indices  # per group, its first team; and one past the last. The least versatile come first
+    first: Indices  # per group, its first team; and one past the last. Those that other work misses least come first
     calendar: Indices  # per team: when it can start
     run_calendar: Indices  # per team: when its work advances
     first_member: Indices  # per team, and one past the last
@@ -125,10 +125,7 @@ class _Groups:
         for number, resource in enumerate(resources):
             for skill in set(resource.skills):
                 self._skilled[skill].append((number, resource.count))
-        closed = [int(np.diff(np.reshape(each.closed, (-1, 2))).sum()) for each in resources]
-        horizon = max((int(each.closed[-1][1]) for each in resources if len(each.closed)), default=0) + 1
-        self._versatility = [len(each.skills) * (horizon - time) for each, time in zip(resources, closed, strict=True)]
-        """How much other work a resource could do: its skills times its open time."""
+        self._scarcity = [0.0] * len(resources)
         self._numbers: dict[Hashable, int] = {}
         self._unions: dict[frozenset[int], Closed] = {}
         self.sizes: list[int] = []
@@ -143,12 +140,28 @@ class _Groups:
         asked = zip(operations.needs.tolist(), operations.holds.tolist(), operations.unattended.tolist(), strict=True)
         kind = np.repeat(np.fromiter(map(kinds.__getitem__, asked), np.int64), operations.options)
         pairs, pair = np.unique(kind * len(machines) + machine, return_inverse=True)
-        demands, work = list(map(_Demand._make, kinds)), []
+        kinds_asked, asked_on = list(map(_Demand._make, kinds)), []
         for asks, on in (divmod(each, len(machines)) for each in pairs.tolist()):
-            needs = combined(demands[asks].needs, machines[on].needs)
-            work.append(self._number(machines[on], demands[asks]._replace(needs=needs)))
+            needs = combined(kinds_asked[asks].needs, machines[on].needs)
+            asked_on.append((machines[on], kinds_asked[asks]._replace(needs=needs)))
+        loads = np.bincount(pair, columns.options.duration / np.repeat(operations.options, operations.options))
+        self._note_scarcity((demand.needs for _, demand in asked_on), loads.tolist())
+        work = [self._number(*each) for each in asked_on]
         setup = [self._number(each, _Demand(tuple(each.setup_needs))) for each in machines]
         return np.array([np.take(work, pair), np.take(setup, machine)], np.uint32)
+
+    def _note_scarcity(self, needs: Iterable[Needs], loads: Iterable[float]) -> None:
+        """The work that would fall to a unit of each resource, if each skill's were shared out by open time."""
+        resources, wanted = self._resources, defaultdict[Hashable, float](float)
+        for skills, load in zip(needs, loads, strict=True):
+            for skill in skills:
+                wanted[skill] += load
+        horizon = max((int(each.closed[-1][1]) for each in resources if len(each.closed)), default=0) + 1
+        is_open = [max(horizon - int(np.diff(np.reshape(each.closed, (-1, 2))).sum()), 1) for each in resources]
+        for skill, load in wanted.items():
+            supply = sum(is_open[number] * units for number, units in self._skilled[skill])
+            for number, _ in self._skilled[skill]:
+                self._scarcity[number] += load * is_open[number] / supply
 
     def _number(self, machine: Machine, demand: _Demand) -> int:
         key = demand, *(id(each) if len(each) else 0 for each in (machine.closed, machine.stops))
@@ -158,7 +171,7 @@ class _Groups:
                 raise ValueError(f"the resources cannot meet the needs {list(demand.needs)}")
             self._numbers[key] = len(self.sizes)
             self.sizes.append(len(teams))
-            for team in sorted(teams, key=lambda team: (sum(self._versatility[each] for each in team), team)):
+            for team in sorted(teams, key=lambda team: (sum(self._scarcity[each] for each in team), team)):
                 self._add(machine, demand, team)
         return self._numbers[key]
 

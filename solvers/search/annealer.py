@@ -18,7 +18,8 @@ from solvers.search.windows import new_scratch
 _HOT, _COLD = Setting(0.2, 40, 2.3), Setting(0.02, 3, 0.6)
 """In mean durations, for a shop of the usual size."""
 _USUAL_SIZE, _STEP_GROWTH = 1000, 0.9  # a step's cost varies more in a larger shop, by this power of its size
-_WINDOW_PER_MACHINE, _LEAST_WINDOW, _TRIALS = 6, 40, 5
+_LEAST_WINDOW, _SWEEP, _SWEEP_WITH_TEAMS = 40, (6, 5), (3, 2)
+"""A window's operations for each machine, and trials for each operation. With teams, a trial costs more in a wider one."""
 _JOB_SHARE = 0.75  # up to the usual size. Inserting a job takes a pass over the whole shop, so a larger one gets less
 _RUSH_REACH, _RUSH_SIZE = 5, 30
 """An urgent job that is less than so many mean durations late counts once more for every so many operations."""
@@ -38,7 +39,8 @@ class Annealer:
         self._data = data = evaluator.data
         self._scratch, self._labels = new_scratch(data, evaluator.graph, evaluator.rng), new_labels(data)
         self._unit = mean_duration(data)
-        self._window = max(_WINDOW_PER_MACHINE * int(np.count_nonzero(np.bincount(data.option_machine))), _LEAST_WINDOW)
+        width, self._trials = _SWEEP_WITH_TEAMS if len(data.teams.resource) else _SWEEP
+        self._window = max(width * int(np.count_nonzero(np.bincount(data.option_machine))), _LEAST_WINDOW)
         self._job_share = _JOB_SHARE * min(1, _USUAL_SIZE / max(data.size, 1))
 
     def lower(self, start: Solution, goal: Goal, bound: Cost, work: int, cooling: Cooling) -> Outcome:
@@ -50,7 +52,9 @@ class Annealer:
             enough = bound[goal]
             if goal >= Goal.MAKESPAN:
                 enough = max(enough, best.cost[goal] - max(first.width, 1))
-            run = Run(left, first, self._setting(cooling[1]), self._window, _TRIALS, self._job_share, int(goal), enough)
+            run = Run(
+                left, first, self._setting(cooling[1]), self._window, self._trials, self._job_share, int(goal), enough
+            )
             last, found = self.run(last, self._penalties(best, goal, enough), NO_REFERENCE, run)
             best = min(found, best, key=lambda each: each.cost)
         return Outcome(last, best)

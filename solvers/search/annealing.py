@@ -160,7 +160,7 @@ def _reinsert_job(
         terms = Terms(placed, _JOB_WIDTH * setting.width, urgency, _LEAST_JOB_PRICE, 0, False)
         placed = insert(data, graph, penalties, scratch.prices, labels, graph.order[placed] + 0, terms)
         chains += 1
-    return 1 + ((3 + 4 * chains) * data.size + 100 * steps) * (1 + data.staffed) // _TIMINGS_PER_WORK
+    return 1 + ((3 + 4 * chains) * data.size + 100 * steps) * (4 if data.staffed else 1) // _TIMINGS_PER_WORK
 
 
 @inline

@@ -82,7 +82,7 @@ class Island:
         return self.local_search(solution, self.sizing.work, (self.progress / 2, 1.0)).best
 
     def dispatch(self, rule: Rule, earlier_start: Ints | None = None) -> Solution:
-        self.evaluator.work[0] += 6 * decoding_work(self.data)
+        self.evaluator.work[0] += (12 if self.data.staffed else 6) * decoding_work(self.data)
         return self._dispatcher(rule, earlier_start)
 
     @cached_property

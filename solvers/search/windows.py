@@ -40,6 +40,7 @@ from solvers.table import Floats
 
 _LEAST_PRICE = 0.003
 """Keeps work from drifting later where nothing seems to wait for it."""
+_TOUCHES_PER_STAFFING = 2
 _STEEPEST = 4.0  # in widths: the delay beyond which a price rises no further
 
 
@@ -102,7 +103,7 @@ def anneal_window(
         touched += trial.touched
         worse += reference.cost * others_moved(graph, log, trial)
         if data.staffed:
-            touched += scratch.team_log.extent[RETIMED]
+            touched += _TOUCHES_PER_STAFFING * scratch.team_log.extent[RETIMED]
             tried_units = (
                 _units_penalty(data, graph, scratch, window) if scratch.team_log.extent[STOP] == last else units
             )
