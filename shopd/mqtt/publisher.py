@@ -1,13 +1,13 @@
 """What goes out on which topic."""
 
 import json
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from urllib.parse import quote
 
 from shopd.config.config import MqttConfig
 from shopd.events.models import Rejection
 from shopd.mqtt.client import EventClient
-from shopd.planning.encoding import plan_json, queues_json
+from shopd.planning.encoding import plan_json, queues_json, resource_queues_json
 from shopd.planning.plan import Plan
 
 _NONCHARACTERS = [chr(plane << 16 | last) for plane in range(17) for last in (0xFFFE, 0xFFFF)]
@@ -20,7 +20,7 @@ class Publisher:
         self._client = client
         self._config = config
         self._revision: int | None = None
-        self._queues: dict[str, bytes] = {}
+        self._queues: dict[tuple[str, str], bytes] = {}
 
     def start_over(self) -> None:
         """Count on nothing that the broker was sent before."""
@@ -34,11 +34,15 @@ class Publisher:
         self._revision = plan.revision
         self._client.publish("plan", plan_json(plan, self._config.max_plan_bytes), retain=True)
         self._client.flush()
-        for machine, queue in queues_json(plan, machines, self._config.queue_length).items():
-            if queue != self._queues.get(machine):
-                self._queues[machine] = queue
-                self._client.publish(f"machines/{machine.translate(_TOPIC_ESCAPES)}/queue", queue, retain=True)
+        self._send_changed("machines", queues_json(plan, machines, self._config.queue_length))
+        self._send_changed("resources", resource_queues_json(plan, self._config.queue_length))
 
     def rejection(self, rejection: Rejection) -> None:
         document = {"id": rejection.id, "reason": rejection.reason}
         self._client.publish("rejected", json.dumps(document).encode(), retain=False)
+
+    def _send_changed(self, level: str, queues: Mapping[str, bytes]) -> None:
+        for name, queue in queues.items():
+            if queue != self._queues.get((level, name)):
+                self._queues[level, name] = queue
+                self._client.publish(f"{level}/{name.translate(_TOPIC_ESCAPES)}/queue", queue, retain=True)
