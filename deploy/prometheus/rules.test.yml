@@ -162,6 +162,19 @@ tests:
           - exp_labels: {severity: warning, shop: a, machine: lathe-1}
             exp_annotations: {summary: "a: lathe-1 has been down for over an hour"}
 
+  - name: a long absence, and two short ones
+    interval: 1m
+    input_series:
+      - {series: 'shopd_resource_up{shop="a", resource="welder"}', values: 1 0x65}
+      - {series: 'shopd_resource_up{shop="b", resource="welder"}', values: 0x30 1 0x35}
+    alert_rule_test:
+      - {alertname: ShopResourceDown, eval_time: 60m}
+      - alertname: ShopResourceDown
+        eval_time: 65m
+        exp_alerts:
+          - exp_labels: {severity: warning, shop: a, resource: welder}
+            exp_annotations: {summary: "a: welder has been unavailable for over an hour"}
+
   - name: lateness that lasts, and lateness that a later plan ends
     interval: 1m
     input_series:

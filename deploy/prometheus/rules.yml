@@ -86,6 +86,13 @@ groups:
         annotations:
           summary: "{{ $labels.shop }}: {{ $labels.machine }} has been down for over an hour"
 
+      - alert: ShopResourceDown
+        expr: shopd_resource_up == 0
+        for: 1h
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.shop }}: {{ $labels.resource }} has been unavailable for over an hour"
+
       - alert: ShopJobsLate
         expr: shopd_jobs_late > 0
         for: 15m

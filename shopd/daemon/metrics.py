@@ -68,6 +68,8 @@ class _ShopCollector(Collector):
         yield from _of_plan(view)
         yield from _of_lateness(view.plan)
         yield from _of_machines(view)
+        if view.resources:
+            yield from _of_resources(view)
         if risk := self._status.risk:
             yield from _of_risk(risk)
 
@@ -114,3 +116,17 @@ def _of_machines(view: View) -> Iterator[Metric]:
         busy.add_metric([machine.name], machine.busy_seconds)
         utilization.add_metric([machine.name], view.plan.utilization(machine.name) if view.plan else 0)
     yield from (up, busy, utilization)
+
+
+def _of_resources(view: View) -> Iterator[Metric]:
+    labels = ["resource"]
+    up = GaugeMetricFamily("shopd_resource_up", "1 while any of its units is up.", labels=labels)
+    down = GaugeMetricFamily("shopd_resource_units_down", "How many of its units are down.", labels=labels)
+    utilization = GaugeMetricFamily(
+        "shopd_resource_utilization_ratio", "Planned work and setups / its units' time until the last.", labels=labels
+    )
+    for resource in view.resources:
+        up.add_metric([resource.name], resource.present > 0)
+        down.add_metric([resource.name], len(resource.absences))
+        utilization.add_metric([resource.name], resource.utilization(view.plan))
+    yield from (up, down, utilization)

@@ -10,8 +10,12 @@ from pathlib import Path
 import httpx
 import pytest
 import yaml
+from prometheus_client import start_http_server
 
 from benchmarks.rig import COMPILE_PATIENCE, HOST, wait_for
+from shopd.daemon.metrics import Metrics
+from shopd.web.status import Status
+from tests.shopd.bench import configured
 
 REPOSITORY = Path(__file__).parents[2]
 PROMETHEUS, GRAFANA = REPOSITORY / "deploy/prometheus", REPOSITORY / "deploy/grafana"
@@ -77,24 +81,37 @@ def demo(tmp_path_factory):
         yield client
 
 
-def write_hasty_config(folder, target):
+@pytest.fixture(scope="module")
+def staffed():
+    """A client of the metrics of a shop with a resource."""
+    engine = configured(resources={"spare hand": {}}).engine
+    server, _ = start_http_server(0, HOST, Metrics(Status(engine.view(), engine.checkpoint(), None)).registry)
+    with server, httpx.Client(base_url=f"http://{HOST}:{server.server_port}", trust_env=False) as client:
+        yield client
+        server.shutdown()
+
+
+def write_hasty_config(folder, target, staffed):
     """The shipped one, but it scrapes the target often and as two shops, and every alert fires that has data."""
     config = load(PROMETHEUS / "prometheus.yml")
     config["global"] = {"scrape_interval": "500ms", "evaluation_interval": "500ms"}
     (job,) = config["scrape_configs"]
     (shipped,) = job["static_configs"]
     assert shipped == {"targets": ["shopd:9464"], "labels": {"shop": "default"}}
-    job["static_configs"] = [{"targets": [target], "labels": {"shop": shop}} for shop in SHOPS]
+    keep = {"source_labels": ["__name__"], "regex": "shopd_resource_.*", "action": "keep"}
+    config["scrape_configs"].append({"job_name": "staffed", "metric_relabel_configs": [keep]})
+    for each, address in zip(config["scrape_configs"], (target, staffed), strict=True):
+        each["static_configs"] = [{"targets": [address], "labels": {"shop": shop}} for shop in SHOPS]
     rules = [rule | {"expr": without_threshold(rule), "for": "0s"} for rule in ALERTS.values()]
     (folder / "rules.yml").write_text(yaml.safe_dump({"groups": [{"name": "hasty", "rules": rules}]}))
     (folder / "prometheus.yml").write_text(yaml.safe_dump(config))
 
 
 @pytest.fixture(scope="module")
-def prometheus(need, demo, tmp_path_factory):
+def prometheus(need, demo, staffed, tmp_path_factory):
     """Once it has seen the demo answer events, and simulate the answer."""
     folder = tmp_path_factory.mktemp("prometheus")
-    write_hasty_config(folder, demo.base_url.netloc.decode())
+    write_hasty_config(folder, demo.base_url.netloc.decode(), staffed.base_url.netloc.decode())
     options = {"config.file": folder / "prometheus.yml", "storage.tsdb.path": folder, "web.listen-address": f"{HOST}:0"}
     command = [need("prometheus"), *(f"--{name}={value}" for name, value in options.items())]
     answered = 'increase(shopd_reschedule_duration_seconds_count[1m]) > 0 and on (shop) ALERTS{severity="info"}'
@@ -153,15 +170,17 @@ def test_the_variable_lists_the_shops(prometheus):
 
 
 @pytest.mark.usefixtures("prometheus")  # by then the risk's series exist
-def test_promtool_finds_no_fault_with_the_metrics(promtool, demo):
+def test_promtool_finds_no_fault_with_the_metrics(promtool, demo, staffed):
     metrics = demo.get("/metrics").text
     assert "\nshopd_ready 1.0\n" in metrics
     assert promtool("check", "metrics", stdin=metrics) == ""
+    assert promtool("check", "metrics", stdin=staffed.get("/metrics").text) == ""
 
 
 @pytest.mark.usefixtures("prometheus")
-def test_the_manual_lists_every_metric_and_alert(demo):
-    served = re.findall(r"^# TYPE (shopd_\w+)", demo.get("/metrics").text, re.MULTILINE)
+def test_the_manual_lists_every_metric_and_alert(demo, staffed):
+    metrics = demo.get("/metrics").text + staffed.get("/metrics").text
+    served = re.findall(r"^# TYPE (shopd_\w+)", metrics, re.MULTILINE)
     assert set(re.findall(r"`(shopd_\w+)[`{]", MANUAL)) == set(served)
     assert set(re.findall(r"`(Shopd?[A-Z]\w+)`", MANUAL)) == set(ALERTS)
 
