@@ -20,6 +20,7 @@ def check(file: Annotated[Path, typer.Argument(metavar="CONFIG", help="The confi
     check_sparkplug(config)
     check_cluster(config.cluster)
     planning = config.planning
+    resources = [name if each.count == 1 else f"{name} ({each.count})" for name, each in config.resources.items()]
     print(f"{file} is valid")
     print_facts(
         {
@@ -30,6 +31,7 @@ def check(file: Annotated[Path, typer.Argument(metavar="CONFIG", help="The confi
             "State": str(config.state.dir),
             "Time zone": str(config.timezone or "none: every time needs a UTC offset"),
             "Machines": ", ".join(config.machines) or "learned from events",
+            **({"Resources": ", ".join(resources)} if resources else {}),
             "Products": ", ".join(config.products) or "none: every job brings its operations",
             "Mappings": ", ".join(f"{name} ({each.topic})" for name, each in config.mappings.items()) or "none",
             "Search": f"{planning.solver}, {planning.time_limit:g} s for each reschedule",

@@ -99,7 +99,8 @@ def replay(
         )
     try:
         if csv:
-            write_csv(csv, COLUMNS, (record.row() for record in result.store.records()))
+            columns = (*COLUMNS, "resources") if config.resources else COLUMNS
+            write_csv(csv, columns, (record.row() for record in result.store.records()))
         if html:
             write_html(html, recorder.chart(result).document())
     finally:  # a full disk does not cost the result

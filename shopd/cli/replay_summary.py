@@ -19,19 +19,22 @@ def _summary(result: Replay) -> dict[str, str]:
         return facts | {"Work": "none was carried out"}
     jobs = f"{counted(history.jobs_finished, 'job')} finished, {history.jobs_cancelled:,} cancelled"
     late = f"{counted(history.jobs_late, 'job')} late, by {span(history.weighted_tardiness)} weighted by priority"
-    ratios = result.utilization
-    busiest = max(ratios, key=ratios.__getitem__)
-    mean = sum(ratios.values()) / len(ratios)
     return facts | {
         "Work": f"{jobs}, {counted(history.operations, 'operation')}",
         "Period": f"{format_time(result.start)} to {format_time(result.end)}",
         "Makespan": f"{span(result.makespan)} ({result.makespan} s)",
         "Flow time": f"{span(history.mean_flow_time)} on average, from a job's arrival to its finish",
         "Tardiness": late if history.jobs_late else "no job was late",
-        "Utilization": f"{mean:.0%} on average, {ratios[busiest]:.0%} on {busiest}",
+        "Utilization": _load(result.utilization, "on"),
+        **({"Resources": _load(result.resource_utilization, "for")} if result.state.resources else {}),
         "Reschedules": f"{result.reschedules:,}, which moved {counted(result.moved_operations, 'operation')}",
         "Validation": f"{counted(result.validation_failures, 'plan')} failed",
     }
+
+
+def _load(ratios: dict[str, float], preposition: str) -> str:
+    busiest = max(ratios, key=ratios.__getitem__)
+    return f"{sum(ratios.values()) / len(ratios):.0%} on average, {ratios[busiest]:.0%} {preposition} {busiest}"
 
 
 def _print_beside_the_record(result: Replay) -> None:

@@ -5,47 +5,78 @@ from itertools import islice
 from math import ceil
 
 from shopd.config.config import Config
-from shopd.events.models import Event, Rejection
+from shopd.events.models import Event, JobArrived, Rejection
 from shopd.planning.engine import Engine, Outcome
 from shopd.planning.plan import Plan
+from shopd.planning.view import MachineView, ResourceView
 from shopd.replaying.history import WorkRecord
 from shopd.replaying.observer import ReplayObserver
 from shopd.replaying.result import Replay
-from shopd.shop.hours import Hours
-from shopd.web.chart import Bar, Chart, ChartJob, Closed, Lane, TrendPoint
+from shopd.shop.hours import Hours, Segment
+from shopd.web.chart import Bar, Chart, ChartJob, Lane, Links, TrendPoint, Units
+from shopd.web.chart_parts import closed, links, past_bar
 from shopd.web.feed import TREND_LENGTH
 
 _MOST_CLOSURES = 10_000
-"""For each machine: years of shifts, but not those up to one absurd date."""
+"""For each lane: years of shifts, but not those up to one absurd date."""
+
+
+class _Past:
+    """All the stops of one machine or resource."""
+
+    def __init__(self) -> None:
+        self._hours = Hours()
+        self._over: set[Segment] = set()
+        self._going_on: set[Segment] = set()
+
+    def note(self, of: MachineView | ResourceView, now: int) -> None:
+        if isinstance(of, MachineView):
+            self._going_on = set() if of.up else {of.outages[-1]}
+        else:
+            self._going_on = {(absence.since, absence.back) for absence in of.absences}
+        self._over |= set(of.outages) - self._going_on
+        over = (stop for stop in self._hours.maintenance if stop.end <= now)
+        self._hours = of.hours._replace(maintenance=tuple(sorted({*over, *of.hours.maintenance})))
+
+    def lane(self, name: str, utilization: float, result: Replay) -> Lane:
+        closures = islice(self._hours.closures(result.start, result.end), _MOST_CLOSURES)
+        return Lane(name, round(utilization, 4), closed(closures, self._over | self._going_on))
 
 
 class ChartRecorder(ReplayObserver):
-    """Gathers what the shop would forget: all its outages and maintenance, and the whole trend."""
+    """Gathers what the shop would forget: all its outages and maintenance, its jobs' links, and the whole trend."""
 
     def __init__(self, config: Config) -> None:
         super().__init__()
         self._config = config
         self._trend: dict[int, TrendPoint] = {}
-        self._outages: defaultdict[str, dict[int, int]] = defaultdict(dict)
-        self._hours: dict[str, Hours] = {}
+        self._machines, self._resources = defaultdict[str, _Past](_Past), defaultdict[str, _Past](_Past)
+        self._links: dict[str, tuple[int, Links]] = {}
+        """With the id of the latest job of each name."""
+        self._has_new_jobs = True
 
     def note_entry(self, engine: Engine, entry: Event | Rejection, outcome: Outcome) -> None:
         super().note_entry(engine, entry, outcome)
-        if entry.type.startswith(("machine_up", "maintenance")):
-            self._note_machines(engine)
+        self._has_new_jobs |= isinstance(entry, JobArrived)
+        if entry.type.startswith(("machine_up", "resource_up", "maintenance")):
+            self._note_shop(engine)
 
     def note_plan(self, plan: Plan, seconds: float) -> None:
         super().note_plan(plan, seconds)
         self._trend[plan.time] = TrendPoint(plan.time, plan.makespan, plan.lower_bound)
 
+    def wait(self, engine: Engine, until: int) -> None:
+        if self._has_new_jobs:
+            self._note_shop(engine)
+
     def note_end(self, engine: Engine) -> None:
-        self._note_machines(engine)
+        self._note_shop(engine)
 
     def chart(self, result: Replay) -> Chart:
         """Its lower bound is that of the last plan, so it takes all that had happened by then as given."""
         config, plan, records = self._config, result.state.plan, list(result.store.records())
         by_end = sorted(records, key=lambda each: each.work.end)
-        trend = list(self._trend.values())
+        trend, utilization = list(self._trend.values()), result.utilization
         return Chart(
             shop=config.shop,
             timezone=config.timezone.key if config.timezone else "UTC",
@@ -55,29 +86,30 @@ class ChartRecorder(ReplayObserver):
             end=result.end,
             makespan=result.makespan,
             lower_bound=min(result.makespan, plan.time + plan.lower_bound - result.start) if plan else 0,
-            machines=[self._lane(name, result) for name in self._hours],
-            jobs=list(
-                {each.job: ChartJob(each.job, each.job_end or each.work.end, each.due) for each in by_end}.values()
-            ),
-            operations=list(map(_bar, records)),
+            machines=[past.lane(name, utilization.get(name, 0), result) for name, past in self._machines.items()],
+            resources=[self._resource(name, share, result) for name, share in result.resource_utilization.items()],
+            jobs=list(map(self._job, {each.job: each for each in by_end}.values())),
+            operations=list(map(self._bar, records)),
             trend=trend[:: -ceil(len(trend) / TREND_LENGTH) or 1][::-1],
             feed=[entry._replace(time=max(entry.time, result.start)) for entry in self._feed.entries],
         )
 
-    def _note_machines(self, engine: Engine) -> None:
-        for machine in engine.view().machines:
-            name, hours = machine.name, machine.hours
-            self._outages[name].update(machine.outages)
-            over = (stop for stop in self._hours.get(name, hours).maintenance if stop.end <= engine.now)
-            self._hours[name] = hours._replace(maintenance=tuple(sorted({*over, *hours.maintenance})))
+    def _note_shop(self, engine: Engine) -> None:
+        view, self._has_new_jobs = engine.view(), False
+        for pasts, lanes in (self._machines, view.machines), (self._resources, view.resources):
+            for lane in lanes:
+                pasts[lane.name].note(lane, engine.now)
+        for job in (*view.closed_jobs, *view.jobs):
+            if job.name not in self._links or self._links[job.name][0] < job.id:
+                self._links[job.name] = job.id, links(job)
 
-    def _lane(self, name: str, result: Replay) -> Lane:
-        closures = islice(self._hours[name].closures(result.start, result.end), _MOST_CLOSURES)
-        closed: list[Closed] = [(start, end, kind) for start, end, kind in closures]
-        closed += [(start, end, "outage") for start, end in self._outages[name].items() if end > start]
-        return Lane(name, round(result.utilization.get(name, 0), 4), sorted(closed))
+    def _resource(self, name: str, utilization: float, result: Replay) -> Lane:
+        config = self._config.resources[name]
+        return self._resources[name].lane(name, utilization, result)._replace(units=Units(config.count, 0, config.tool))
 
+    def _job(self, last: WorkRecord) -> ChartJob:
+        _, own = self._links.get(last.job, (0, Links()))
+        return ChartJob(last.job, last.job_end or last.work.end, last.due, links=own)
 
-def _bar(record: WorkRecord) -> Bar:
-    work = record.work
-    return Bar(record.job, record.operation, work.machine, work.start, work.end, record.state, name=record.name)
+    def _bar(self, record: WorkRecord) -> Bar:
+        return past_bar(record.job, record.operation, record.step, record.work, record.state, self._config.resources)

@@ -1,6 +1,6 @@
 """The fields of a replay's result, for `shopd.replay` and `shopd replay --json` alike."""
 
-from shopd.web.documents import Document, Moment, State
+from shopd.web.documents import Document, IfAny, Moment, State
 
 
 class EventCounts(Document):
@@ -47,8 +47,8 @@ class ExecutedOperation(Document):
     segments: tuple[tuple[Moment, Moment], ...]
     cause: str | None = None
     """Why it was abandoned, if it was."""
-    resources: tuple[str, ...] | None = None
-    earlier_resources: tuple[EarlierResources, ...] | None = None
+    resources: IfAny[tuple[str, ...]] = None
+    earlier_resources: IfAny[tuple[EarlierResources, ...]] = None
     """Those from whom `resources` took it over."""
 
 

@@ -5,9 +5,10 @@ from collections.abc import Callable
 from typing import Literal, NamedTuple
 
 from shopd.events.job_totals import JobTotals
-from shopd.shop.job import Job
+from shopd.shop.job import Job, Step
 from shopd.shop.work import Work
 from shopd.text.values import format_time
+from shopd.web.chart_parts import stints
 
 COLUMNS = "job", "operation", "name", "machine", "start", "end", "work_seconds", "state", "due"
 
@@ -15,10 +16,10 @@ COLUMNS = "job", "operation", "name", "machine", "start", "end", "work_seconds",
 class WorkRecord(NamedTuple):
     job: str
     operation: int
+    step: Step
     work: Work
     cause: str | None = None
     """Why it was abandoned, if it was."""
-    name: str | None = None
     due: int | None = None
     job_end: int | None = None
     """None if the job was cancelled."""
@@ -26,7 +27,7 @@ class WorkRecord(NamedTuple):
     @classmethod
     def of(cls, job: Job, operation: int, work: Work, cause: str | None = None) -> "WorkRecord":
         due = None if job.cancelled else job.due
-        return cls(job.name, operation, work, cause, job.operations[operation].step.name, due, job.end)
+        return cls(job.name, operation, job.operations[operation].step, work, cause, due, job.end)
 
     @property
     def state(self) -> Literal["finished", "abandoned"]:
@@ -38,11 +39,11 @@ class WorkRecord(NamedTuple):
         return {"resources": self.work.resources or None, "earlier_resources": earlier or None}
 
     def row(self) -> dict[str, object]:
-        """For a table with `COLUMNS`."""
+        """For a table with `COLUMNS`, and `resources` if the shop has any."""
         work, due = self.work, None if self.due is None else format_time(self.due)
         times = format_time(work.start), format_time(work.end), work.seconds_done()
-        cells = self.job, self.operation, self.name, work.machine, *times, self.state, due
-        return dict(zip(COLUMNS, cells, strict=True))
+        cells = self.job, self.operation, self.step.name, work.machine, *times, self.state, due
+        return dict(zip(COLUMNS, cells, strict=True)) | {"resources": ", ".join(work.resources)}
 
 
 class History(JobTotals):
@@ -56,6 +57,8 @@ class History(JobTotals):
         self.end = 0
         """When the last of them did, or the last job ended if that is later."""
         self.seconds_by_machine: Counter[str] = Counter()
+        self.seconds_by_resource: Counter[tuple[str, bool]] = Counter()
+        """By its name, and whether the work was unattended. Each unit counts."""
         self.jobs_cancelled = 0
 
     def add(self, job: Job) -> None:
@@ -63,6 +66,9 @@ class History(JobTotals):
         lost = [WorkRecord.of(job, each.operation, each.work, each.cause) for each in job.abandoned]
         for record in (*done, *lost):
             self.seconds_by_machine[record.work.machine] += record.work.seconds_done()
+            for team, start, end in stints(record.work):
+                for name in team:
+                    self.seconds_by_resource[name, record.step.unattended] += end - start
             self._keep(record)
         self.operations += len(done)
         self.end = max([self.end, job.end or 0, *(record.work.end for record in done)])

@@ -48,6 +48,15 @@ class Replay:
         makespan = self.makespan or 1
         return {name: min(1.0, busy / makespan) for name, busy in sorted(self.history.seconds_by_machine.items())}
 
+    @property
+    def resource_utilization(self) -> dict[str, float]:
+        """The same for the mean of each resource's units. Unattended work keeps only its tools busy."""
+        seconds, shares = self.history.seconds_by_resource, {}
+        for each in self.state.resources:
+            busy = seconds[each.name, False] + (seconds[each.name, True] if each.config.tool else 0)
+            shares[each.name] = min(1.0, busy / ((self.makespan or 1) * each.config.count))
+        return shares
+
     def totals(self) -> documents.ReplayTotals:
         return documents.ReplayTotals(
             makespan=self.makespan,

@@ -72,7 +72,7 @@ def _snapshots(status: Status) -> APIRouter:
 
     @router.get("/api/state", response_model=documents.State)
     def state() -> Response:
-        """The machines and the open jobs."""
+        """The machines, any resources, and the open jobs."""
         return JSONResponse(status.view.document())
 
     @router.get("/api/risk", response_model=documents.Risk, responses=no_risk)

@@ -1,6 +1,6 @@
 """What the page draws, be it live, a replay's report or a solved instance. Times are Unix seconds."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
@@ -10,16 +10,40 @@ BarState = Literal["finished", "abandoned", "running", "paused", "planned"]
 ClosedKind = Literal["shift", "holiday", "maintenance", "outage"]
 Closed = tuple[int, int, ClosedKind]
 """Start, end and cause of a time without work."""
+UseKind = Literal["work", "setup", "start"]
+"""`start` is the moment at which a person starts unattended work."""
+
+
+class Units(NamedTuple):
+    units: int
+    down: int
+    tool: bool
 
 
 class Lane(NamedTuple):
-    """A machine's row."""
+    """A machine or a resource."""
 
     name: str
     utilization: float
     closed: Sequence[Closed] = ()
     up: bool = True
     reason: str | None = None
+    units: Units | None = None
+    """Of a resource."""
+
+    def document(self) -> dict[str, object]:
+        fields = self._asdict()
+        del fields["units"]
+        return fields | (self.units._asdict() if self.units else {})
+
+
+class Links(NamedTuple):
+    """What a job's operations wait for, where that is not just the one before."""
+
+    after: tuple[tuple[int, tuple[int, ...]], ...] = ()
+    """An operation, and its predecessors."""
+    after_jobs: tuple[tuple[int, str], ...] = ()
+    """An operation, and a job."""
 
 
 class ChartJob(NamedTuple):
@@ -29,6 +53,21 @@ class ChartJob(NamedTuple):
     on_time: float | None = None
     """The chance of it, if that has been simulated."""
     open: bool = False
+    links: Links = Links()
+
+    def document(self) -> dict[str, object]:
+        fields = self._asdict()
+        del fields["links"]
+        return fields | _given(self.links._asdict())
+
+
+class Use(NamedTuple):
+    """Of one unit."""
+
+    resource: str
+    start: int
+    end: int
+    kind: UseKind
 
 
 class Bar(NamedTuple):
@@ -40,6 +79,15 @@ class Bar(NamedTuple):
     state: BarState
     setup_start: int | None = None
     name: str | None = None
+    uses: Sequence[Use] = ()
+    resumes: int | None = None
+    unattended: bool = False
+
+    def cells(self, jobs: Mapping[str, int], machines: Mapping[str, int], resources: Mapping[str, int]) -> object:
+        cells = jobs[self.job], self.operation, machines[self.machine], *self[3:8]
+        uses = [(resources[use.resource], *use[1:]) for use in self.uses]
+        details = _given({"uses": uses, "resumes": self.resumes, "unattended": self.unattended})
+        return (*cells, details) if details else cells
 
 
 class TrendPoint(NamedTuple):
@@ -58,7 +106,7 @@ class FeedEntry(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class Chart:
-    """Every bar's job and machine must be among `jobs` and `machines`."""
+    """Every bar's job, machine and resources must be among those listed."""
 
     shop: str
     timezone: str = "UTC"
@@ -75,6 +123,7 @@ class Chart:
     makespan: int
     lower_bound: int
     machines: Sequence[Lane]
+    resources: Sequence[Lane] = ()
     jobs: Sequence[ChartJob]
     operations: Sequence[Bar]
     trend: Sequence[TrendPoint] = ()
@@ -83,13 +132,24 @@ class Chart:
     """Newest first."""
 
     def document(self) -> dict[str, object]:
-        """Ready for JSON. Bars are arrays that point into the tables of jobs and machines, to keep it small."""
-        jobs = {job.name: index for index, job in enumerate(self.jobs)}
-        machines = {lane.name: index for index, lane in enumerate(self.machines)}
-        return vars(self) | {
-            "machines": [lane._asdict() for lane in self.machines],
-            "jobs": [job._asdict() for job in self.jobs],
-            "operations": [(jobs[bar.job], bar.operation, machines[bar.machine], *bar[3:]) for bar in self.operations],
+        """Ready for JSON. Bars are arrays that point into the other tables, to keep it small."""
+        indices = _index(self.jobs), _index(self.machines), _index(self.resources)
+        document = vars(self) | {
+            "machines": [lane.document() for lane in self.machines],
+            "resources": [lane.document() for lane in self.resources],
+            "jobs": [job.document() for job in self.jobs],
+            "operations": [bar.cells(*indices) for bar in self.operations],
             "trend": [tuple(point) for point in self.trend],
             "feed": [entry._asdict() for entry in self.feed],
         }
+        if not self.resources:
+            del document["resources"]
+        return document
+
+
+def _index(table: Sequence[Lane | ChartJob]) -> dict[str, int]:
+    return {each.name: index for index, each in enumerate(table)}
+
+
+def _given(fields: Mapping[str, object]) -> dict[str, object]:
+    return {name: value for name, value in fields.items() if value}

@@ -8,12 +8,13 @@ from itertools import islice
 from shopd.config.calendar import DAY
 from shopd.config.config import Config
 from shopd.planning.plan import Plan
-from shopd.planning.view import MachineView, View
+from shopd.planning.view import MachineView, ResourceView, View
 from shopd.shop.state import REMEMBERED_OPERATIONS
-from shopd.web.chart import Bar, BarState, Chart, ChartJob, Closed, FeedEntry, Lane, TrendPoint
+from shopd.web.chart import Bar, BarState, Chart, ChartJob, FeedEntry, Lane, TrendPoint, Units
+from shopd.web.chart_parts import closed, links, past_bar, planned_bar
 
 _MOST_CLOSURES = 1000
-"""For each machine."""
+"""For each lane."""
 _LOOK_BACK = 28 * DAY
 """Shifts are shown for no older work than this."""
 
@@ -38,6 +39,7 @@ class ChartSnapshot:
         names = {machine.name for machine in self.view.machines}
         past = [bar for bar in self._past() if bar.machine in names]
         since = max(min((bar.start for bar in past), default=now), now - _LOOK_BACK)
+        span = since - DAY, max(plan.end, now) + DAY
         return Chart(
             shop=self.config.shop,
             timezone=self.config.timezone.key if self.config.timezone else "UTC",
@@ -50,7 +52,8 @@ class ChartSnapshot:
             end=plan.end,
             makespan=plan.makespan,
             lower_bound=plan.lower_bound,
-            machines=[self._lane(machine, since - DAY, max(plan.end, now) + DAY) for machine in self.view.machines],
+            machines=[self._lane(machine, *span) for machine in self.view.machines],
+            resources=[self._lane(resource, *span) for resource in self.view.resources],
             jobs=self._jobs(past, chances),
             operations=[*past, *self._planned({bar[:2] for bar in past if bar.state == "finished"})],
             trend=self.trend,
@@ -60,36 +63,36 @@ class ChartSnapshot:
     def _past(self) -> list[Bar]:
         """The latest finished work, and the latest that was abandoned."""
         bars: dict[BarState, list[Bar]] = {"finished": [], "abandoned": []}
+        resources = self.config.resources
         for job in (*self.view.closed_jobs, *self.view.jobs):
             done = ((at, work) for at, work in enumerate(job.work) if work and work.state == "finished")
             lost = ((at, work) for at, _, work in job.abandoned)
             for state, pieces in zip(bars, (done, lost), strict=True):
-                for at, work in pieces:
-                    bars[state].append(
-                        Bar(job.name, at, work.machine, work.start, work.end, state, None, job.steps[at].name)
-                    )
+                bars[state] += (past_bar(job.name, at, job.steps[at], work, state, resources) for at, work in pieces)
         return [bar for each in bars.values() for bar in sorted(each, key=lambda bar: bar.end)[-REMEMBERED_OPERATIONS:]]
 
-    def _lane(self, machine: MachineView, since: int, until: int) -> Lane:
-        closed: list[Closed] = [*islice(machine.hours.closures(since, until), _MOST_CLOSURES)]
-        closed += [(start, end, "outage") for start, end in machine.outages if end > max(start, since)]
-        utilization = round(self.plan.utilization(machine.name), 4)
-        return Lane(machine.name, utilization, sorted(closed), machine.up, machine.reason)
+    def _lane(self, of: MachineView | ResourceView, since: int, until: int) -> Lane:
+        times = closed(islice(of.hours.closures(since, until), _MOST_CLOSURES), of.outages, since)
+        if isinstance(of, MachineView):
+            return Lane(of.name, round(self.plan.utilization(of.name), 4), times, of.up, of.reason)
+        reason = ", ".join(dict.fromkeys(each.reason for each in of.absences if each.reason)) or None
+        units = Units(of.config.count, len(of.absences), of.config.tool)
+        return Lane(of.name, round(of.utilization(self.plan), 4), times, of.present > 0, reason, units)
 
     def _jobs(self, past: list[Bar], chances: Mapping[str, float]) -> list[ChartJob]:
         ends = {bar.job: bar.end for bar in sorted(past, key=lambda bar: bar.end)}
-        closed = {
-            job.name: ChartJob(job.name, job.end, job.due) for job in self.view.closed_jobs if job.end is not None
-        }
-        jobs = {name: closed.get(name) or ChartJob(name, end) for name, end in ends.items()}
+        ended = {job.name: ChartJob(job.name, job.end, job.due) for job in self.view.closed_jobs if job.end is not None}
+        jobs = {name: ended.get(name) or ChartJob(name, end) for name, end in ends.items()}
         for job in self.plan.jobs:
             jobs[job.name] = ChartJob(job.name, job.end, job.due, chances.get(job.name), open=True)
-        return list(jobs.values())
+        linked = {job.name: links(job) for job in (*self.view.closed_jobs, *self.view.jobs)}
+        return [job._replace(links=linked.get(name, job.links)) for name, job in jobs.items()]
 
     def _planned(self, finished: set[tuple[str, int]]) -> Iterator[Bar]:
-        """A plan is not issued again just because work begins as it said."""
+        """A plan is not issued again just because work begins, or goes on, as it said."""
         begun = self.view.time if self.config.planning.progress == "assumed" else 0
+        done = {(job.name, at): work for job in self.view.jobs for at, work in enumerate(job.work)}
         for row in self.plan.operations:
-            if (row.job, row.operation) not in finished:
-                state = "running" if row.state == "planned" and row.start < begun else row.state
-                yield Bar(row.job, row.operation, row.machine, row.start, row.end, state, row.setup_start, row.name)
+            if (key := (row.job, row.operation)) not in finished:
+                state = "running" if (row.state == "planned" or row.resumes) and row.begin < begun else row.state
+                yield planned_bar(row, done.get(key), state, self.config.resources)

@@ -4,18 +4,23 @@ The core writes its documents directly, which is much faster. Tests hold the two
 """
 
 from collections.abc import Mapping
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, TypeVar
 
 from pydantic import AwareDatetime, BaseModel, ConfigDict, Field, WithJsonSchema
+from pydantic.json_schema import SkipJsonSchema
 
 from shopd.analysis.critical_chain import Kind
 from shopd.planning.plan import Simulated, Stage
-from shopd.web.chart import BarState, Closed
+from shopd.web.chart import BarState, Closed, UseKind
 
 _UTC_TIME = {"type": "string", "format": "date-time", "pattern": r"^\d{4}-\d\d-\d\dT\d\d:\d\d:\d\dZ$"}
 Moment = Annotated[AwareDatetime, WithJsonSchema(_UTC_TIME)]
 Seconds = Annotated[int, Field(description="Seconds")]
 Share = Annotated[float, Field(ge=0, le=1)]
+
+_Value = TypeVar("_Value")
+IfAny = Annotated[_Value | SkipJsonSchema[None], Field(exclude_if=lambda value: value is None)]
+"""A field that is left out where it does not apply, and so is never null."""
 
 
 class Document(BaseModel):
@@ -44,6 +49,16 @@ class PlannedOperation(Document):
     family: str | None = None
     setup_start: Moment | None = None
     pinned: bool = False
+    resources: IfAny[list[str]] = None
+    """The people and tools that it is given, each once for every unit."""
+    setup_resources: IfAny[list[str]] = None
+    """Those that its setup is given."""
+    setup_end: IfAny[Moment] = None
+    """When `setup_resources` are free again."""
+    resumes: IfAny[Moment] = None
+    """When paused work goes on, if it waits for a team or for parts. `start` is its first start."""
+    unattended: bool = False
+    """It needs its people only to start."""
 
 
 class PlannedJob(Document):
@@ -127,7 +142,7 @@ class State(Document):
     events_applied: int
     machines: tuple[MachineState, ...]
     jobs: tuple[JobState, ...]
-    resources: tuple[ResourceState, ...] | None = None
+    resources: IfAny[tuple[ResourceState, ...]] = None
 
 
 class MakespanSpread(Document):
@@ -179,6 +194,10 @@ class Link(Document):
     job: str
     operation: int
     text: str
+    resource: IfAny[str] = None
+    """The person or tool that is waited for meanwhile."""
+    part_of: IfAny[str] = None
+    """The job that waits for this one as its part."""
 
 
 class _Why(Document):
@@ -201,6 +220,9 @@ class Bottleneck(Document):
     seconds: int
     share: Share
     utilization: Share
+    """Of `machine`."""
+    resource: IfAny[str] = None
+    """If the bottleneck is a person or tool. `machine` is then where it holds up most."""
 
 
 class WhyShop(_Why):
@@ -250,12 +272,30 @@ class Lane(Document):
     closed: list[Closed]
 
 
+class ResourceLane(Lane):
+    units: int
+    down: int
+    """How many units are. It is `up` while any is not, and an outage is that of any."""
+    tool: bool
+
+
 class ChartJob(Document):
     name: str
     end: int
     due: int | None
     on_time: Share | None
     open: bool
+    after: IfAny[list[tuple[int, list[int]]]] = None
+    """The operations that do not simply wait for the one before, each with its predecessors."""
+    after_jobs: IfAny[list[tuple[int, str]]] = None
+    """An operation, and a job that it waits for."""
+
+
+class BarDetails(Document):
+    uses: IfAny[list[tuple[int, int, int, UseKind]]] = None
+    """For each unit and stretch: index in resources, start, end, and what it does."""
+    resumes: IfAny[int] = None
+    unattended: bool = False
 
 
 class FeedEntry(Document):
@@ -279,9 +319,13 @@ class Chart(Document):
     makespan: Seconds
     lower_bound: Seconds
     machines: list[Lane]
+    resources: IfAny[list[ResourceLane]] = None
     jobs: list[ChartJob]
-    operations: list[tuple[int, int, int, int, int, BarState, int | None, str | None]]
-    """Index in jobs, operation, index in machines, start, end, state, start of the setup, name."""
+    operations: list[
+        tuple[int, int, int, int, int, BarState, int | None, str | None]
+        | tuple[int, int, int, int, int, BarState, int | None, str | None, BarDetails]
+    ]
+    """Index in jobs, operation, index in machines, start, end, state, start of the setup, name, and any details."""
     trend: list[tuple[int, int, int]]
     """Time, makespan and lower bound, oldest first."""
     feed: list[FeedEntry]

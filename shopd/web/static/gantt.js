@@ -1,14 +1,15 @@
 // The Gantt chart as a control: when it is drawn, and what is under the pointer.
 
-import { barsBetween, operationOf } from "./chart.js";
+import { barsBetween, closureName, operationOf } from "./chart.js";
 import { byId, fill, line } from "./dom.js";
 import { listen, ZOOM_STEP } from "./gestures.js";
 import { paint } from "./paint.js";
 import { stationLink } from "./station.js";
+import { teamPhrases } from "./team.js";
 import { Viewport } from "./viewport.js";
 
 const SLACK_PIXELS = 2;
-const CLOSURES = { shift: "Off shift", holiday: "Holiday", maintenance: "Maintenance", outage: "Outage" };
+const START_PIXELS = 6;
 
 export class Gantt {
   view = new Viewport();
@@ -65,10 +66,12 @@ export class Gantt {
 
   #find({ offsetX: x, offsetY: y }) {
     const view = this.view;
-    const lane = y > view.top ? this.#page.chart.lanes[view.rowAt(y)] : undefined;
+    const row = y > view.top ? this.#page.chart.rows[view.rowAt(y)] : undefined;
+    const lane = row?.lane;
     if (!lane || x < view.left) return { named: this.#page.chart.live && lane };
-    const [time, slack] = [view.timeAt(x), SLACK_PIXELS / view.scale];
-    const bar = barsBetween(lane, time, time).at(-1) ?? barsBetween(lane, time - slack, time + slack).at(-1);
+    const time = view.timeAt(x);
+    const near = (pixels) => barsBetween(row, time - pixels / view.scale, time + pixels / view.scale);
+    const bar = near(START_PIXELS).find(({ kind }) => kind === "start") ?? near(0).at(-1) ?? near(SLACK_PIXELS).at(-1);
     return { lane, bar, closure: lane.closed.findLast(([start, end]) => start <= time && time < end) };
   }
 
@@ -80,11 +83,11 @@ export class Gantt {
   }
 
   #hover(event) {
-    const { named, bar, closure } = this.#find(event);
+    const { named, lane, bar, closure } = this.#find(event);
     this.#canvas.style.cursor = named || bar ? "pointer" : "";
     this.#tip.hidden = !bar && !closure;
     if (this.#tip.hidden) return;
-    fill(this.#tip, [...(bar ? this.#aboutBar(bar) : []), closure && this.#aboutClosure(closure)]);
+    fill(this.#tip, [...(bar ? this.#aboutBar(bar.whole) : []), closure && this.#aboutClosure(lane, closure)]);
     const { offsetWidth: width, offsetHeight: height } = this.#tip;
     this.#tip.style.left = `${Math.max(0, Math.min(event.clientX + 14, innerWidth - width - 20))}px`;
     this.#tip.style.top = `${Math.min(event.clientY + 18, innerHeight - height)}px`;
@@ -95,13 +98,15 @@ export class Gantt {
     return [
       line("strong", `${bar.job.name} · ${operationOf(bar)}`),
       line("", `${moment(bar.start)} to ${moment(bar.end)} on ${bar.lane.name}, ${bar.state}`),
-      bar.from < bar.start && line("quiet", `Setup from ${moment(bar.from)}`),
+      bar.resumes && line("warn", `Resumes ${moment(bar.resumes)}`),
+      ...teamPhrases(bar).map((phrase) => line("", phrase)),
+      bar.setup !== null && bar.setup < (bar.resumes ?? bar.start) && line("quiet", `Setup from ${moment(bar.setup)}`),
       bar.job.due !== null && line("quiet", `Due ${moment(bar.job.due)}`),
       line("quiet", `${chart.times.span(bar.end - bar.start)} from start to end`),
     ];
   }
 
-  #aboutClosure([start, end, kind]) {
-    return line("warn", `${CLOSURES[kind]}, ${this.#page.moment(start)} to ${this.#page.moment(end)}`);
+  #aboutClosure(lane, [start, end, kind]) {
+    return line("warn", `${closureName(lane, kind)}, ${this.#page.moment(start)} to ${this.#page.moment(end)}`);
   }
 }

@@ -3,7 +3,7 @@
 import { ask, hindrance, news, Refusal, token } from "./daemon.js";
 import { byId } from "./dom.js";
 import { page } from "./page.js";
-import { offerMachines } from "./what-if.js";
+import { offerLanes } from "./what-if.js";
 
 const TICK_MS = 200;
 const RETRY_MS = 1000;
@@ -31,7 +31,7 @@ async function refresh() {
     const chart = await ask("api/chart");
     setClock(chart.time, chart.speed);
     page.show(chart, shopTime(chart.speed));
-    offerMachines(chart.machines);
+    offerLanes();
   } catch (error) {
     if (error.status !== NO_PLAN_YET) throw error;
   }

@@ -4,7 +4,7 @@ import { readChart } from "./chart.js";
 import { byId } from "./dom.js";
 import { Gantt } from "./gantt.js";
 import { showClock, showPanels } from "./panels.js";
-import { stationName, showStation } from "./station.js";
+import { showStation, station } from "./station.js";
 import { drawTrend } from "./trend.js";
 import { showWhy } from "./why.js";
 
@@ -35,8 +35,8 @@ class Page {
     if (!this.chart) return;
     this.now = now;
     showClock(this);
-    if (stationName() === null) this.gantt.tick();
-    else showStation(this);
+    if (this.chart.live && station()) showStation(this);
+    else this.gantt.tick();
   }
 
   select(name) {
@@ -52,14 +52,14 @@ class Page {
 
   #render() {
     if (!this.chart) return;
-    const station = this.chart.live && stationName() !== null;
-    byId("overview").hidden = station;
-    byId("station").hidden = !station;
+    const atStation = this.chart.live && station() !== null;
+    byId("overview").hidden = atStation;
+    byId("station").hidden = !atStation;
     showPanels(this);
     showClock(this);
     drawTrend(this.chart);
-    this.select(station ? undefined : this.job?.name);
-    if (station) showStation(this);
+    this.select(atStation ? undefined : this.job?.name);
+    if (atStation) showStation(this);
   }
 }
 

@@ -2,17 +2,21 @@
 
 import { blank, box, hatch, ink, write, writeName } from "./canvas.js";
 import { barsBetween } from "./chart.js";
+import { jobLinks, relativesOf, stepLinks } from "./links.js";
 
 const TONES = { finished: "24% 36%", abandoned: "10% 20%", running: "85% 72%", paused: "30% 52%", planned: "48% 60%" };
 const OUTLINES = { running: "text", paused: "warn", abandoned: "bad" };
 const HATCHES = { shift: "shift", holiday: "shift", maintenance: "maintenance", outage: "outage" };
+/** A bar of fewer pixels has no room for its pauses, or for its name. */
+const NARROWEST_PAUSED = 4;
 const shades = {};
 
 /** `job` is the one whose route is lit, if any. */
 export function paint(canvas, view, chart, now, job) {
   const pen = blank(canvas);
-  const frame = { pen, view, chart, job };
-  const lanes = chart.lanes.slice(view.rowAt(view.top), view.rowAt(view.height) + 1);
+  const frame = { pen, view, chart, job, relatives: job && relativesOf(job) };
+  const rows = chart.rows.slice(view.rowAt(view.top), view.rowAt(view.height) + 1);
+  const lanes = [...new Set(rows.map((row) => row.lane))];
   const marks = [
     { time: job?.due ?? null, label: "due", colour: ink("warn") },
     { time: chart.live ? now : null, label: "now", colour: ink("text") },
@@ -21,8 +25,9 @@ export function paint(canvas, view, chart, now, job) {
   within(pen, view.left, 0, view, () => paintAxis(frame, marks));
   within(pen, view.left, view.top, view, () => {
     for (const lane of lanes) paintLane(frame, lane);
-    if (job) paintRoute(frame);
+    if (job) paintLinks(frame);
   });
+  if (chart.resources.length) within(pen, 0, view.top, view, () => paintDivider(frame));
   within(pen, view.left, 0, view, () => marks.forEach((mark) => paintMark(frame, mark)));
   if (view.hidden > 1) paintScrollbar(frame);
   if (!lanes.length) write(pen, ink("quiet"), "No work yet", view.width / 2, view.height / 2, "center");
@@ -39,10 +44,16 @@ function within(pen, left, top, { width, height }, draw) {
 
 function paintName({ pen, view, chart }, lane) {
   const { unit, rowHeight } = view;
-  const y = view.y(lane.row);
-  if (lane.row % 2 === 0) box(pen, ink("stripe"), 0, y, view.width, rowHeight);
-  if (chart.live) box(pen, ink(lane.up ? "good" : "bad"), 0, y + 0.2 * rowHeight, 0.2 * unit, 0.6 * rowHeight);
-  writeName(pen, ink(lane.up ? "text" : "bad"), lane.name, 0.7 * unit, y + rowHeight / 2, view.left - 0.9 * unit);
+  const [y, height] = [view.y(lane.row), lane.height * rowHeight];
+  const tone = lane.up ? lane.down && "warn" : "bad";
+  if (chart.lanes.indexOf(lane) % 2 === 0) box(pen, ink("stripe"), 0, y, view.width, height);
+  if (chart.live) box(pen, ink(tone || "good"), 0, y + 0.2 * rowHeight, 0.2 * unit, height - 0.4 * rowHeight);
+  const units = lane.units > 1 ? ` ${lane.down ? `${lane.units - lane.down}/` : "×"}${lane.units}` : "";
+  writeName(pen, ink(tone || "text"), lane.name + units, 0.7 * unit, y + height / 2, view.left - 0.9 * unit);
+}
+
+function paintDivider({ pen, view, chart }) {
+  box(pen, ink("quiet"), 0, Math.round(view.y(chart.resources[0].row)), view.width, 1);
 }
 
 function paintAxis({ pen, view, chart }, marks) {
@@ -56,25 +67,77 @@ function paintAxis({ pen, view, chart }, marks) {
   }
 }
 
-/** Closed times lie over the work, which pauses under them, and names over both. */
+/** Closed times lie over the work that pauses under them, and under work that goes on. Names lie over both. */
 function paintLane(frame, lane) {
+  const { view, chart, job, relatives } = frame;
+  const inSight = lane.closed.filter(([start, end]) => end >= view.from && start <= view.to);
+  const stopsAll = ([, , kind]) => kind !== "outage" || lane.units === 1;
+  const closed = inSight.filter(stopsAll);
+  const rows = chart.rows.slice(lane.row, lane.row + lane.height).map((row) => barsBetween(row, view.from, view.to));
+  const bars = rows.flat();
+  paintClosures(frame, lane, inSight.filter((closure) => !stopsAll(closure)));
+  for (const row of rows) paintBars(frame, row.filter((bar) => !goesOnWhenClosed(bar)));
+  paintClosures(frame, lane, closed.filter((closure) => !stopsUnattended(closure)));
+  for (const row of rows) paintBars(frame, row.filter((bar) => goesOnWhenClosed(bar) && bar.kind === "work"));
+  paintClosures(frame, lane, closed.filter(stopsUnattended));
+  for (const bar of bars) {
+    if (bar.kind === "start") paintStart(frame, bar);
+    if (bar.kind !== "work" || (bar.end - bar.start) * view.scale < NARROWEST_PAUSED) continue;
+    const pauses = pausesForOthers(bar);
+    paintPauses(frame, bar, pauses);
+    if (job && bar.job !== job && !relatives.has(bar.job)) continue;
+    const own = goesOnWhenClosed(bar) ? closed.filter(stopsUnattended) : closed;
+    paintLabel(frame, bar, pauses.length ? [...own, ...pauses].sort((a, b) => a[0] - b[0]) : own);
+  }
+}
+
+/** Work also rests while its machine, or another of its team, is off shift or away as planned. */
+function pausesForOthers({ lane: own, start: from, end: to, whole }) {
+  if (!whole.uses.length || whole.unattended) return [];
+  const spans = new Map([[whole.lane, [whole.start, whole.end]]]);
+  for (const { lane, start, end, kind } of whole.uses) {
+    if (kind === "work") spans.set(lane, [spans.get(lane)?.[0] ?? start, end]);
+  }
+  spans.delete(own);
+  return [...spans].flatMap(([lane, [first, last]]) =>
+    lane.closed
+      .filter(([start, end, kind]) => kind !== "outage" && start < to && end > from)
+      .map(([start, end]) => [Math.max(start, from, first), Math.min(end, to, last)])
+      .filter(([start, end]) => start < end),
+  );
+}
+
+function paintPauses({ pen, view }, bar, pauses) {
+  const [y, height] = band(view, bar);
+  for (const [start, end] of pauses.filter(([start, end]) => end >= view.from && start <= view.to)) {
+    const [x, width] = extent(view, start, end);
+    box(pen, hatch(pen, "shift"), x, y, width, height);
+  }
+}
+
+const goesOnWhenClosed = (bar) => bar.kind !== "setup" && bar.whole.unattended;
+const stopsUnattended = ([, , kind]) => HATCHES[kind] !== "shift";
+const opacity = ({ job, relatives }, bar) => (!job || bar.job === job ? 1 : relatives.has(bar.job) ? 0.65 : 0.2);
+
+function paintBars(frame, bars) {
   const { pen, view, job } = frame;
-  const bars = barsBetween(lane, view.from, view.to);
   let painted = -Infinity;
   for (const bar of bars) {
     const right = Math.round(view.x(bar.end));
     if (right <= painted && bar.job !== job && !OUTLINES[bar.state]) continue; // no pixel is left for it
     painted = right;
-    if (job) pen.globalAlpha = bar.job === job ? 1 : 0.2;
-    paintBar(frame, bar);
+    if (job) pen.globalAlpha = opacity(frame, bar);
+    if (bar.kind === "setup") paintSetup(frame, bar, bar.start, bar.end);
+    else paintBar(frame, bar);
   }
   pen.globalAlpha = 1;
-  const closed = lane.closed.filter(([start, end]) => end >= view.from && start <= view.to);
-  for (const [start, end, kind] of closed) {
+}
+
+function paintClosures({ pen, view }, lane, closures) {
+  for (const [start, end, kind] of closures) {
     const [x, width] = extent(view, start, end);
-    box(pen, hatch(pen, HATCHES[kind]), x, view.y(lane.row), width, view.rowHeight);
+    box(pen, hatch(pen, HATCHES[kind]), x, view.y(lane.row), width, lane.height * view.rowHeight);
   }
-  for (const bar of bars) if (!job || bar.job === job) paintLabel(frame, bar, closed);
 }
 
 /** Left and width in whole pixels, cut off just outside the canvas. */
@@ -83,15 +146,36 @@ function extent(view, start, end) {
   return [left, Math.max(Math.round(Math.min(view.x(end), view.width + 4)) - left, 1)];
 }
 
-function paintBar({ pen, view, chart, job }, bar) {
-  const [y, height] = [Math.round(view.y(bar.lane.row + 0.15)), Math.round(0.7 * view.rowHeight)];
+/** Top and height of a bar. */
+const band = (view, bar) => [Math.round(view.y(bar.row + 0.15)), Math.round(0.7 * view.rowHeight)];
+
+function paintSetup({ pen, view }, bar, start, end) {
+  if ((end - start) * view.scale < 1 && bar.kind !== "setup") return;
+  const [[y, height], [x, width]] = [band(view, bar), extent(view, start, end)];
+  box(pen, ink("setup"), x, Math.round(y + 0.3 * height), width, Math.round(0.4 * height));
+}
+
+function paintStart(frame, bar) {
+  const { pen, view } = frame;
+  const [x, [y, height]] = [view.x(bar.start), band(view, bar)];
+  const half = Math.min(0.4 * height, 0.45 * view.unit);
+  const diamond = new Path2D(`M${x - half} ${y + height / 2}l${half} ${-half} ${half} ${half} ${-half} ${half}z`);
+  Object.assign(pen, { globalAlpha: opacity(frame, bar), strokeStyle: ink("text"), lineWidth: 1 });
+  pen.fillStyle = shade(pen, bar.job.hue, "planned");
+  pen.fill(diamond);
+  pen.stroke(diamond);
+  pen.globalAlpha = 1;
+}
+
+function paintBar(frame, bar) {
+  const { pen, view, chart, job } = frame;
+  const [y, height] = band(view, bar);
   const [x, whole] = extent(view, bar.start, bar.end);
   const width = whole > 3 ? whole - 1 : whole;
-  if ((bar.start - bar.from) * view.scale >= 1) {
-    const [left, length] = extent(view, bar.from, bar.start);
-    box(pen, ink("setup"), left, Math.round(y + 0.3 * height), length, Math.round(0.4 * height));
-  }
   box(pen, shade(pen, bar.job.hue, toneOf(bar, chart, job)), x, y, width, height);
+  if (bar.setup !== null) {
+    paintSetup(frame, bar, bar.setup, bar.uses.find(({ kind }) => kind === "setup")?.end ?? bar.resumes ?? bar.start);
+  }
   if (bar.job.due !== null && bar.end > bar.job.due) {
     const [left, length] = extent(view, Math.max(bar.start, bar.job.due), bar.end);
     box(pen, ink("bad"), left, y + height, length, Math.ceil(0.1 * height));
@@ -126,7 +210,7 @@ function paintLabel({ pen, view, chart, job }, bar, closed) {
   const open = longestOpen(...whole, closed);
   const [x, width] = extent(view, ...(roomy(open) ? open : whole));
   const onDark = !roomy(open) || ["finished", "abandoned"].includes(toneOf(bar, chart, job));
-  writeName(pen, ink(onDark ? "text" : "page"), bar.job.name, x + 3, view.y(bar.lane.row + 0.5) + 1, width - 7);
+  writeName(pen, ink(onDark ? "text" : "page"), bar.job.name, x + 3, view.y(bar.row + 0.5) + 1, width - 7);
 }
 
 function longestOpen(from, to, closed) {
@@ -139,15 +223,23 @@ function longestOpen(from, to, closed) {
   return best;
 }
 
-function paintRoute({ pen, view, job }) {
+function paintLinks(frame) {
+  const { pen, job, relatives } = frame;
+  paintLines(frame, [...relatives].flatMap(stepLinks), "quiet", 1);
+  paintLines(frame, stepLinks(job), "text", 1.5);
+  pen.setLineDash([6, 4]);
+  paintLines(frame, jobLinks(job), "accent", 2);
+}
+
+/** Work that starts on a first batch is joined from where the earlier work has got to by then. */
+function paintLines({ pen, view }, pairs, colour, width) {
   pen.beginPath();
-  job.route.slice(1).forEach((bar, index) => {
-    const before = job.route[index];
-    pen.moveTo(view.x(before.end), view.y(before.lane.row + 0.5));
-    pen.lineTo(view.x(bar.start), view.y(bar.lane.row + 0.5));
-  });
-  pen.strokeStyle = ink("text");
-  pen.lineWidth = 1.5;
+  for (const [before, bar] of pairs) {
+    pen.moveTo(view.x(Math.max(before.start, Math.min(before.end, bar.start))), view.y(before.row + 0.5));
+    pen.lineTo(view.x(bar.start), view.y(bar.row + 0.5));
+  }
+  pen.strokeStyle = ink(colour);
+  pen.lineWidth = width;
   pen.stroke();
 }
 

@@ -6,6 +6,8 @@ import { stationLink } from "./station.js";
 
 const MOST_JOBS = 100;
 
+const isStart = (bar) => bar.kind === "start";
+
 export function showPanels(page) {
   const { chart } = page;
   const jobs = chart.jobs.filter((job) => job.open || !chart.live);
@@ -13,11 +15,12 @@ export function showPanels(page) {
   const risky = jobs.filter(isAtRisk).sort((a, b) => a.on_time - b.on_time);
   document.title = `${chart.shop} · shopd`;
   document.body.classList.toggle("instance", chart.relative);
+  document.body.classList.toggle("unattended", chart.resources.some(({ bars }) => bars.some(isStart)));
   byId("shop").textContent = chart.shop;
   byId("revision").textContent = chart.live ? `Plan ${chart.revision}, ${chart.stage}` : chart.reason;
   fill(byId("figures"), figures(page, jobs, late, risky));
   fill(byId("jobs"), troubleRows(page, [...late, ...risky]));
-  fill(byId("machines"), chart.lanes.map((lane) => machineRow(lane, chart.live)));
+  fill(byId("machines"), chart.lanes.map((lane) => laneRow(lane, chart.live)));
   fill(byId("feed"), chart.feed.length ? chart.feed.map((entry) => feedRow(page, entry)) : [note("Nothing yet.")]);
 }
 
@@ -30,8 +33,7 @@ export function showClock({ chart, now }) {
 }
 
 function figures({ chart, moment }, jobs, late, risky) {
-  const { times, live, relative, lanes } = chart;
-  const down = lanes.filter((lane) => !lane.up).length;
+  const { times, live, relative, machines, resources } = chart;
   return [
     figure("Makespan", times.span(chart.makespan), "accent"),
     figure("Lower bound", times.span(chart.lower_bound)),
@@ -39,8 +41,14 @@ function figures({ chart, moment }, jobs, late, risky) {
     figure(live ? "Open jobs" : "Jobs", jobs.length),
     !relative && figure("Late", late.length, late.length && "bad"),
     live && figure("At risk", risky.length, risky.length && "warn"),
-    live && figure("Machines up", `${lanes.length - down} of ${lanes.length}`, down && "bad"),
+    live && unitsUp("Machines up", machines),
+    live && resources.length > 0 && unitsUp("Resources up", resources),
   ];
+}
+
+function unitsUp(name, lanes) {
+  const [units, down] = ["units", "down"].map((key) => lanes.reduce((sum, lane) => sum + lane[key], 0));
+  return figure(name, `${units - down} of ${units}`, down && "bad");
 }
 
 function figure(name, value, tone) {
@@ -62,11 +70,11 @@ function troubleRow({ chart, moment }, job) {
   return element("li", {}, jobButton(job.name), text("quiet", `due ${moment(job.due)}`), verdict);
 }
 
-function machineRow(lane, live) {
+function laneRow(lane, live) {
   const name = live ? element("a", { href: stationLink(lane) }, lane.name) : text("", lane.name);
   const bar = element("progress", { value: lane.utilization, ariaLabel: lane.name });
   const share = text("", lane.up ? percent(lane.utilization) : "down");
-  return element("li", { className: lane.up ? "" : "bad" }, name, bar, share);
+  return element("li", { className: lane.up ? (lane.down ? "warn" : "") : "bad" }, name, bar, share);
 }
 
 function feedRow({ moment }, entry) {

@@ -29,12 +29,12 @@ export class Viewport {
   /** Settles everything for one frame. */
   layOut(chart, now, { clientWidth: width, clientHeight: height }) {
     const unit = rem();
-    const letters = Math.max(3, ...chart.lanes.map((lane) => lane.name.length));
+    const letters = Math.max(3, ...chart.lanes.map((lane) => lane.name.length + (lane.units > 1 ? 4 : 0)));
     const left = Math.round(Math.min((2 + 0.48 * letters) * unit, width / 4, 14 * unit));
     const top = Math.round(2 * unit);
-    const rowHeight = clamp((height - top) / chart.lanes.length, 1.2 * unit, 5 * unit);
+    const rowHeight = clamp((height - top) / chart.rows.length, 1.2 * unit, 5 * unit);
     Object.assign(this, { width, height, unit, left, top, rowHeight });
-    this.hidden = Math.max(0, rowHeight * chart.lanes.length - (height - top));
+    this.hidden = Math.max(0, rowHeight * chart.rows.length - (height - top));
     this.scroll = clamp(this.scroll, 0, this.hidden);
     if (this.mode === "now" && chart.live) this.#follow(chart, now);
     else if (this.mode !== "free") this.#hold(chart.first, chart.last);
@@ -71,7 +71,7 @@ export class Viewport {
       this.#hold(bars[0].from, bars.at(-1).end);
       this.mode = "free";
     }
-    const rows = (inTime.length ? inTime : bars).map((bar) => bar.lane.row);
+    const rows = (inTime.length ? inTime : bars).map((bar) => bar.row);
     if (!rows.some((row) => this.y(row) >= this.top && this.y(row + 1) <= this.height)) {
       this.scroll = rows[0] * this.rowHeight;
     }

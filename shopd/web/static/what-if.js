@@ -13,19 +13,29 @@ const fields = form.elements;
 const steps = byId("steps");
 
 /** Each choice stays as it was. */
-export function offerMachines(machines) {
+export function offerLanes() {
+  const { machines = [], resources = [] } = page.chart ?? {};
   for (const select of form.querySelectorAll("fieldset select")) {
-    const chosen = select.value;
-    fill(select, machines.map(({ name }) => new Option(name, name)));
-    if (select.value !== chosen && machines.some(({ name }) => name === chosen)) select.value = chosen;
+    const [chosen, lanes] = [select.value, select === fields.resource ? resources : machines];
+    fill(select, lanes.map(({ name }) => new Option(name, name)));
+    if (select.value !== chosen && lanes.some(({ name }) => name === chosen)) select.value = chosen;
   }
+  const absence = fields.question.querySelector("[value=absence]");
+  absence.hidden = absence.disabled = !resources.length;
+  offerUnits();
+}
+
+function offerUnits() {
+  const units = page.chart?.resources.find(({ name }) => name === fields.resource.value)?.units ?? 1;
+  fields.units.max = units;
+  fields.units.parentElement.hidden = fields.units.disabled = units === 1;
 }
 
 function addStep() {
   const step = byId("step").content.firstElementChild.cloneNode(true);
   step.querySelector("button").onclick = () => steps.children.length > 1 && step.remove();
   steps.append(step);
-  offerMachines(page.chart?.machines ?? []);
+  offerLanes();
 }
 
 function showQuestion() {
@@ -37,6 +47,12 @@ const inHours = (field) => Math.round(page.now + field.valueAsNumber * HOUR);
 
 const EVENTS = {
   outage: () => ({ type: "machine_down", machine: fields.machine.value, expected_up: inHours(fields.hours) }),
+  absence: () => ({
+    type: "resource_down",
+    resource: fields.resource.value,
+    count: fields.units.disabled ? undefined : fields.units.valueAsNumber,
+    expected_up: inHours(fields.away),
+  }),
   order: () => ({
     type: "job_arrived",
     job: unusedName(),
@@ -81,6 +97,7 @@ form.onsubmit = async (event) => {
   byId("forecast").firstElementChild.scrollIntoView({ block: "nearest" });
 };
 fields.question.onchange = showQuestion;
+fields.resource.onchange = offerUnits;
 fields.more.onclick = addStep;
 addStep();
 showQuestion();

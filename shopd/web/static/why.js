@@ -2,10 +2,12 @@
 
 import { isLate, percent, operationOf } from "./chart.js";
 import { ask } from "./daemon.js";
-import { byId, element, fill, line, text } from "./dom.js";
+import { byId, element, fill, jobButton, line, text } from "./dom.js";
+import { teamPhrases } from "./team.js";
 import { seconds } from "./times.js";
 
 const MOST_LINKS = 100;
+const MOST_RELATIVES = 20;
 const UTC_TIME = /(?<= )\d{4}-\d\d-\d\dT\d\d:\d\d:\d\dZ/g;
 
 /** The last question. An answer to an earlier one is dropped. */
@@ -19,9 +21,9 @@ export function showWhy(page) {
   byId("why-job").textContent = job.name;
   const question = { name: job.name, revision: chart.revision, chance: job.on_time };
   if (!chart.live || !job.open) {
-    fill(byId("why-answer"), [outcome(page, job), route(page, job)]);
+    fill(byId("why-answer"), [outcome(page, job), ...links(job), route(page, job)]);
   } else if (JSON.stringify(question) !== JSON.stringify(asked)) {
-    if (asked?.name !== job.name) fill(byId("why-answer"), [outcome(page, job)]);
+    if (asked?.name !== job.name) fill(byId("why-answer"), [outcome(page, job), ...links(job)]);
     explain(page, job, (asked = question));
   }
 }
@@ -31,7 +33,7 @@ async function explain(page, job, question) {
     (why) => [line("", inShopTime(page, why.summary)), chain(page, why.chain)],
     (refusal) => [line("bad", refusal.message)],
   );
-  if (question === asked) fill(byId("why-answer"), [outcome(page, job), ...reasons]);
+  if (question === asked) fill(byId("why-answer"), [outcome(page, job), ...links(job), ...reasons]);
 }
 
 const inShopTime = ({ moment }, words) => words.replace(UTC_TIME, (time) => moment(seconds(time)));
@@ -46,15 +48,37 @@ function outcome({ chart, moment, now }, job) {
   return line(isLate(job) ? "strong bad" : "strong", parts.filter(Boolean).join(" · "));
 }
 
-function chain(page, links) {
-  const earlier = links.length - MOST_LINKS;
-  const linkRow = (link) => row(page.moment(seconds(link.start)), inShopTime(page, link.text), link.kind);
-  const rows = links.slice(-MOST_LINKS).map(linkRow);
+/** Its parts, its parents, and the operations that do not simply follow the one before. */
+function links(job) {
+  const order = [...job.after].map(([operation, earlier]) => {
+    return `${operation} ${earlier.length ? `after ${earlier.join(" and ")}` : "waits for no other"}`;
+  });
+  return [
+    relatives("Waits for", job.parts),
+    relatives("Is a part for", job.parents),
+    order.length > 0 && line("quiet", `Operation ${order.join("; ")}`),
+  ];
+}
+
+function relatives(words, links) {
+  const names = [...new Set(links.map((link) => link.job.name))];
+  const buttons = names.slice(0, MOST_RELATIVES).flatMap((name, place) => [place ? ", " : " ", jobButton(name)]);
+  const more = names.length - MOST_RELATIVES;
+  return names.length > 0 && line("", words, ...buttons, more > 0 && ` and ${more} more`);
+}
+
+function chain(page, stretches) {
+  const earlier = stretches.length - MOST_LINKS;
+  const rows = stretches.slice(-MOST_LINKS).map((link) => {
+    const classes = [link.kind, link.resource && "resource", link.part_of && "part"].filter(Boolean);
+    return row(page.moment(seconds(link.start)), inShopTime(page, link.text), classes.join(" "));
+  });
   return element("ol", {}, earlier > 0 && row("", `${earlier} earlier stretches`), ...rows);
 }
 
 function route({ moment }, job) {
-  const words = (bar) => `${bar.lane.name}: ${operationOf(bar)}${bar.state === "abandoned" ? " (lost)" : ""}`;
+  const step = (bar) => `${bar.lane.name}: ${operationOf(bar)}${bar.state === "abandoned" ? " (lost)" : ""}`;
+  const words = (bar) => [step(bar), ...teamPhrases(bar)].join(". ");
   return element("ol", {}, ...job.route.map((bar) => row(moment(bar.start), words(bar))));
 }
 

@@ -10,6 +10,7 @@ from urllib.request import urlopen
 import pytest
 
 from shopd.web import standalone as page
+from tests.shopd import crew
 
 T0 = 1_772_431_200
 NAMES = ["=1+1", "+1", "-1", "@SUM(A1)", "a;=1+1", 'b;"=1', "\uff1d1", "Größe 歯車", "</script><img src=x>"]
@@ -62,6 +63,27 @@ def test_a_replays_reports_hold_lost_work_and_the_outage(shopd, tmp_path, charts
     assert [bar[3:6] for bar in chart["operations"]] == [(T0, T0 + 30, "abandoned"), (T0 + 50, T0 + 150, "finished")]
     assert chart["machines"][0]["closed"] == [(T0 + 30, T0 + 50, "outage")]
     assert (chart["jobs"][0]["end"], chart["jobs"][0]["due"], chart["makespan"]) == (T0 + 150, T0 + 120, 150)
+
+
+def test_a_replays_reports_and_check_name_the_resources(shopd, tmp_path, charts):
+    down, up = ({"type": kind, "resource": "setter"} for kind in ("resource_down", "resource_up"))
+    leave = {"type": "maintenance_planned", "resource": "setter", "start": T0 + 100, "end": T0 + 200}
+    log = write_log(tmp_path, *((0, each) for each in (*crew.ORDERS, leave)), (30, down), (50, up))
+    (config := tmp_path / "shop.toml").write_text(crew.CONFIG)
+    ran = shopd("replay", log, "--config", config, "--csv", tmp_path / "a.csv", "--html", tmp_path / "a.html")
+    assert re.search(f"Resources +25% on average, 50% for {crew.WELDERS}", ran.out)
+    assert {row["resources"] for row in table(tmp_path / "a.csv")} == {"", crew.WELDERS, "setter, fixture"}
+    (chart,) = charts
+    assert [(lane["units"], lane["utilization"]) for lane in chart["resources"]] == [(2, 0.5), (1, 0), (1, 0.25)]
+    assert chart["resources"][1]["closed"] == [(T0 + 30, T0 + 50, "outage"), (T0 + 100, T0 + 200, "maintenance")]
+    start, end = T0 + 21_600, T0 + 28_800
+    assert chart["operations"][-1][8] == {
+        "uses": [(1, start, start, "start"), (2, start, end, "work")],
+        "unattended": True,
+    }
+    parts = {each["name"]: each.get("after_jobs") for each in chart["jobs"]}
+    assert parts == {"frame": None, "cover": None, "pump": ((1, "cover"), (2, "frame"))}
+    assert re.search(rf"Resources +{crew.WELDERS} \(2\), setter, fixture\n", shopd("check", config).out)
 
 
 def test_names_start_no_formula_and_no_markup(shopd, tmp_path):

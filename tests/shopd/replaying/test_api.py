@@ -39,6 +39,12 @@ def test_the_result_is_that_of_the_command():
     assert as_json(shopd.replay(SAMPLE, seed=3)) == json.loads(printed)
 
 
+def test_a_shop_without_resources_has_no_word_of_them():
+    result = shopd.replay([job()], QUICK)
+    assert (result.state.resources, result.operations[0].resources) == (None, None)
+    assert "resources" not in str(result.model_dump())
+
+
 def test_imported_records_have_their_recorded_totals(tmp_path):
     log = tmp_path / "log.jsonl"
     python("-m", "shopd", "import", "config/records.csv", "--timezone", "UTC", "-o", log)

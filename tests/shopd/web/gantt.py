@@ -2,11 +2,12 @@
 
 MARKUP = "<img src=x onerror=alert(1)>"
 
-_PLACE = """async ([module, job, operation]) => {
+_PLACE = """async ([module, job, operation, resource]) => {
   const { page } = await import(module);
   await new Promise(requestAnimationFrame);
-  const bar = page.chart.jobs.find(({ name }) => name === job).route.find((bar) => bar.operation === operation);
-  return { x: page.gantt.view.x(0.1 * bar.start + 0.9 * bar.end), y: page.gantt.view.y(bar.lane.row + 0.3) };
+  const whole = page.chart.jobs.find(({ name }) => name === job).route.find((bar) => bar.operation === operation);
+  const bar = resource ? whole.uses.find(({ lane }) => lane.name === resource) : whole;
+  return { x: page.gantt.view.x(0.1 * bar.start + 0.9 * bar.end), y: page.gantt.view.y(bar.row + 0.3) };
 }"""
 _WINDOW = """async (module) => {
   const { page } = await import(module);
@@ -25,9 +26,9 @@ class Gantt:
         self._page, self._module = page, module
         self.canvas = page.locator("#gantt")
 
-    def place(self, job, operation):
-        """A point on the operation's bar, clear of its label."""
-        return self._page.evaluate(_PLACE, [self._module, job, operation])
+    def place(self, job, operation, resource=None):
+        """A point on the operation's bar, in its machine's lane or the resource's, clear of its label."""
+        return self._page.evaluate(_PLACE, [self._module, job, operation, resource])
 
     def click(self, job, operation):
         self.canvas.click(position=self.place(job, operation))

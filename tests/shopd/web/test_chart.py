@@ -4,7 +4,7 @@ from shopd.shop.state import REMEMBERED_OPERATIONS
 from shopd.web.chart import ChartJob
 from shopd.web.chart_snapshot import ChartSnapshot
 from shopd.web.feed import FEED_LENGTH, TREND_LENGTH, EventFeed
-from tests.shopd.bench import HOUR, T0, Bench, event, on_calendar, weekdays
+from tests.shopd.bench import HOUR, T0, Bench, configured, event, on_calendar, weekdays
 
 
 def chart_of(bench, **chances):
@@ -44,6 +44,34 @@ def test_a_job_whose_name_is_used_again_keeps_its_planned_work():
     bench.arrive(0, "A", {"M": 100})
     bench.arrive(200, "A", {"M": 100})
     assert [(bar.start - T0, bar.state) for bar in chart_of(bench).operations] == [(200, "planned")]
+
+
+def uses_in(chart):
+    return sorted((use.resource, bar.job, use.start - T0, use.end - T0) for bar in chart.operations for use in bar.uses)
+
+
+def test_a_breakdown_frees_a_person_and_keeps_the_tool():
+    bench = configured(resources={"ann": {}, "jig": {"tool": True}}, machines={"M": {}, "N": {}})
+    bench.arrive(0, "A", {"machines": {"M": 100}, "needs": ["ann", "jig"]})
+    bench.down(40, "M", until=200)
+    bench.arrive(40, "B", {"machines": {"N": 50}, "needs": ["ann"]})
+    expected = [("ann", "A", 0, 40), ("ann", "A", 200, 260), ("ann", "B", 40, 90), ("jig", "A", 0, 260)]
+    assert uses_in(chart_of(bench)) == expected
+    assert [bar.resumes for bar in chart_of(bench).operations if bar.job == "A"] == [T0 + 200]
+    bench.up(200, "M")
+    assert uses_in(chart_of(bench)) == expected
+    bench.up(300, "M")
+    assert uses_in(chart_of(bench)) == expected
+
+
+def test_a_shop_without_resources_or_links_has_no_word_of_them():
+    bench = Bench()
+    bench.arrive(0, "A", {"M": 100}, {"M": 100})
+    document = chart_of(bench).document()
+    assert "resources" not in document
+    assert list(document["machines"][0]) == ["name", "utilization", "closed", "up", "reason"]
+    assert list(document["jobs"][0]) == ["name", "end", "due", "on_time", "open"]
+    assert {len(bar) for bar in document["operations"]} == {8}
 
 
 def test_only_the_latest_finished_work_is_shown():

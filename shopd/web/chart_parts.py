@@ -1,0 +1,87 @@
+"""The shop's work, links and closed times as parts of a chart, for a running shop and a replay alike."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping
+from typing import NamedTuple
+
+from shopd.config.plant import ResourceConfig
+from shopd.config.staff import Names
+from shopd.planning.rows import PlannedOperation
+from shopd.shop.hours import NEVER, Segment
+from shopd.shop.job import JobView, Step
+from shopd.shop.work import Work
+from shopd.web.chart import Bar, BarState, Closed, Links, Use
+
+Resources = Mapping[str, ResourceConfig]
+"""Those that are configured today. Older work may name others, which are not shown."""
+
+
+class Stint(NamedTuple):
+    """A stretch of one team's work."""
+
+    team: Names
+    start: int
+    end: int
+
+
+def stints(work: Work) -> Iterator[Stint]:
+    since = work.start
+    for until, team in (*work.earlier, (NEVER, work.resources)):
+        for start, end in work.segments if team else ():
+            if max(start, since) < min(end, until):
+                yield Stint(team, max(start, since), min(end, until))
+        since = until
+
+
+def past_bar(job: str, operation: int, step: Step, work: Work, state: BarState, resources: Resources) -> Bar:
+    place = job, operation, work.machine, work.start, work.end, state
+    uses = _uses(list(stints(work)), resources, unattended=step.unattended)
+    return Bar(*place, name=step.name, uses=uses, unattended=step.unattended)
+
+
+def planned_bar(row: PlannedOperation, work: Work | None, state: BarState, resources: Resources) -> Bar:
+    """`work` is what has been done on it."""
+    worked = list(stints(work)) if work else []
+    if row.resources and not (work and work.state == "running"):
+        worked.append(Stint(row.resources, max(row.begin, work.end if work else 0), row.end))
+    elif worked and worked[-1].end < row.end:
+        worked[-1] = worked[-1]._replace(end=row.end)
+    uses = _uses(worked, resources, unattended=row.unattended)
+    if row.setup_start and row.setup_end:
+        uses += [
+            Use(name, row.setup_start, row.setup_end, "setup") for name in row.setup_resources if name in resources
+        ]
+    place = row.job, row.operation, row.machine, row.start, row.end, state
+    return Bar(*place, row.setup_start, row.name, uses, row.resumes if state == "paused" else None, row.unattended)
+
+
+def links(job: JobView) -> Links:
+    after, after_jobs = [], []
+    for position, step in enumerate(job.steps):
+        earlier = step.waits_for(position)
+        if earlier != ((position - 1,) if position else ()):
+            after.append((position, earlier))
+        parts = step.after_jobs if earlier else dict.fromkeys(job.after_jobs + step.after_jobs)
+        after_jobs += [(position, part) for part in parts]
+    return Links(tuple(after), tuple(after_jobs))
+
+
+def closed(closures: Iterable[Closed], outages: Iterable[Segment], since: int = 0) -> list[Closed]:
+    down: list[Closed] = [(start, end, "outage") for start, end in outages if end > max(start, since)]
+    return sorted([*((start, end, kind) for start, end, kind in closures), *down])
+
+
+def _uses(worked: list[Stint], resources: Resources, *, unattended: bool) -> list[Use]:
+    """A tool stays with the part through every pause. A person may work elsewhere meanwhile."""
+    uses, units = [], Counter[str]()
+    for stint in worked:
+        units |= Counter(name for name in stint.team if name in resources)
+    for name, most in units.items():
+        own = [stint for stint in worked if name in stint.team]
+        if resources[name].tool:
+            uses += [Use(name, own[0].start, own[-1].end, "work")] * most
+        elif unattended:
+            uses += [Use(name, own[0].start, own[0].start, "start")] * most
+        else:
+            uses += [Use(name, start, end, "work") for team, start, end in own for each in team if each == name]
+    return uses
