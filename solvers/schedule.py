@@ -42,7 +42,10 @@ class Draft(_Places):
 
 @dataclass(frozen=True, eq=False)
 class Schedule(Draft, _Times):
-    """A machine and a time for every operation. `order` lists them all, by start, with ties as they run."""
+    """A machine and a time for every operation. `order` lists them all, by start, with ties as they run.
+
+    Where setups have resources, operations that share those are listed as they take them.
+    """
 
     setup_start: Ints | None = field(default=None, kw_only=True)
     setup_end: Ints | None = field(default=None, kw_only=True)

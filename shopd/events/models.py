@@ -189,21 +189,25 @@ class MachineUp(_Event):
     machine: Name
 
 
-class ResourceDown(_Event):
+class _OfResource(_Event):
+    resource: Name
+    count: Units | None = None
+    """How many of its units. All, if not given."""
+
+    def __str__(self) -> str:
+        return self.wording.format(resource=f"{self.count} of {self.resource}" if self.count else self.resource)
+
+
+class ResourceDown(_OfResource):
     wording = "{resource} became unavailable"
     type: Literal["resource_down"] = "resource_down"
-    resource: Name
     expected_up: Time | None = None
     reason: Reason | None = None
-    count: Units | None = None
-    """How many more units are down. All, if not given."""
 
 
-class ResourceUp(_Event):
+class ResourceUp(_OfResource):
     wording = "{resource} became available"
     type: Literal["resource_up"] = "resource_up"
-    resource: Name
-    count: Units | None = None
 
 
 class _OfMaintenance(_Event):
@@ -222,11 +226,13 @@ class _OfMaintenance(_Event):
         return self
 
     def __str__(self) -> str:
-        return self.wording.format(machine=self.machine or self.resource)
+        return self.wording.format(
+            stop=f"maintenance of {self.machine}" if self.machine else f"an absence of {self.resource}"
+        )
 
 
 class MaintenancePlanned(_OfMaintenance):
-    wording = "maintenance of {machine} was planned"
+    wording = "{stop} was planned"
     type: Literal["maintenance_planned"] = "maintenance_planned"
     end: Time
 
@@ -239,7 +245,7 @@ class MaintenancePlanned(_OfMaintenance):
 
 
 class MaintenanceCancelled(_OfMaintenance):
-    wording = "maintenance of {machine} was cancelled"
+    wording = "{stop} was cancelled"
     type: Literal["maintenance_cancelled"] = "maintenance_cancelled"
 
 

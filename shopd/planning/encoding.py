@@ -19,7 +19,7 @@ from shopd.planning.rows import STATES, JobRows, OperationRows
 from shopd.text.values import MAX_TIME, format_time
 from solvers.columns import NO_DUE_DATE
 from solvers.schedule import Ints, Team
-from solvers.table import objects
+from solvers.table import objects, stable_order
 
 Texts = NDArray[np.bytes_]
 
@@ -37,7 +37,10 @@ _ROW = b'{"job":'
 
 def plan_json(plan: Plan, max_bytes: int | None = None) -> bytes:
     """If the whole exceeds `max_bytes`, the earliest operations that fit, and no `jobs`."""
-    rows = plan.rows[: max_bytes and max_bytes // _SHORTEST_ROW]
+    rows = plan.rows
+    if rows.setup_end.any():
+        rows = rows[stable_order(rows.begin * rows.is_queued)]
+    rows = rows[: max_bytes and max_bytes // _SHORTEST_ROW]
     operations = b"".join(_operations(rows, plan))
     if len(rows) == len(plan.rows):
         whole = _document(_header(plan, complete=True), jobs=_jobs(plan.job_rows), operations=operations)

@@ -89,7 +89,7 @@ class ShopModel:
         return max(solvers.lower_bound(self.problem), int(self._rested.max(initial=0)) - self.time)
 
     def operation_rows(self, schedule: solvers.Schedule) -> OperationRows:
-        """Work under way, then the rest in the order in which it begins."""
+        """Work under way, then the rest in the schedule's order."""
         waiting, size, begin = self.work.waiting, len(self.ids), schedule.start + self.time
         is_suspended, (setup_work, setup_start) = waiting.started >= 0, setups(self.problem, schedule)
         teams, setters, setup_end = filled(size, ()), filled(size, ()), np.zeros(size, np.int64)

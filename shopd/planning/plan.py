@@ -38,7 +38,7 @@ class Plan:
     machines: Sequence[str]
     """As the rows number them."""
     rows: OperationRows
-    """Work under way, then the rest in the order in which it begins."""
+    """Work under way, then the rest in the order of its `Schedule`."""
     job_rows: JobRows
     """The open ones, in order of arrival."""
     resources: Sequence[str] = ()
@@ -124,7 +124,7 @@ class Plan:
     def next_start(self, time: int) -> int | None:
         """Of the first planned or suspended work that does not begin before this time."""
         starts = self.rows.begin[self.rows.is_queued & (self.rows.begin >= time)]
-        return int(starts[0]) if len(starts) else None
+        return int(starts.min()) if len(starts) else None
 
     def utilization(self, machine: str) -> float:
         """The share of the time up to the machine's last operation that it spends working."""

@@ -60,7 +60,8 @@ class OperationRows(Table):
     @property
     def is_queued(self) -> Bools:
         """Whether it waits for the plan's word."""
-        return np.logical_or(self.state == PLANNED, self.resumes)
+        is_queued: Bools = (self.state == PLANNED) | (self.resumes > 0)
+        return is_queued
 
 
 @dataclass(frozen=True, eq=False)

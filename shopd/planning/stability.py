@@ -6,6 +6,7 @@ import solvers
 from shopd.config.config import PlanningConfig
 from shopd.text.values import Margin
 from shopd.text.words import span
+from solvers.search.freezing import frozen_in
 from solvers.table import objects
 
 _GAINS = {
@@ -20,7 +21,7 @@ _GAINS = {
 
 def with_frozen_work(found: solvers.Draft, current: solvers.Schedule, freeze: int) -> solvers.Draft:
     """What `current` starts within `freeze` seconds stays. The search may not have known of all of it."""
-    frozen = current.start < freeze
+    frozen = frozen_in(current, freeze)
     order = np.concatenate([current.order[frozen[current.order]], found.order[~frozen[found.order]]])
     work, setup = (
         np.where(frozen, objects(old), objects(new or old)).tolist() if old else ()

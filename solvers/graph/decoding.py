@@ -10,7 +10,7 @@ from solvers.graph.data import ProblemData
 from solvers.graph.disjunctive import Graph, clear, link, machine_node
 from solvers.graph.gaps import first_gap, first_staffed_gap
 from solvers.graph.profile import reserve, reset
-from solvers.graph.roster import ANY_TEAM
+from solvers.graph.roster import ANY_TEAM, resource_bits
 from solvers.graph.solution import Solution
 from solvers.graph.staffing import KEEP, Booking, bookings, staff, time_range
 from solvers.graph.teams import SETUP, WORK
@@ -40,7 +40,10 @@ def decode(
     graph.roster.team[:] = ANY_TEAM if team is None else team
     build(data, graph, order, option, queued)
     if queued < data.size:  # filling a gap changes the order, and may shorten the next setup
-        graph.order[:] = _by_start(graph, order)
+        if data.staffed and queued:
+            sort_by_start(data, graph, queued)
+        else:
+            graph.order[:] = _by_start(graph, order)
         rebuild(data, graph)
     return solution_in(data, graph)
 
@@ -69,15 +72,13 @@ def _by_start(graph: Graph, order: Indices) -> Indices:
 
 
 def _settled(data: ProblemData, graph: Graph) -> Indices:
-    """The order by start. Units are taken in turn, so sorting can change the times, and may have to be repeated."""
-    for _ in range(_MOST_SORTS):
-        _put_holders_in_time(data, graph)
-        if np.array_equal(order := _by_start(graph, graph.order), graph.order):
-            return order
-        graph.order[:] = order
-        rebuild(data, graph)
+    """Units are taken in turn, so sorting may let work start sooner, and then has to be repeated."""
     _put_holders_in_time(data, graph)
-    return _by_start(graph, graph.order)
+    for _ in range(_MOST_SORTS):
+        if not sort_by_start(data, graph, data.size):
+            break
+        rebuild(data, graph)
+    return graph.order.copy()
 
 
 def _put_holders_in_time(data: ProblemData, graph: Graph) -> None:
@@ -125,13 +126,19 @@ def rebuild(data: ProblemData, graph: Graph) -> None:
         time_range(data, graph, 0, data.size)
 
 
-@subroutine
-def sort_by_start(data: ProblemData, graph: Graph) -> bool:
-    """Quick for an order that is nearly sorted. Ties stay, so it remains topological. Whether anything moved."""
+@kernel
+def sort_by_start(data: ProblemData, graph: Graph, timed: int) -> bool:
+    """Quick for an order that is nearly sorted. Ties stay, so it remains topological. Whether anything moved.
+
+    Among the first `timed`, a setup keeps its turn with its resources. It may be done long before its operation, and
+    would be late if it had to follow the work that starts in between.
+    """
     order, moved = graph.order, False
     for position in range(data.size):
         op, place = order[position], position
         while place > 0 and graph.start[at(order, place - 1)] > graph.start[op]:
+            if data.staffed and position < timed and _share_setters(data, graph, op, at(order, place - 1)):
+                break
             order[unsigned(place)] = at(order, place - 1)
             place -= 1
         order[unsigned(place)] = op
@@ -139,6 +146,15 @@ def sort_by_start(data: ProblemData, graph: Graph) -> bool:
     for position in range(data.size):
         graph.position[order[position]] = position
     return moved
+
+
+@subroutine
+def _share_setters(data: ProblemData, graph: Graph, one: int, other: int) -> bool:
+    """Whether the setup of either has a resource that the other has too."""
+    teams, roster = data.teams, graph.roster
+    work, others_work = resource_bits(teams, roster, WORK, one), resource_bits(teams, roster, WORK, other)
+    setup, others_setup = resource_bits(teams, roster, SETUP, one), resource_bits(teams, roster, SETUP, other)
+    return bool(setup & (others_setup | others_work) | others_setup & work)
 
 
 @inline

@@ -61,6 +61,16 @@ def needs_team(teams: Teams, option: int, phase: int) -> bool:
 
 
 @inline
+def resource_bits(teams: Teams, roster: Roster, phase: int, op: int) -> int:
+    """A bit for each resource of an operation's work or setup. Beyond 63 resources, some share one."""
+    bits, team = 0, roster.team[phase, op]
+    if team < len(teams.calendar) and (phase == WORK or roster.setup_start[op] >= 0):
+        for member in range(teams.first_member[team], teams.first_member[team + 1]):
+            bits |= 1 << teams.resource[member] % 63
+    return bits
+
+
+@inline
 def last_free(teams: Teams, free: Ints, team: int) -> tuple[int, int]:
     """When all its members have enough units, and which of them is the last."""
     member, ready, last = at(teams.first_member, team) + 0, 0, 0

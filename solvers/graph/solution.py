@@ -16,7 +16,7 @@ from solvers.schedule import Draft, Ints, Schedule, Team
 
 @dataclass(frozen=True, eq=False)
 class Solution:
-    order: Indices  # by start, so it is topological
+    order: Indices  # as in a `Schedule`, so it is topological
     option: Indices
     start: Ints
     end: Ints

@@ -23,8 +23,8 @@ def work_after(data: ProblemData) -> Ints:
     arcs, rules = data.arcs, data.rules
     work = np.append(shortest(data), np.zeros(data.machines + data.jobs))[arcs.owner[:-1]]
     work[arcs.overlaps] = np.floor(work[arcs.overlaps] * rules.transfer[arcs.pred[arcs.overlaps]])
-    work += rules.wait_after[arcs.pred]
-    return longest_onward(arcs, np.zeros(data.jobs), work).astype(np.int64)
+    length: Floats = work + rules.wait_after[arcs.pred]
+    return longest_onward(arcs, np.zeros(data.jobs), length).astype(np.int64)
 
 
 def load_of(data: ProblemData) -> Floats:

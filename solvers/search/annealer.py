@@ -19,7 +19,7 @@ _HOT, _COLD = Setting(0.2, 40, 2.3), Setting(0.02, 3, 0.6)
 """In mean durations, for a shop of the usual size."""
 _USUAL_SIZE, _STEP_GROWTH = 1000, 0.9  # a step's cost varies more in a larger shop, by this power of its size
 _LEAST_WINDOW, _SWEEP, _SWEEP_WITH_TEAMS = 40, (6, 5), (3, 2)
-"""A window's operations for each machine, and trials for each operation. With teams, a trial costs more in a wider one."""
+"""A window's operations for each machine, and trials for each operation. With teams, its width slows each trial."""
 _JOB_SHARE = 0.75  # up to the usual size. Inserting a job takes a pass over the whole shop, so a larger one gets less
 _RUSH_REACH, _RUSH_SIZE = 5, 30
 """An urgent job that is less than so many mean durations late counts once more for every so many operations."""

@@ -96,14 +96,14 @@ def anneal(
             spent = _sweep(data, graph, penalties, reference, scratch, run, setting, halt)
         work += spent
         rebuild(data, graph)
-        if data.staffed and sort_by_start(data, graph):  # units are taken in turn, so this may change the times
+        if data.staffed and sort_by_start(data, graph, data.size):  # it may let work start sooner
             rebuild(data, graph)
         new = _total(data, graph, penalties)
         is_there = new - penalty <= -setting.step_temperature * math.log(uniform(scratch.rng))
         if is_there:
             penalty, cost = new, cost_of(data, graph)
             if not data.staffed:
-                sort_by_start(data, graph)
+                sort_by_start(data, graph, data.size)
             _save(graph, walk.last)
             if cost <= record:
                 record = cost

@@ -11,13 +11,21 @@ from solvers.columns import NONE, JobColumns
 from solvers.graph.preparation import data_of
 from solvers.problem import Problem
 from solvers.schedule import Draft, Ints, Schedule
+from solvers.table import Bools
+
+
+def frozen_in(schedule: Schedule, time: int) -> Bools:
+    """The operations that start before that time, and those that take their resources ahead of them."""
+    frozen, early = np.zeros(len(schedule.order), np.bool_), np.flatnonzero(schedule.start[schedule.order] < time)
+    frozen[schedule.order[: early.max(initial=-1) + 1]] = True
+    return frozen
 
 
 class Remainder:
     """The problem that is left when all that starts before `time` stays as `schedule` has it."""
 
     def __init__(self, whole: Problem, schedule: Schedule, time: int) -> None:
-        frozen = schedule.start < time
+        frozen = frozen_in(schedule, time)
         self._frozen = schedule.order[frozen[schedule.order]]
         self._open = np.flatnonzero(~frozen)
         self._renumbered = np.where(frozen, -1, np.cumsum(~frozen) - 1)

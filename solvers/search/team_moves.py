@@ -11,7 +11,7 @@ import numpy as np
 from solvers.graph.arrays import Indices
 from solvers.graph.data import ProblemData
 from solvers.graph.disjunctive import Graph, copy
-from solvers.graph.roster import has_members, needs_team
+from solvers.graph.roster import has_members, needs_team, resource_bits
 from solvers.graph.staffing import KEEP, UNLESS_SOONER, staff
 from solvers.graph.teams import SETUP, WORK, Teams
 from solvers.graph.timing import part_ready
@@ -97,8 +97,9 @@ def _in_time(data: ProblemData, graph: Graph, move: Move) -> Move:
 def _past_rivals(data: ProblemData, graph: Graph, rng: Rng, op: int) -> Move:
     """Past one or a few operations that have one of its resources."""
     origin, step, target = graph.position[op] + 0, 2 * below(rng, 2) - 1, -1
+    own = _resources_of(data, graph, op)
     for position in range(origin + step, min(max(origin + step * _REACH, -1), data.size), step):
-        if _are_rivals(data, graph, op, at(graph.order, position)):
+        if own & _resources_of(data, graph, at(graph.order, position)):
             target = position
             if below(rng, 3) == 0:
                 break
@@ -107,19 +108,8 @@ def _past_rivals(data: ProblemData, graph: Graph, rng: Rng, op: int) -> Move:
 
 
 @inline
-def _are_rivals(data: ProblemData, graph: Graph, op: int, other: int) -> bool:
-    return bool(_resource_bits(data, graph, op) & _resource_bits(data, graph, other))
-
-
-@inline
-def _resource_bits(data: ProblemData, graph: Graph, op: int) -> int:
-    teams, bits = data.teams, 0
-    for phase in range(2 if graph.roster.setup_start[op] >= 0 else 1):
-        team = graph.roster.team[phase, op]
-        if team < len(teams.calendar):
-            for member in range(teams.first_member[team], teams.first_member[team + 1]):
-                bits |= 1 << teams.resource[member] % 63
-    return bits
+def _resources_of(data: ProblemData, graph: Graph, op: int) -> int:
+    return resource_bits(data.teams, graph.roster, WORK, op) | resource_bits(data.teams, graph.roster, SETUP, op)
 
 
 @subroutine
