@@ -33,18 +33,22 @@ def with_graphs(data: Path) -> Iterator[Case]:
         jobs = [
             solvers.Job(
                 [
-                    solvers.Operation({names.index(name): time for name, time in step["machines"].items()}, after=step.get("after"))
+                    solvers.Operation(
+                        {names.index(name): time for name, time in step["machines"].items()}, after=step.get("after")
+                    )
                     for step in route
                 ]
             )
             for route in routes
         ]
-        yield Case(row["log"], solvers.Problem(jobs, [solvers.Machine()] * len(names)), int(row["makespan"]), proven=True)
+        yield Case(
+            row["log"], solvers.Problem(jobs, [solvers.Machine()] * len(names)), int(row["makespan"]), proven=True
+        )
 
 
 def peer_makespan(problem: solvers.Problem, seconds: float) -> float:
     """By PyJobShop's own model, on CP-SAT with two workers. All operators are one renewable resource."""
-    import pyjobshop  # noqa: PLC0415
+    import pyjobshop
 
     model = pyjobshop.Model()
     machines = [model.add_machine() for _ in problem.machines]
@@ -68,10 +72,14 @@ def main() -> None:
     parser.add_argument("--seed", type=int, default=0)
     options = parser.parse_args()
     solvers.warm_up()
-    tables.header("Set", "Instances", "shopd: mean, %", "Worst, %", "Optima", "PyJobShop: mean, %", "Worst, %", "Optima")
+    tables.header(
+        "Set", "Instances", "shopd: mean, %", "Worst, %", "Optima", "PyJobShop: mean, %", "Worst, %", "Optima"
+    )
     for name in options.sets:
         ours, theirs = [], []
-        for case in with_graphs(options.data) if name == "graphs" else with_operators(options.data, named=name == "named"):
+        for case in (
+            with_graphs(options.data) if name == "graphs" else with_operators(options.data, named=name == "named")
+        ):
             ours.append(case.gap(case.solve(options.seconds, options.seed).schedule))
             if options.peer_seconds:
                 theirs.append(100 * (peer_makespan(case.problem, options.peer_seconds) / case.best_known - 1))

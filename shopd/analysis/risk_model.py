@@ -1,6 +1,6 @@
-"""A plan with its work under way as one problem, for the risk runs."""
+"""A plan as one problem for the risk runs. The solvers take work under way as certain; here it can overrun."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -12,26 +12,19 @@ from shopd.planning.model import ShopModel
 from shopd.planning.plan import Plan
 from shopd.planning.rows import PlannedOperation
 from shopd.shop.job import JobView
-from solvers.schedule import Team
+from solvers.schedule import Ints, Team
 
 
 def with_work_under_way(plan: Plan) -> tuple[solvers.Problem, solvers.Draft, list[str]]:
-    """The solvers take work under way as certain. Here it is part of its job, so that it can overrun.
-
-    Also returns the name of each machine. Where a plant runs several operations on one, all but the last get a copy.
-    """
+    """Also returns each machine's name. Where a plant runs several operations on one, all but the last get a copy."""
     model = plan.shop_model()
     far = model.extended(3 * max(plan.work_end - model.time, 0) + 2 * WEEK)  # a bad run gets well beyond the plan
-    names, machines, draft = (
-        list(model.machines),
-        list(far.problem.machines),
-        plan.draft(model.machines, model.resources),
-    )
+    names, machines = list(model.machines), list(far.problem.machines)
     rows = dict(zip(plan.rows.id.tolist(), plan.operations, strict=True))
-    places = dict(zip(rows, draft.machines.tolist(), strict=True))
-    begun = [rows[each] for each in sorted(rows.keys() - model.ids.tolist())]
-    holders = {row.machine: row for row in sorted(begun, key=lambda row: row.end)}
+    places = dict(zip(rows, plan.draft(names).machines.tolist(), strict=True))
     operations = dict(zip(model.ids.tolist(), model.problem.operations, strict=True))
+    begun = [rows[each] for each in sorted(rows.keys() - operations.keys())]
+    holders = {row.machine: row for row in sorted(begun, key=lambda row: row.end)}
     for row in begun:
         machine = _working_on(far, places[row.id], row)
         if row is holders[row.machine]:
@@ -42,20 +35,9 @@ def with_work_under_way(plan: Plan) -> tuple[solvers.Problem, solvers.Draft, lis
             names.append(row.machine)
         operations[row.id] = solvers.Operation({places[row.id]: row.work}, machine.family, unattended=row.unattended)
     ids = np.sort(plan.rows.id)
+    teams, setters = _teams(plan, begun, ids)
     order, machine_of = np.searchsorted(ids, plan.rows.id), np.array([places[each] for each in ids.tolist()], np.int64)
-    planned = model.draft(draft)
-    teams, setters = (
-        [given.get(each, ()) for each in ids.tolist()] if planned.resources else ()
-        for given in (
-            {row.id: _kept_busy(model, row) for row in begun}
-            | dict(zip(model.ids.tolist(), planned.resources, strict=False)),
-            dict(zip(model.ids.tolist(), planned.setup_resources, strict=False)),
-        )
-    )
-    absent = [[back - model.time for back in each] for each in model.capacity.absent]
-    resources = [replace(each, ready=ready) for each, ready in zip(far.problem.resources, absent, strict=False)]
-    resources += far.problem.resources[len(absent) :]
-    problem = solvers.Problem(_jobs(model, operations), machines, resources=resources)
+    problem = solvers.Problem(_Linker(model, operations).jobs(), machines, resources=_resources(far))
     return problem, solvers.Draft(order, machine_of, resources=teams, setup_resources=setters), names
 
 
@@ -66,48 +48,54 @@ def _working_on(model: ShopModel, number: int, row: PlannedOperation) -> solvers
     return replace(machine, ready=(capacity.back[number] or now) - now, closed=closed[closed[:, 1] > overtime])
 
 
-def _kept_busy(model: ShopModel, row: PlannedOperation) -> Team:
-    team = sorted(model.resources.index(name) for name in row.resources if name in model.resources)
-    return tuple(each for each in team if model.capacity.tools[each] or not row.unattended)
+def _resources(model: ShopModel) -> list[solvers.Resource]:
+    """Only their absences delay them, as their work under way is in the problem."""
+    resources = list(model.problem.resources)
+    for number, absent in enumerate(model.capacity.absent):
+        resources[number] = replace(resources[number], ready=[back - model.time for back in absent])
+    return resources
 
 
-def _jobs(model: ShopModel, operations: Mapping[int, solvers.Operation]) -> list[solvers.Job]:
-    """Links the unfinished operations, by id. Those that wait for work under way lose the release that it gave them."""
-    views, now = model.work.jobs.view.tolist(), model.time
-    numbers = {view.name: number for number, view in enumerate(views)}
-    own = dict(
-        zip(
-            model.ids.tolist(),
-            zip(model.work.columns.operations.release.tolist(), model.work.waiting.parts, strict=True),
-            strict=True,
-        )
+def _teams(plan: Plan, begun: Sequence[PlannedOperation], ids: Ints) -> tuple[list[Team], list[Team]]:
+    """Of the work and of the setups. Unattended work that is under way keeps only its tools."""
+    model = plan.shop_model()
+    planned = model.draft(plan.draft(model.machines, model.resources))
+    if not model.resources:
+        return [], []
+    work, setups = (
+        dict(zip(model.ids.tolist(), each, strict=True)) for each in (planned.resources, planned.setup_resources)
     )
-    jobs = []
-    for view in views:
-        places = {
-            at: place for place, at in enumerate(at for at in range(len(view.steps)) if view.id + at in operations)
-        }
-        linked = []
-        for position in places:
-            step, operation = view.steps[position], operations[view.id + position]
-            operation = replace(operation, wait_after=step.wait_after, transfer=step.transfer, after=(), after_jobs=())
-            if view.id + position in own and not _is_begun(view, position):
-                (release, parts), after = (
-                    own[view.id + position],
-                    [at for at in step.waits_for(position) if at in places],
-                )
-                operation = replace(
-                    operation,
-                    after=[places[at] for at in after],
-                    after_jobs=[numbers[each] for each in parts if each in numbers],
-                )
-                operation = replace(operation, release=max(view.held_until - now, operation.release))
-                if operation.after_jobs or any(view.id + at not in own for at in after):
-                    operation = replace(operation, release=max(release, view.held_until, now) - now, last_batch=None)
-            linked.append(operation)
-        jobs.append(solvers.Job(linked))
-    return jobs
+    for row in begun:
+        team = sorted(model.resources.index(name) for name in row.resources if name in model.resources)
+        work[row.id] = tuple(each for each in team if model.capacity.tools[each] or not row.unattended)
+    return [work[each] for each in ids.tolist()], [setups.get(each, ()) for each in ids.tolist()]
 
 
-def _is_begun(job: JobView, position: int) -> bool:
-    return position < len(job.work) and job.work[position] is not None
+class _Linker:
+    """Makes jobs of the unfinished operations, which are given by id."""
+
+    def __init__(self, model: ShopModel, operations: Mapping[int, solvers.Operation]) -> None:
+        self._operations, self._work, self._now = operations, model.work, model.time
+        self._rows = {number: row for row, number in enumerate(model.ids.tolist())}
+        self._numbers = {name: number for number, name in enumerate(model.work.jobs.name.tolist())}
+
+    def jobs(self) -> list[solvers.Job]:
+        jobs = []
+        for job in self._work.jobs.view.tolist():
+            unfinished = (position for position in range(len(job.steps)) if job.id + position in self._operations)
+            places = {position: place for place, position in enumerate(unfinished)}
+            jobs.append(solvers.Job([self._linked(job, position, places) for position in places]))
+        return jobs
+
+    def _linked(self, job: JobView, position: int, places: Mapping[int, int]) -> solvers.Operation:
+        """One that waits for work under way loses the release which that work's planned end gave it."""
+        step, operation = job.steps[position], self._operations[job.id + position]
+        if position < len(job.work) and job.work[position]:
+            return replace(operation, wait_after=step.wait_after, transfer=step.transfer, after=())
+        row, after = self._rows[job.id + position], [each for each in step.waits_for(position) if each in places]
+        parts = [self._numbers[name] for name in self._work.waiting.parts[row] if name in self._numbers]
+        if parts or any(job.id + each not in self._rows for each in after):
+            own = int(self._work.columns.operations.release[row])
+            operation = replace(operation, release=max(own - self._now, 0), last_batch=None)
+        release = max(operation.release, job.held_until - self._now)
+        return replace(operation, after=[places[each] for each in after], after_jobs=parts, release=release)

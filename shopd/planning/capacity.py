@@ -17,8 +17,8 @@ from solvers.schedule import Ints, Team
 class Capacity:
     """It keeps nothing that the shop changes.
 
-    Suspended work keeps its machine. For that, the solvers get one more tool, which the work holds and all others on the
-    machine need. These tools come after the shop's resources.
+    Suspended work keeps its machine. For that, the solvers get one more tool, which the work holds and all others on
+    the machine need. These tools come after the shop's resources.
     """
 
     def __init__(self, shop: Shop) -> None:

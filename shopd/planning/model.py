@@ -37,9 +37,10 @@ class DraftById(NamedTuple):
 
 
 class ShopModel:
-    """`problem` is the work that waits or is suspended, with `time` as its zero. It keeps nothing that the shop changes.
+    """`problem` is the work that waits or is suspended, with `time` as its zero.
 
     Work under way is no part of it. It shows in the times when machines and units are ready and operations released.
+    The model keeps nothing that the shop changes.
     """
 
     def __init__(self, shop: Shop, work: OpenWork, reach: int) -> None:

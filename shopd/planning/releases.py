@@ -38,7 +38,7 @@ def with_begun_work(shop: Shop, work: OpenWork) -> tuple[JobColumns, Ints]:
 
 
 def _with_parts(shop: Shop, work: OpenWork, columns: JobColumns, rested: Ints) -> JobColumns:
-    """Waiting for an open job is waiting for the last of its operations that are to plan, and for those that are not."""
+    """An open job holds others up by its last operations that are to plan, and until all the rest have rested."""
     ends, release = np.cumsum(columns.jobs.operations).tolist(), columns.operations.release
     starts, number = [0, *ends], {name: each for each, name in enumerate(work.jobs.name.tolist())}
     earlier, later = list[int](), list[int]()

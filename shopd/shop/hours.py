@@ -1,4 +1,4 @@
-"""When a machine, a resource, or several together can work: their shifts less their maintenance. All times are Unix seconds."""
+"""When machines and resources can work: their shifts less their maintenance. All times are Unix seconds."""
 
 from collections.abc import Iterator
 from heapq import merge

@@ -152,7 +152,7 @@ def _is_delivering(operation: Operation) -> bool:
 
 
 def suspend(shop: Shop, operation: Operation, time: int) -> bool:
-    """It keeps its tools, or none if one of them is short or not its own, so that no two operations wait for each other.
+    """It keeps its tools, or none if one is short or not needed, so that no two operations wait for each other's.
 
     False, with nothing done, on a machine outside its routing where no team could take it up again.
     """

@@ -48,7 +48,7 @@ def awaiting(shop: Shop, job: Job) -> Iterator[Operation]:
 
 
 def withdraw(shop: Shop, operation: Operation) -> None:
-    """Take back an assumed operation, and all that was assumed to follow from it. Not if the plant reported any of it."""
+    """Take back an assumed operation, and all that was assumed to follow, unless the plant reported any of it."""
     pending = [operation]
     while pending:
         first = pending.pop()

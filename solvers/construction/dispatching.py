@@ -17,8 +17,7 @@ from solvers.problem import Problem
 from solvers.schedule import Ints, Schedule
 
 _IDLING = 3.0  # when following a plan: what a second of idling costs, in seconds of a later planned start
-_TEAM_IDLING = 8  # how much dearer it is to wait for a part if a team waits too
-_BOTTLENECK = 3.0
+_TEAM_IDLING = 5  # how much dearer it is to wait for a part if a team waits too
 _FIRST = 1e3  # in mean durations: the head start of a job that goes first
 
 
@@ -38,9 +37,7 @@ def dispatched(data: ProblemData) -> Solution:
 def rules_for(data: ProblemData) -> tuple[Rule, ...]:
     rules = next(RULES[goal] for goal in goals_of(data) if goal in RULES)
     return (
-        tuple(rule._replace(idling=_TEAM_IDLING * rule.idling, bottleneck=_BOTTLENECK) for rule in rules)
-        if len(data.teams.resource)
-        else rules
+        tuple(rule._replace(idling=_TEAM_IDLING * rule.idling) for rule in rules) if len(data.teams.resource) else rules
     )
 
 

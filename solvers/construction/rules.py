@@ -9,7 +9,7 @@ from solvers.construction.simulation import Priorities
 from solvers.graph.arcs import longest_onward
 from solvers.graph.data import ProblemData
 from solvers.graph.penalties import Goal
-from solvers.graph.workload import busy_time, load_of, mean_duration, shortest, work_after
+from solvers.graph.workload import busy_time, mean_duration, shortest, work_after
 from solvers.schedule import Ints
 from solvers.table import Floats
 
@@ -25,7 +25,6 @@ class Rule(NamedTuple):
     early_due: float = 0.0  # minus the latest end that would keep the due date
     speed: float = 0.0  # minus its waste: how much longer it takes here than on its fastest machine
     feeding: float = 0.0  # how busy the machines or resources of its job's next operation are
-    bottleneck: float = 0.0  # how busy its own machine is, which counts where machines want the same team
     slack: float = 0.0  # against it, like the next two
     setup: float = 0.0
     idling: float = 0.0  # until its part arrives
@@ -76,7 +75,6 @@ class Features:
         self._unit = unit = mean_duration(data)
         least, machine = shortest(data), data.option_machine
         pace, load = data.rules.calendars.pace[data.rules.calendar], busy_time(data)
-        machine_load = load_of(data) * pace
         busy = (load / max(load.max(), 1.0)) ** 3
         dated = (data.due < NO_DUE_DATE) & (data.weight > 0)
         due = np.where(dated, data.due, 2 * max(data.due[dated].max(initial=0), load.max()) + 100 * unit)
@@ -99,7 +97,7 @@ class Features:
             *(-_log(each) for each in (data.option_duration, remaining(least), remaining(scarce_work))),
         ]
         times = [self._tail / unit, (self._tail - due) / unit, -self._waste / unit]
-        self._table = np.array([*logarithms, *times, feeding, machine_load[machine] / max(machine_load.max(), 1.0)])
+        self._table = np.array([*logarithms, *times, feeding])
 
     def priorities(self, rule: Rule, earlier_start: Ints | None = None) -> Priorities:
         priority = np.einsum("f,fo->o", np.array(rule[:_FEATURES], np.float64), self._table)

@@ -23,7 +23,7 @@ def work_after(data: ProblemData) -> Ints:
     arcs, rules = data.arcs, data.rules
     work = np.append(shortest(data), np.zeros(data.machines + data.jobs))[arcs.owner[:-1]]
     work[arcs.overlaps] = np.floor(work[arcs.overlaps] * rules.transfer[arcs.pred[arcs.overlaps]])
-    length: Floats = work + rules.wait_after[arcs.pred]
+    length = np.add(work, rules.wait_after[arcs.pred], dtype=np.float64)
     return longest_onward(arcs, np.zeros(data.jobs), length).astype(np.int64)
 
 

@@ -18,11 +18,20 @@ from solvers.search.windows import new_scratch
 _HOT, _COLD = Setting(0.2, 40, 2.3), Setting(0.02, 3, 0.6)
 """In mean durations, for a shop of the usual size."""
 _USUAL_SIZE, _STEP_GROWTH = 1000, 0.9  # a step's cost varies more in a larger shop, by this power of its size
-_LEAST_WINDOW, _SWEEP, _SWEEP_WITH_TEAMS = 40, (6, 5), (3, 2)
-"""A window's operations for each machine, and trials for each operation. With teams, its width slows each trial."""
 _JOB_SHARE = 0.75  # up to the usual size. Inserting a job takes a pass over the whole shop, so a larger one gets less
 _RUSH_REACH, _RUSH_SIZE = 5, 30
 """An urgent job that is less than so many mean durations late counts once more for every so many operations."""
+
+
+class _Effort(NamedTuple):
+    window: int  # operations for each machine
+    least_window: int
+    trials: int  # for each operation of a window
+    makespan_share: float  # of the usual work for inserting jobs, if the goal is a makespan
+
+
+_USUAL, _WITH_TEAMS = _Effort(6, 40, 5, 1.0), _Effort(3, 100, 2, 0.25)
+"""With teams, a trial costs more the wider its window is."""
 
 Cooling = tuple[float, float]
 """Where a run begins and ends, as shares of the way from hot to cold."""
@@ -39,13 +48,14 @@ class Annealer:
         self._data = data = evaluator.data
         self._scratch, self._labels = new_scratch(data, evaluator.graph, evaluator.rng), new_labels(data)
         self._unit = mean_duration(data)
-        width, self._trials = _SWEEP_WITH_TEAMS if len(data.teams.resource) else _SWEEP
-        self._window = max(width * int(np.count_nonzero(np.bincount(data.option_machine))), _LEAST_WINDOW)
+        self._effort = effort = _WITH_TEAMS if len(data.teams.resource) else _USUAL
+        self._window = max(effort.window * int(np.count_nonzero(np.bincount(data.option_machine))), effort.least_window)
         self._job_share = _JOB_SHARE * min(1, _USUAL_SIZE / max(data.size, 1))
 
     def lower(self, start: Solution, goal: Goal, bound: Cost, work: int, cooling: Cooling) -> Outcome:
         """A makespan is lowered stage by stage: whenever all jobs have met one due date, they get an earlier one."""
         spent, last, best = self._evaluator.work, start, start
+        job_share = self._job_share * (self._effort.makespan_share if goal >= Goal.MAKESPAN else 1)
         until = int(spent[0]) + work
         while (left := until - int(spent[0])) > 0 and best.cost[goal] > bound[goal] and not self._evaluator.halt[0]:
             first = self._setting(cooling[1] - (cooling[1] - cooling[0]) * left / work)
@@ -53,7 +63,7 @@ class Annealer:
             if goal >= Goal.MAKESPAN:
                 enough = max(enough, best.cost[goal] - max(first.width, 1))
             run = Run(
-                left, first, self._setting(cooling[1]), self._window, self._trials, self._job_share, int(goal), enough
+                left, first, self._setting(cooling[1]), self._window, self._effort.trials, job_share, int(goal), enough
             )
             last, found = self.run(last, self._penalties(best, goal, enough), NO_REFERENCE, run)
             best = min(found, best, key=lambda each: each.cost)

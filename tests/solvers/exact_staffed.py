@@ -1,6 +1,6 @@
-"""An exact CP-SAT model of a small shop with teams, links, batches and unattended work. It shares no code with the solvers.
+"""An exact CP-SAT model of a small shop with teams, links, batches and unattended work.
 
-Durations must be positive, weights whole, and nothing pinned or under way.
+It shares no code with the solvers. Durations must be positive, weights whole, and nothing pinned or under way.
 """
 
 import math
@@ -40,7 +40,7 @@ class _Visit:
         self.job, self.operation = job, operation
         self.start, self.end, self.first_batch = shop.time(), shop.time(), shop.time()
         self.modes = []
-        """Whether it is chosen, the machine, the times at which the work advances, and the working time of its start."""
+        """Whether it is chosen, the machine, the times at which work advances, and its start in working time."""
 
 
 class _Shop:

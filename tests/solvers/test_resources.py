@@ -39,7 +39,8 @@ def test_small_shops_match_an_exact_model():
         problem = staffed_shop(seed, OBJECTIVES[seed % 3])
         result, optimum = solve(problem, Budget(work=30_000)), least_objective(problem)
         assert validate(problem, result.schedule).ok
-        assert optimum <= (ours := cost(problem, result.schedule).objective)
+        ours = cost(problem, result.schedule).objective
+        assert optimum <= ours
         assert problem.objective != "makespan" or result.lower_bound <= optimum
         matches += ours == optimum
     print(f"{matches} of 100 are optimal")

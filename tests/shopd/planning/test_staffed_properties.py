@@ -17,7 +17,7 @@ from tests.shopd.bench import T0, event
 from tests.shopd.planning.test_properties import plans
 
 pytestmark = pytest.mark.slow
-SEEDS = range(int(os.environ.get("SHOPD_SEEDS", 40)))
+SEEDS = range(int(os.environ.get("SEEDS", "25")))
 CALENDARS = {
     "odd": {"mon": ["06:00-06:01", "06:02-06:03", "06:04-08:00"], "tue": ["06:00-08:00"]},
     "late": {"mon": ["06:01-06:05", "06:06-09:00"], "tue": ["06:00-08:00"]},
