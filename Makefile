@@ -24,6 +24,7 @@ test-quick: $(VENV)/.dev ## Run those that start no process, broker or browser, 
 test-bounds: $(VENV)/.dev ## Run the property tests with numba checking every index
 	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest tests/solvers/test_solve.py tests/solvers/test_rules.py \
 		tests/solvers/test_window.py tests/solvers/test_graph.py tests/solvers/test_construction.py \
+		tests/solvers/test_resources.py \
 		tests/shopd/planning/test_properties.py -k 'not exact_model' $(ARGS)
 
 lint: $(VENV)/.dev ## Check style, types and the direction of imports

@@ -116,14 +116,21 @@ def build(data: ProblemData, graph: Graph, order: Indices, option: Indices, queu
 def rebuild(data: ProblemData, graph: Graph) -> None:
     """Links and times the graph's own order and options. It is `build` without its choices, and twice as fast."""
     clear(data, graph)
-    for position in range(data.size):
-        op = graph.order[position]
-        link(data, graph, op, graph.option[op], graph.machine_pred[machine_node(data, graph.option[op])])
-        graph.position[op] = position
-        if not data.staffed:
-            retime(data, graph, op)
     if data.staffed:
+        for position in range(data.size):
+            _append(data, graph, position)
         time_range(data, graph, 0, data.size)
+    else:
+        for position in range(data.size):
+            retime(data, graph, _append(data, graph, position))
+
+
+@inline
+def _append(data: ProblemData, graph: Graph, position: int) -> int:
+    op = at(graph.order, position)
+    link(data, graph, op, graph.option[op], graph.machine_pred[machine_node(data, graph.option[op])])
+    graph.position[op] = position
+    return op
 
 
 @kernel

@@ -10,7 +10,7 @@ from solvers.graph.arrays import Indices
 from solvers.graph.data import ProblemData
 from solvers.graph.profile import Profile, new_profile
 from solvers.graph.roster import Roster, new_roster
-from solvers.jit import inline, unsigned
+from solvers.jit import inline, subroutine, unsigned
 from solvers.references import by_reference
 from solvers.schedule import Ints
 
@@ -120,15 +120,15 @@ def _carry(
     data: ProblemData, graph: Graph, job_link: Indices, machine_link: Indices, origin: int, goal: int, step: int
 ) -> None:
     """Carries the operation at `origin` past `goal`, along with all in between that are linked to it."""
+    if not data.linear:
+        _mark_linked(data, graph, machine_link, origin, goal, step)
     order, marked, carried = graph.order, graph.marked, graph.spare
     carried[0] = order[origin]
     marked[order[origin]] = 1
     count, free = 1, int(np.int64(origin))
     for position in range(origin + step, goal + step, step):
         op = order[unsigned(position)]
-        linked = marked[job_link[op]] | marked[machine_link[op]]
-        if not data.linear:
-            linked |= has_marked(data.arcs, marked, op, step < 0)
+        linked = marked[op] | marked[job_link[op]] | marked[machine_link[op]]
         marked[op] = linked
         # Written to both places, but only one of them advances: a branch here would be mispredicted.
         carried[unsigned(count)] = order[unsigned(free)] = op
@@ -143,15 +143,20 @@ def _carry(
         free += step
 
 
+@subroutine
+def _mark_linked(data: ProblemData, graph: Graph, machine_link: Indices, origin: int, goal: int, step: int) -> None:
+    graph.marked[graph.order[origin]] = 1
+    for position in range(origin + step, goal + step, step):
+        op = graph.order[position]
+        graph.marked[op] = graph.marked[machine_link[op]] | has_marked(data.arcs, graph.marked, op, step < 0)
+
+
 @inline
 def may_lead_to(data: ProblemData, graph: Graph, op: int, later: int) -> bool:
     """False proves that no path leads from a successor of the operation to `later`."""
     if data.linear:
         return _may_precede(data, graph, data.job_succ[op], later)
-    found = False
-    for arc in range(data.arcs.first_succ[op], data.arcs.first_succ[op + 1]):
-        found |= _may_precede(data, graph, data.arcs.succ[arc], later)
-    return found
+    return _any_may_precede(data, graph, op, later, True)
 
 
 @inline
@@ -159,10 +164,18 @@ def may_come_from(data: ProblemData, graph: Graph, op: int, earlier: int) -> boo
     """False proves that no path leads from `earlier` to a predecessor of the operation."""
     if data.linear:
         return _may_precede(data, graph, earlier, data.job_pred[op])
-    found = False
-    for arc in range(data.arcs.first_pred[op], data.arcs.first_pred[op + 1]):
-        found |= _may_precede(data, graph, earlier, data.arcs.pred[arc])
-    return found
+    return _any_may_precede(data, graph, op, earlier, False)
+
+
+@subroutine
+def _any_may_precede(data: ProblemData, graph: Graph, op: int, other: int, onward: bool) -> bool:
+    arcs = data.arcs
+    first_arc, neighbour = (arcs.first_succ, arcs.succ) if onward else (arcs.first_pred, arcs.pred)
+    for arc in range(first_arc[op], first_arc[op + 1]):
+        earlier, later = (neighbour[arc] + 0, other) if onward else (other, neighbour[arc] + 0)
+        if _may_precede(data, graph, earlier, later):
+            return True
+    return False
 
 
 @inline

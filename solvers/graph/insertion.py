@@ -82,7 +82,8 @@ def put_last(data: ProblemData, graph: Graph, first: int, placed: int) -> int:
     left = taken = 0
     for op in graph.order[:placed]:
         graph.order[unsigned(left)] = graph.spare[unsigned(taken)] = op
-        left, taken = left + 1 - graph.marked[op], taken + graph.marked[op]
+        is_taken = graph.marked[op] + 0
+        left, taken = left + 1 - is_taken, taken + is_taken
     copy(graph.spare[:taken], graph.order[left:placed])
     for op in graph.order[left:]:
         graph.marked[op] = 0
@@ -109,7 +110,10 @@ def insert(
     slope = terms.urgency * (penalties.rate[node] + penalties.weight[node])
     for step in range(steps):
         for option in range(data.first_option[first + step], data.first_option[first + step + 1]):
-            _extend(data, graph, prices, labels, step, first + step, option, terms, begin, span, slope)
+            if data.staffed:  # a constant, so that a shop without teams runs a loop without them
+                _extend(data, graph, prices, labels, step, first + step, option, terms, begin, span, slope, True)
+            else:
+                _extend(data, graph, prices, labels, step, first + step, option, terms, begin, span, slope, False)
     best, least = 0, np.inf
     for column in range(_LABELS):
         total = labels.cost[steps, column]
@@ -153,6 +157,7 @@ def _extend(
     begin: int,
     span: int,
     slope: float,
+    staffed: bool,
 ) -> None:
     """Tries each place in one queue: for the cheapest label that is there by then, and cheaper ones that arrive."""
     rules, machine = data.rules, data.option_machine[option]
@@ -166,7 +171,7 @@ def _extend(
         if parent >= 0 and is_new:
             arrival = worked_by(data, machine, max(labels.ready[step, parent], rules.release[op]))
             work, delays = max(arrival, machine_ready(data, graph, op, machine, after)), 0.0
-            if data.staffed:
+            if staffed:
                 slot, delays = _with_team(data, graph, prices, op, option, time_at(data, machine, work), terms.placed)
             else:
                 slot = slot_from(data, op, option, work)

@@ -88,7 +88,7 @@ def _hand_to_predecessors(data: ProblemData, graph: Graph, prices: Prices, node:
     while at(data.arcs.owner, arc) == node:
         pred = at(data.arcs.pred, arc)
         slack = ready - graph.end[pred] - at(data.arcs.lag, arc)
-        prices.whole[pred] += prices.part[node] * (math.exp(-min(slack / width, 30.0)) if slack else 1.0)
+        prices.whole[pred] += prices.part[unsigned(node)] * (math.exp(-min(slack / width, 30.0)) if slack else 1.0)
         arc += 1
 
 

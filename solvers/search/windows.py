@@ -75,8 +75,24 @@ def anneal_window(
     data: ProblemData, graph: Graph, penalties: Penalties, reference: Reference, scratch: Scratch, window: Window
 ) -> int:
     """All before the window must be timed, and `scratch.entry` set. Returns how many nodes the trials touched."""
-    first, last, log, rng, touched = window.first, window.last, scratch.log, scratch.rng, 0
     _open(data, graph, penalties, scratch, window)
+    if data.staffed:
+        return _try_moves(data, graph, penalties, reference, scratch, window, True)
+    return _try_moves(data, graph, penalties, reference, scratch, window, False)
+
+
+@inline
+def _try_moves(
+    data: ProblemData,
+    graph: Graph,
+    penalties: Penalties,
+    reference: Reference,
+    scratch: Scratch,
+    window: Window,
+    staffed: bool,
+) -> int:
+    """`staffed` is a constant of each caller, so that a shop without teams runs a loop without them."""
+    first, last, log, rng, touched = window.first, window.last, scratch.log, scratch.rng, 0
     units = tried_units = 0.0
     for _ in range(window.trials):
         op, goes_home = at(graph.order, first + below(rng, last - first)), reference.cost != 0 and below(rng, 2) == 0
@@ -85,7 +101,7 @@ def anneal_window(
         else:
             move = propose(data, graph, rng, op, scratch.entry)
         staffing = Staffing(-1, KEEP, KEEP)
-        if data.staffed:
+        if staffed:
             move, staffing = with_teams(data, graph, rng, move, reference.team[WORK, op] + 0 if goes_home else -1)
         if not first <= move.target < last:
             continue
@@ -94,7 +110,7 @@ def anneal_window(
         )
         if worse > 0 and not penalties.setup:
             continue
-        if data.staffed:
+        if staffed:
             trial = attempt_staffed(data, graph, log, scratch.team_log, move, staffing, last)
         else:
             trial = attempt(data, graph, log, move, last)
@@ -102,7 +118,7 @@ def anneal_window(
             continue
         touched += trial.touched
         worse += reference.cost * others_moved(graph, log, trial)
-        if data.staffed:
+        if staffed:
             touched += _TOUCHES_PER_STAFFING * scratch.team_log.extent[RETIMED]
             tried_units = (
                 _units_penalty(data, graph, scratch, window) if scratch.team_log.extent[STOP] == last else units
@@ -113,7 +129,7 @@ def anneal_window(
             scratch.tried[index] = _penalty(data, graph, penalties, scratch.prices, log.touched[index], window)
             worse += scratch.tried[index] - scratch.penalty[log.touched[index]]
         if worse < 0 or (worse < 12 * window.temperature and worse < -window.temperature * math.log(uniform(rng))):
-            if data.staffed:
+            if staffed:
                 commit_staffed(graph, log, scratch.team_log, trial)
             else:
                 commit(graph, log, trial)
@@ -122,7 +138,7 @@ def anneal_window(
                 scratch.penalty[log.touched[index]] = scratch.tried[index]
         else:
             undo(data, graph, log, trial)
-            if data.staffed:
+            if staffed:
                 undo_staffed(graph, scratch.team_log)
     return touched
 
