@@ -38,6 +38,14 @@ def subroutine(function: F) -> F:
     return cast(F, with_one_signature(numba.njit(**_OPTIONS, **_OF_A_PART)(function)))
 
 
+def twice(function: F) -> tuple[F, F]:
+    """Two `inline` copies, for the two branches of a test on the problem. Each loses what only the other needs.
+
+    Two calls of one function would be merged before it is inlined.
+    """
+    return inline(function), inline(function)
+
+
 @inline
 def unsigned(index: int) -> int:
     """Spares an index the check for being negative, which gains a tenth in the hottest loops."""

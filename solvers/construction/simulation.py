@@ -14,7 +14,7 @@ from solvers.graph.roster import needs_team
 from solvers.graph.staffing import UNLESS_SOONER, first_start, staff
 from solvers.graph.teams import SETUP, WORK
 from solvers.graph.timing import part_ready, retime, setup_time, time_at, worked_by
-from solvers.jit import at, inline, kernel, unsigned
+from solvers.jit import at, inline, kernel, twice, unsigned
 from solvers.references import by_reference
 from solvers.schedule import Ints
 from solvers.table import Floats
@@ -115,16 +115,17 @@ def _first_choice(data: ProblemData, graph: Graph, queues: Queues, rule: Priorit
     now, machine, best, highest = queues.turn[1], queues.chooser[1] + 0, -1, -np.inf
     while machine < data.machines:
         if queues.turn[len(queues.turn) // 2 + machine] == now:
-            option, value = _choice(data, graph, queues, rule, machine, now)
-            if option >= 0 and not (data.staffed and needs_team(data.teams, option, WORK)):
+            if not data.staffed:
+                return _unstaffed_choice(data, graph, queues, rule, machine, now)[0]
+            option, value = _staffed_choice(data, graph, queues, rule, machine, now)
+            if option >= 0 and not needs_team(data.teams, option, WORK):
                 return option
             if option >= 0 and value > highest:
                 best, highest = option, value
-        machine += 1 if data.staffed else data.machines
+        machine += 1
     return best
 
 
-@inline
 def _choice(
     data: ProblemData, graph: Graph, queues: Queues, rule: Priorities, machine: int, now: int
 ) -> tuple[int, float]:
@@ -156,6 +157,9 @@ def _choice(
         return at(queues.option, best) + 0, highest
     _set_turn(queues, machine, NEVER if earliest == NEVER else time_at(data, machine, earliest))
     return -1, highest
+
+
+_staffed_choice, _unstaffed_choice = twice(_choice)
 
 
 @inline

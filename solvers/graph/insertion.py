@@ -29,7 +29,7 @@ from solvers.graph.timing import (
     time_at,
     worked_by,
 )
-from solvers.jit import inline, kernel, subroutine, unsigned
+from solvers.jit import inline, kernel, subroutine, twice, unsigned
 from solvers.references import by_reference
 from solvers.schedule import Ints
 from solvers.table import Floats
@@ -110,10 +110,10 @@ def insert(
     slope = terms.urgency * (penalties.rate[node] + penalties.weight[node])
     for step in range(steps):
         for option in range(data.first_option[first + step], data.first_option[first + step + 1]):
-            if data.staffed:  # a constant, so that a shop without teams runs a loop without them
-                _extend(data, graph, prices, labels, step, first + step, option, terms, begin, span, slope, True)
+            if data.staffed:
+                _extend_staffed(data, graph, prices, labels, step, first + step, option, terms, begin, span, slope)
             else:
-                _extend(data, graph, prices, labels, step, first + step, option, terms, begin, span, slope, False)
+                _extend_unstaffed(data, graph, prices, labels, step, first + step, option, terms, begin, span, slope)
     best, least = 0, np.inf
     for column in range(_LABELS):
         total = labels.cost[steps, column]
@@ -144,7 +144,6 @@ def _lateness(data: ProblemData, graph: Graph, penalties: Penalties, op: int, ti
         time += int(stretch * graph.duration[op]) + data.rules.wait_after[op]
 
 
-@inline
 def _extend(
     data: ProblemData,
     graph: Graph,
@@ -157,7 +156,6 @@ def _extend(
     begin: int,
     span: int,
     slope: float,
-    staffed: bool,
 ) -> None:
     """Tries each place in one queue: for the cheapest label that is there by then, and cheaper ones that arrive."""
     rules, machine = data.rules, data.option_machine[option]
@@ -171,7 +169,7 @@ def _extend(
         if parent >= 0 and is_new:
             arrival = worked_by(data, machine, max(labels.ready[step, parent], rules.release[op]))
             work, delays = max(arrival, machine_ready(data, graph, op, machine, after)), 0.0
-            if staffed:
+            if data.staffed:
                 slot, delays = _with_team(data, graph, prices, op, option, time_at(data, machine, work), terms.placed)
             else:
                 slot = slot_from(data, op, option, work)
@@ -203,6 +201,9 @@ def _extend(
             if is_last:
                 return
             after, is_new = before, True
+
+
+_extend_staffed, _extend_unstaffed = twice(_extend)
 
 
 @subroutine

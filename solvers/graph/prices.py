@@ -18,7 +18,7 @@ from solvers.graph.penalties import Penalties
 from solvers.graph.roster import has_members
 from solvers.graph.teams import SETUP, WORK
 from solvers.graph.timing import machine_ready, pace, part_ready, setup_time, time_at, worked_by
-from solvers.jit import at, inline, subroutine, unsigned
+from solvers.jit import at, inline, subroutine, twice, unsigned
 from solvers.references import by_reference
 from solvers.schedule import Ints
 from solvers.table import Floats
@@ -62,6 +62,15 @@ def set_prices(
     unit = prices.unit[len(prices.unit) - 1]
     for resource in range(len(unit)):
         unit[resource] = 0.0
+    if data.staffed:
+        _price_staffed(data, graph, penalties, prices, unit, width, placed)
+    else:
+        _price_unstaffed(data, graph, penalties, prices, unit, width, placed)
+
+
+def _price_backwards(
+    data: ProblemData, graph: Graph, penalties: Penalties, prices: Prices, unit: Floats, width: float, placed: int
+) -> None:
     for position in range(placed - 1, -1, -1):
         op = unsigned(at(graph.order, position))
         machine, arrival = data.option_machine[graph.option[op]], part_ready(data, graph, op)
@@ -79,6 +88,9 @@ def set_prices(
         prices.latest[op] = (
             _latest_start(data, graph, penalties, prices.latest, op) if penalties.has_deadlines else NO_DUE_DATE
         )
+
+
+_price_staffed, _price_unstaffed = twice(_price_backwards)
 
 
 @inline

@@ -18,7 +18,7 @@ from solvers.graph.prices import Prices, new_prices
 from solvers.graph.staffing import KEEP, time_range
 from solvers.graph.teams import WORK
 from solvers.graph.timing import machine_ready, pace, part_ready, retime, setup_time, worked_by
-from solvers.jit import at, inline, subroutine
+from solvers.jit import at, inline, subroutine, twice
 from solvers.references import by_reference
 from solvers.rng import Rng, below, uniform
 from solvers.schedule import Ints
@@ -77,21 +77,13 @@ def anneal_window(
     """All before the window must be timed, and `scratch.entry` set. Returns how many nodes the trials touched."""
     _open(data, graph, penalties, scratch, window)
     if data.staffed:
-        return _try_moves(data, graph, penalties, reference, scratch, window, True)
-    return _try_moves(data, graph, penalties, reference, scratch, window, False)
+        return _try_staffed(data, graph, penalties, reference, scratch, window)
+    return _try_unstaffed(data, graph, penalties, reference, scratch, window)
 
 
-@inline
 def _try_moves(
-    data: ProblemData,
-    graph: Graph,
-    penalties: Penalties,
-    reference: Reference,
-    scratch: Scratch,
-    window: Window,
-    staffed: bool,
+    data: ProblemData, graph: Graph, penalties: Penalties, reference: Reference, scratch: Scratch, window: Window
 ) -> int:
-    """`staffed` is a constant of each caller, so that a shop without teams runs a loop without them."""
     first, last, log, rng, touched = window.first, window.last, scratch.log, scratch.rng, 0
     units = tried_units = 0.0
     for _ in range(window.trials):
@@ -101,7 +93,7 @@ def _try_moves(
         else:
             move = propose(data, graph, rng, op, scratch.entry)
         staffing = Staffing(-1, KEEP, KEEP)
-        if staffed:
+        if data.staffed:
             move, staffing = with_teams(data, graph, rng, move, reference.team[WORK, op] + 0 if goes_home else -1)
         if not first <= move.target < last:
             continue
@@ -110,7 +102,7 @@ def _try_moves(
         )
         if worse > 0 and not penalties.setup:
             continue
-        if staffed:
+        if data.staffed:
             trial = attempt_staffed(data, graph, log, scratch.team_log, move, staffing, last)
         else:
             trial = attempt(data, graph, log, move, last)
@@ -118,7 +110,7 @@ def _try_moves(
             continue
         touched += trial.touched
         worse += reference.cost * others_moved(graph, log, trial)
-        if staffed:
+        if data.staffed:
             touched += _TOUCHES_PER_STAFFING * scratch.team_log.extent[RETIMED]
             tried_units = (
                 _units_penalty(data, graph, scratch, window) if scratch.team_log.extent[STOP] == last else units
@@ -129,7 +121,7 @@ def _try_moves(
             scratch.tried[index] = _penalty(data, graph, penalties, scratch.prices, log.touched[index], window)
             worse += scratch.tried[index] - scratch.penalty[log.touched[index]]
         if worse < 0 or (worse < 12 * window.temperature and worse < -window.temperature * math.log(uniform(rng))):
-            if staffed:
+            if data.staffed:
                 commit_staffed(graph, log, scratch.team_log, trial)
             else:
                 commit(graph, log, trial)
@@ -138,9 +130,12 @@ def _try_moves(
                 scratch.penalty[log.touched[index]] = scratch.tried[index]
         else:
             undo(data, graph, log, trial)
-            if staffed:
+            if data.staffed:
                 undo_staffed(graph, scratch.team_log)
     return touched
+
+
+_try_staffed, _try_unstaffed = twice(_try_moves)
 
 
 @inline

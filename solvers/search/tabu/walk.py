@@ -3,7 +3,7 @@
 from solvers.graph.arrays import Indices
 from solvers.graph.data import ProblemData
 from solvers.graph.disjunctive import Graph, copy, job_node, move
-from solvers.jit import at, inline, kernel, subroutine, unsigned
+from solvers.jit import at, inline, kernel, subroutine, twice, unsigned
 from solvers.rng import Rng, below
 from solvers.schedule import Ints
 from solvers.search.tabu.memory import Memory, Run, no_choice
@@ -17,6 +17,10 @@ def tabu_walk(data: ProblemData, graph: Graph, memory: Memory, run: Run) -> int:
 
     It leaves in `graph` the heads and tails that hold without rules, even if it makes no move.
     """
+    return _walk_chains(data, graph, memory, run) if data.linear else _walk_graphs(data, graph, memory, run)
+
+
+def _walk(data: ProblemData, graph: Graph, memory: Memory, run: Run) -> int:
     tenure, rng = memory.tenure, memory.rng
     _forget(memory)
     _retime(data, graph, 0, data.size - 1)
@@ -43,6 +47,9 @@ def tabu_walk(data: ProblemData, graph: Graph, memory: Memory, run: Run) -> int:
             copy(graph.order, run.order)
             copy(graph.option, run.option)
     return run.moves
+
+
+_walk_chains, _walk_graphs = twice(_walk)
 
 
 @inline
