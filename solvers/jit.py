@@ -29,8 +29,10 @@ _OF_A_PART = {"no_cpython_wrapper": True, "pipeline_class": PartCompiler}
 
 
 def inline(function: F) -> F:
-    """Compiles a part of a kernel. Only compiled code may call it."""
-    return cast(F, with_one_signature(numba.njit(forceinline=True, **_OPTIONS, **_OF_A_PART)(function)))
+    """Compiles a part of a kernel. Only compiled code may call it. With bounds checks, inlining would take minutes."""
+    return cast(
+        F, with_one_signature(numba.njit(forceinline=not numba.config.BOUNDSCHECK, **_OPTIONS, **_OF_A_PART)(function))
+    )
 
 
 def subroutine(function: F) -> F:
