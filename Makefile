@@ -22,7 +22,7 @@ test-quick: $(VENV)/.dev ## Run those that start no process, broker or browser, 
 	$(PYTEST) -m 'not slow' $(ARGS)
 
 test-bounds: $(VENV)/.dev ## Run the property tests with numba checking every index
-	NUMBA_BOUNDSCHECK=1 NUMBA_OPT=0 $(BIN)/pytest tests/solvers/test_solve.py tests/solvers/test_rules.py \
+	NUMBA_BOUNDSCHECK=1 NUMBA_OPT=1 $(BIN)/pytest tests/solvers/test_solve.py tests/solvers/test_rules.py \
 		tests/solvers/test_window.py tests/solvers/test_graph.py tests/solvers/test_construction.py \
 		tests/solvers/test_resources.py \
 		tests/shopd/planning/test_properties.py -k 'not exact_model' $(ARGS)
