@@ -1,7 +1,6 @@
 """What holds after any day in a shop that has people, tools, assemblies, batches and unattended work all at once."""
 
 import math
-import os
 import random
 from collections import Counter
 from itertools import pairwise, permutations
@@ -17,7 +16,7 @@ from tests.shopd.bench import T0, event
 from tests.shopd.planning.test_properties import plans
 
 pytestmark = pytest.mark.slow
-SEEDS = range(int(os.environ.get("SEEDS", "25")))
+SEEDS = range(25)
 CALENDARS = {
     "odd": {"mon": ["06:00-06:01", "06:02-06:03", "06:04-08:00"], "tue": ["06:00-08:00"]},
     "late": {"mon": ["06:01-06:05", "06:06-09:00"], "tue": ["06:00-08:00"]},
