@@ -86,7 +86,7 @@ class CriticalChains:
         self._machines = {name: number for number, name in enumerate(model.machines)}
         self._resources = {name: number for number, name in enumerate(model.resources)}
         self._rules = dict(zip(model.ids.tolist(), model.problem.operations, strict=True))
-        self._views = {view.name: view for view, _ in model.open_jobs()}
+        self._views = {view.name: view for view in model.work.jobs.view}
         self._ends = {job.name: job.end for job in plan.jobs}
         self._rows = {(row.job, row.operation): row for row in plan.operations}
         self._places = {row.id: place for place, row in enumerate(plan.operations)}

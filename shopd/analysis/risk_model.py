@@ -59,9 +59,9 @@ def _resources(model: ShopModel) -> list[solvers.Resource]:
 def _teams(plan: Plan, begun: Sequence[PlannedOperation], ids: Ints) -> tuple[list[Team], list[Team]]:
     """Of the work and of the setups. Unattended work that is under way keeps only its tools."""
     model = plan.shop_model()
-    planned = model.draft(plan.draft(model.machines, model.resources))
     if not model.resources:
         return [], []
+    planned = model.draft(plan.draft(model.machines, model.resources))
     work, setups = (
         dict(zip(model.ids.tolist(), each, strict=True)) for each in (planned.resources, planned.setup_resources)
     )

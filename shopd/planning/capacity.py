@@ -70,11 +70,8 @@ class Capacity:
         return tuple(each for each in team if each < len(self.tools))
 
     def hours_with(self, machine: int, team: Team, *, unattended: bool = False) -> Hours:
-        """As the shop's."""
-        hours = self.hours[machine]
-        for each in team:
-            hours &= self.resource_hours[each] if self.tools[each] or not unattended else hours
-        return hours.around_the_clock() if unattended else hours
+        members = ((self.resource_hours[each], self.tools[each]) for each in team)
+        return self.hours[machine].with_team(members, unattended=unattended)
 
     def _machine(self, shop: Shop, machine: Machine) -> solvers.Machine:
         config, setup = machine.config, machine.setup

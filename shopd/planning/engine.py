@@ -211,11 +211,9 @@ class Engine:
         shop = self._shop
         machines = (MachineView.of(shop.machines[name], shop.now) for name in shop.config.machines or shop.machines)
         jobs, closed = (tuple(map(attrgetter("view"), each.values())) for each in (shop.jobs, shop.closed))
-        counts, resources = (
-            (self.events_applied, self.validation_failures),
-            map(ResourceView.of, shop.resources.values()),
-        )
-        return View(shop.now, *counts, tuple(machines), jobs, closed, self.plan, tuple(resources))
+        resources = tuple(map(ResourceView.of, shop.resources.values()))
+        counts = self.events_applied, self.validation_failures
+        return View(shop.now, *counts, tuple(machines), jobs, closed, self.plan, resources)
 
     def checkpoint(self) -> Checkpoint:
         """Everything that `restore` needs, including the plan."""

@@ -12,7 +12,6 @@ from shopd.planning.capacity import Capacity, team_of
 from shopd.planning.open_work import OpenWork
 from shopd.planning.releases import with_begun_work
 from shopd.planning.rows import PAUSED, PLANNED, RUNNING, JobRows, Label, OperationRows
-from shopd.shop.job import JobView
 from shopd.shop.state import Shop
 from solvers.columns import NO_DUE_DATE, NO_FIXED_START, JobColumns
 from solvers.rating import setups
@@ -80,11 +79,6 @@ class ShopModel:
         for row in np.flatnonzero(np.isin(machine, list(self.capacity.keepers))).tolist():
             work[row] = self.capacity.on(machine[row], work[row])
         return solvers.Draft(order, machine, resources=work.tolist(), setup_resources=setup.tolist())
-
-    def open_jobs(self) -> Iterator[tuple[JobView, solvers.Job | None]]:
-        """Each with its job in the problem, unless it has none."""
-        waiting = dict(zip(self._waiting_jobs.tolist(), self.problem.jobs, strict=True))
-        return ((view, waiting.get(number)) for number, view in enumerate(self.work.jobs.view))
 
     def lower_bound(self) -> int:
         return max(solvers.lower_bound(self.problem), int(self._rested.max(initial=0)) - self.time)

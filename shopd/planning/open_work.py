@@ -106,8 +106,7 @@ def _operation(shop: Shop, operation: Operation, places: Mapping[Operation, int]
     elif pin:
         durations = {pin.machine: step.durations[pin.machine]}
     else:
-        can_do = (name for name in step.durations if (step.splittable and not step.needs) or shop.teams(step, name))
-        durations = {name: step.durations[name] for name in can_do}
+        durations = {name: seconds for name, seconds in step.durations.items() if shop.can_do(step, name)}
     done = [
         (each, links.delivery(each, each.work))
         for each in operation.predecessors

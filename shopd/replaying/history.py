@@ -8,7 +8,6 @@ from shopd.events.job_totals import JobTotals
 from shopd.shop.job import Job, Step
 from shopd.shop.work import Work
 from shopd.text.values import format_time
-from shopd.web.chart_parts import stints
 
 COLUMNS = "job", "operation", "name", "machine", "start", "end", "work_seconds", "state", "due"
 
@@ -66,7 +65,7 @@ class History(JobTotals):
         lost = [WorkRecord.of(job, each.operation, each.work, each.cause) for each in job.abandoned]
         for record in (*done, *lost):
             self.seconds_by_machine[record.work.machine] += record.work.seconds_done()
-            for team, start, end in stints(record.work):
+            for team, start, end in record.work.stints():
                 for name in team:
                     self.seconds_by_resource[name, record.step.unattended] += end - start
             self._keep(record)

@@ -31,16 +31,14 @@ def resource_down(shop: Shop, event: models.ResourceDown, time: int) -> Effect:
     units, absences = _units(resource, event), resource.absences
     if time < resource.up_dated or (units == resource.config.count and time < resource.down_dated):
         return no_effect(f"there is newer word of {resource.name}")
-    resource.down_dated, before = max(time, resource.down_dated), absences.copy()
-    news, leaving = (
-        Absence(shop.now, event.expected_up, event.reason, shop.estimate(event.expected_up)),
-        resource.present,
-    )
-    for place, old in enumerate(absences[: max(units - leaving, 0)]):
+    resource.down_dated = max(time, resource.down_dated)
+    before, present = absences.copy(), resource.present
+    news = Absence(shop.now, event.expected_up, event.reason, shop.estimate(event.expected_up))
+    for place, old in enumerate(absences[: max(units - present, 0)]):
         absences[place] = news._replace(
             since=old.since, back=old.back if old.expected_up == news.expected_up else news.back
         )
-    absences += [news] * min(units, leaving)
+    absences += [news] * min(units, present)
     interruptions.relieve(shop, resource)
     interruptions.resume_staffed(shop)
     return Effect(Change.NONE if [each.back for each in before] == [each.back for each in absences] else Change.WIDENS)

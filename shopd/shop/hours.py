@@ -1,6 +1,6 @@
 """When machines and resources can work: their shifts less their maintenance. All times are Unix seconds."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from heapq import merge
 from typing import NamedTuple
 
@@ -26,6 +26,14 @@ class Hours(NamedTuple):
 
     def __and__(self, other: "Hours") -> "Hours":
         return Hours(self.calendars | other.calendars, tuple(sorted({*self.maintenance, *other.maintenance})))
+
+    def with_team(self, members: Iterable[tuple["Hours", bool]], *, unattended: bool) -> "Hours":
+        """When work advances on a machine with these hours, given each member's and whether it is a tool."""
+        hours = self
+        for own, is_tool in members:
+            if is_tool or not unattended:
+                hours &= own
+        return hours.around_the_clock() if unattended else hours
 
     def around_the_clock(self) -> "Hours":
         """For unattended work, which only maintenance stops."""

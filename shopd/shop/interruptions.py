@@ -78,13 +78,13 @@ def resume_staffed(shop: Shop) -> None:
         teams = [each for each in shop.teams(operation.step, machine.name, fitting=False) if _keeps(each, work)]
         team = staffing.free_team(shop, machine.name, teams, work.team, operation)
         if team is not None and is_fed and machine.up and not machine.under_way:
-            resume(shop, operation, team, shop.now)
+            resume(shop, operation, team)
 
 
-def resume(shop: Shop, operation: Operation, team: Names, time: int) -> None:
+def resume(shop: Shop, operation: Operation, team: Names) -> None:
     assert operation.work
     work = operation.work.handed_to(team)
-    shop.record(operation, work.resumed_at(time, shop.hours_of(operation, work)))
+    shop.record(operation, work.resumed_at(shop.now, shop.hours_of(operation, work)))
 
 
 def lay_out_anew(shop: Shop, machine: Machine) -> None:

@@ -91,7 +91,7 @@ def pinned(shop: Shop, operation: Operation, event: models.Pinning, time: int) -
 
 def misfit(shop: Shop, step: Step) -> str | None:
     """Why none of its machines can ever do the step, if that is so."""
-    if (step.splittable and not step.needs) or any(shop.teams(step, name) for name in step.durations):
+    if any(shop.can_do(step, name) for name in step.durations):
         return None
     name, seconds = min(step.durations.items(), key=lambda option: option[1])
     config = shop.config.machines.get(name) or MachineConfig()

@@ -134,7 +134,7 @@ def _set_up(shop: Shop, machine: Machine) -> Iterable[Machine]:
 def _start_next(shop: Shop, machine: Machine) -> Iterable[Machine]:
     slot, operation = _next_in_queue(shop, machine)
     if operation.work:
-        interruptions.resume(shop, operation, slot.resources, shop.now)
+        interruptions.resume(shop, operation, slot.resources)
         return shop.machines.values()
     hours = shop.hours_with(machine.name, slot.resources, unattended=operation.step.unattended)
     stretches = hours.stretches(shop.now, operation.duration_on(machine.name))

@@ -88,11 +88,8 @@ class Shop:
 
     def hours_with(self, machine: str, team: Names, *, unattended: bool = False) -> Hours:
         """When work advances that has this machine and team."""
-        hours = self.machine(machine).hours
-        for resource in map(self.resources.get, team):
-            if resource and (resource.config.tool or not unattended):
-                hours &= resource.hours
-        return hours.around_the_clock() if unattended else hours
+        members = ((each.hours, each.config.tool) for each in map(self.resources.get, team) if each)
+        return self.machine(machine).hours.with_team(members, unattended=unattended)
 
     def hours_of(self, operation: Operation, work: Work) -> Hours:
         return self.hours_with(work.machine, work.resources, unattended=operation.step.unattended)
@@ -103,6 +100,10 @@ class Shop:
         unbroken = step.durations[machine] if fitting and not (step.splittable or step.unattended) else 0
         needs = combined(step.needs, config.needs) if step.needs else config.needs
         return self.staff.teams(needs, config.calendar, unbroken)
+
+    def can_do(self, step: Step, machine: str) -> bool:
+        """Whether the step could ever be done there."""
+        return (step.splittable and not step.needs) or bool(self.teams(step, machine))
 
     def expected(self, operation: Operation) -> Work:
         """Its work as it is expected to go. Paused work continues when its machine is back."""

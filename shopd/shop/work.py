@@ -1,10 +1,18 @@
 """What has been done on one operation or setup."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import Literal, NamedTuple
 
 from shopd.config.staff import Names
-from shopd.shop.hours import Hours, Segment
+from shopd.shop.hours import NEVER, Hours, Segment
+
+
+class Stint(NamedTuple):
+    """A stretch of one team's work."""
+
+    team: Names
+    start: int
+    end: int
 
 
 class Work(NamedTuple):
@@ -47,6 +55,14 @@ class Work(NamedTuple):
     def is_assumed(self) -> bool:
         """Whether the plant has not said that it began."""
         return not self.start_reported and self.progress_reported is None
+
+    def stints(self) -> Iterator[Stint]:
+        since = self.start
+        for until, team in (*self.earlier, (NEVER, self.resources)):
+            for start, end in self.segments if team else ():
+                if max(start, since) < min(end, until):
+                    yield Stint(team, max(start, since), min(end, until))
+            since = until
 
     def seconds_done(self) -> int:
         """The work that is booked, which happens when it stops."""

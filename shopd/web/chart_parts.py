@@ -1,47 +1,28 @@
 """The shop's work, links and closed times as parts of a chart, for a running shop and a replay alike."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping
-from typing import NamedTuple
+from collections.abc import Iterable, Mapping
 
 from shopd.config.plant import ResourceConfig
-from shopd.config.staff import Names
 from shopd.planning.rows import PlannedOperation
-from shopd.shop.hours import NEVER, Segment
+from shopd.shop.hours import Segment
 from shopd.shop.job import JobView, Step
-from shopd.shop.work import Work
+from shopd.shop.work import Stint, Work
 from shopd.web.chart import Bar, BarState, Closed, Links, Use
 
 Resources = Mapping[str, ResourceConfig]
 """Those that are configured today. Older work may name others, which are not shown."""
 
 
-class Stint(NamedTuple):
-    """A stretch of one team's work."""
-
-    team: Names
-    start: int
-    end: int
-
-
-def stints(work: Work) -> Iterator[Stint]:
-    since = work.start
-    for until, team in (*work.earlier, (NEVER, work.resources)):
-        for start, end in work.segments if team else ():
-            if max(start, since) < min(end, until):
-                yield Stint(team, max(start, since), min(end, until))
-        since = until
-
-
 def past_bar(job: str, operation: int, step: Step, work: Work, state: BarState, resources: Resources) -> Bar:
     place = job, operation, work.machine, work.start, work.end, state
-    uses = _uses(list(stints(work)), resources, unattended=step.unattended)
+    uses = _uses(list(work.stints()), resources, unattended=step.unattended)
     return Bar(*place, name=step.name, uses=uses, unattended=step.unattended)
 
 
 def planned_bar(row: PlannedOperation, work: Work | None, state: BarState, resources: Resources) -> Bar:
     """`work` is what has been done on it."""
-    worked = list(stints(work)) if work else []
+    worked = list(work.stints()) if work else []
     if row.resources and not (work and work.state == "running"):
         worked.append(Stint(row.resources, max(row.begin, work.end if work else 0), row.end))
     elif worked and worked[-1].end < row.end:

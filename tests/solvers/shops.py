@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 from hypothesis import strategies as st
 
-from solvers import Job, Machine, Operation, Problem, Resource, dispatch
+from solvers import Budget, Job, Machine, Operation, Problem, Resource, dispatch, solve
 from solvers.graph.decoding import ANY_OPTION
 from solvers.graph.disjunctive import new_graph
 from solvers.graph.preparation import data_of
@@ -17,6 +17,12 @@ def classic(*routes):
     """A job shop from routes of (machine, duration)."""
     machines = 1 + max(machine for route in routes for machine, _ in route)
     return Problem([Job([Operation(dict([step])) for step in route]) for route in routes], [Machine()] * machines)
+
+
+def dispatched_and_searched(problem, **options):
+    """The first schedule, and what a short search makes of it."""
+    first = dispatch(problem)
+    return first, solve(problem, Budget(work=2000), warm_start=[first], **options).schedule
 
 
 def evaluator_of(problem):

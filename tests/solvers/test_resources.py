@@ -27,7 +27,7 @@ from solvers.columns import JobColumns
 from solvers.graph.preparation import data_of
 from solvers.matching import MOST_TEAMS, teams_for
 from tests.solvers.exact_staffed import least_objective
-from tests.solvers.shops import random_shop, staffed_shop
+from tests.solvers.shops import dispatched_and_searched, random_shop, staffed_shop
 
 OBJECTIVES = "makespan", "tardiness", "flow"
 
@@ -52,9 +52,7 @@ def test_small_shops_match_an_exact_model():
 def test_every_solver_keeps_all_rules_and_frozen_work(solver, local_search):
     for seed in range(12):
         problem = staffed_shop(seed, OBJECTIVES[seed % 3], shortest=0, interrupted=seed % 2)
-        first = dispatch(problem)
-        options = {"solver": solver, "local_search": local_search, "warm_start": [first], "freeze": seed}
-        found = solve(problem, Budget(work=2000), **options).schedule
+        first, found = dispatched_and_searched(problem, solver=solver, local_search=local_search, freeze=seed)
         assert validate(problem, found).faults == ()
         assert cost(problem, found) <= cost(problem, first)
         assert (found.start == first.start)[first.start < seed].all()

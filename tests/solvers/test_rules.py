@@ -4,7 +4,7 @@ import pytest
 from benchmarks.exact import exact
 from simulation import validate
 from solvers import SOLVERS, Budget, Draft, Job, Machine, Operation, Problem, dispatch, rate, repair, solve
-from tests.solvers.shops import classic, random_shop, ruled_shop
+from tests.solvers.shops import classic, dispatched_and_searched, random_shop, ruled_shop
 
 
 @pytest.mark.slow
@@ -29,9 +29,7 @@ def test_small_shops_with_all_rules_match_an_exact_model(objective):
 def test_every_solver_keeps_all_rules_and_frozen_work(solver, local_search):
     for seed in range(20):
         problem = ruled_shop(seed, "tardiness", shortest=0)
-        first = dispatch(problem)
-        options = {"solver": solver, "local_search": local_search, "warm_start": [first], "freeze": seed}
-        found = solve(problem, Budget(work=2000), **options).schedule
+        first, found = dispatched_and_searched(problem, solver=solver, local_search=local_search, freeze=seed)
         assert validate(problem, found).ok
         assert rate(problem, found) <= rate(problem, first)
         assert (found.start == first.start)[first.start < seed].all()
