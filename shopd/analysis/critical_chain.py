@@ -166,7 +166,7 @@ class CriticalChains:
         for part in () if row.resumes else filter(self._ends.__contains__, view.after_jobs + step.after_jobs):
             last = self._last_of(part)
             yield _Hold(self._ends[part], "wait", _Step(last, last.end, parent=row.job))
-        yield _Hold(max(view.held_until, self._now), "release")
+        yield _Hold(max(view.earliest_start, self._now), "release")
         if not row.resumes:
             yield _Hold(step.release or 0, "material")
         if not any(self._predecessors(row, in_batches=True)):
@@ -182,10 +182,10 @@ class CriticalChains:
 
     def _predecessors(self, row: PlannedOperation, *, in_batches: bool) -> Iterator[PlannedOperation]:
         """Those that are in the plan before it."""
-        steps = self._views[row.job].steps
-        for position in steps[row.operation].waits_for(row.operation):
+        view = self._views[row.job]
+        for position in view.waits_for(row.operation):
             before = self._rows.get((row.job, position))
-            if before and (steps[position].transfer < 1) == in_batches and self._is_before(before, row):
+            if before and (view.steps[position].transfer < 1) == in_batches and self._is_before(before, row):
                 yield before
 
     def _team_holds(self, row: PlannedOperation, team: Names, start: int) -> Iterator[_Hold]:

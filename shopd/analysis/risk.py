@@ -16,8 +16,6 @@ from shopd.text.values import format_time
 from simulation.risk import Reliability, Run, sample
 from solvers.schedule import Ints
 
-MIN_REPORTS = 5
-"""Fewer reported durations say nothing about a machine's spread."""
 SHOP_WEIGHT = 3
 """The shop's failure rate counts as so many of a machine's own breakdowns, so that one early fault is no trend."""
 MIN_RUNS = 20
@@ -89,8 +87,9 @@ class Risk:
     @cached_property
     def _ends(self) -> Ints:
         """A job's finished work may rest for longer than all its other work takes."""
-        rested = self.plan.shop_model().work.jobs.rested - self.time
-        return np.maximum(np.array(self.runs, dtype=np.int64), rested if len(rested) == len(self.plan.jobs) else 0)
+        rested, held = self.plan.shop_model().work.jobs.rested - self.time, self.plan.job_rows.held
+        ends: Ints = np.maximum(np.array(self.runs, dtype=np.int64), rested if len(rested) == len(held) else 0)
+        return ends[:, ~held]
 
 
 def run_here(sampler: Sampler, seeds: range, stop: Callable[[], bool]) -> list[Run]:
@@ -121,11 +120,11 @@ def assess(
 
 def reliability(machine: MachineView, shop_mtbf: float | None, config: Config) -> Reliability:
     """Each figure as configured, else as learned from the machine's own past, else by default."""
-    given, ratios = config.machines.get(machine.name, MachineConfig()), machine.durations
+    given, bias = config.machines.get(machine.name, MachineConfig()), machine.biases.get(None)
     figures = Reliability(variation=config.risk.variation, mttr=config.planning.default_repair)
-    if given.variation is None and ratios.samples >= MIN_REPORTS and ratios.mean > 0:
-        variation = math.sqrt(math.log1p((ratios.spread / ratios.mean) ** 2))
-        figures = replace(figures, bias=ratios.mean, variation=variation)
+    if given.variation is None and bias:
+        variation = math.sqrt(math.log1p((bias.spread / bias.mean) ** 2))
+        figures = replace(figures, bias=bias.mean / (bias.factor if config.planning.learn else 1), variation=variation)
     if shop_mtbf:
         mtbf = (machine.busy_seconds + SHOP_WEIGHT * shop_mtbf) / (machine.breakdowns + SHOP_WEIGHT)
         figures = replace(figures, mtbf=mtbf)

@@ -92,10 +92,10 @@ class _Linker:
         step, operation = job.steps[position], self._operations[job.id + position]
         if position < len(job.work) and job.work[position]:
             return replace(operation, wait_after=step.wait_after, transfer=step.transfer, after=())
-        row, after = self._rows[job.id + position], [each for each in step.waits_for(position) if each in places]
+        row, after = self._rows[job.id + position], [each for each in job.waits_for(position) if each in places]
         parts = [self._numbers[name] for name in self._work.waiting.parts[row] if name in self._numbers]
         if parts or any(job.id + each not in self._rows for each in after):
             own = int(self._work.columns.operations.release[row])
             operation = replace(operation, release=max(own - self._now, 0), last_batch=None)
-        release = max(operation.release, job.held_until - self._now)
+        release = max(operation.release, job.earliest_start - self._now)
         return replace(operation, after=[places[each] for each in after], after_jobs=parts, release=release)

@@ -42,7 +42,7 @@ class Forecast(NamedTuple):
                 for job in sorted(slipping, key=lambda job: ends[job.name] - job.end)
             ],
             "remarks": self.remarks,
-        }
+        } | ({"held": self.after.held} if self.after.held else {})
 
 
 def forecast(

@@ -49,6 +49,8 @@ class UnknownJobError(LookupError):
 
 def explain_job(plan: Plan, name: str) -> dict[str, object]:
     jobs = {job.name: job for job in plan.jobs}
+    if name in plan.held:
+        raise UnknownJobError(f"{name} has no end, as it is on hold or waits for a job that is")
     if name not in jobs:
         hint = f"; did you mean {meant!r}?" if (meant := nearest(name, jobs, likeness=0.6)) else ""
         raise UnknownJobError(f"no open job is called {name!r}{hint}")

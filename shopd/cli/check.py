@@ -12,6 +12,7 @@ def check(file: Annotated[Path, typer.Argument(metavar="CONFIG", help="The confi
     """Validate a configuration, together with any SHOPD_* variables, and show what it comes to."""
     from shopd.daemon.cluster import check_cluster
     from shopd.mqtt.sparkplug import check_sparkplug
+    from shopd.planning.notices import without_effect
     from shopd.system.credentials import check_credentials
     from shopd.system.settings import load_config
 
@@ -42,3 +43,5 @@ def check(file: Annotated[Path, typer.Argument(metavar="CONFIG", help="The confi
             "On breakdown": planning.on_breakdown,
         }
     )
+    for notice in without_effect(config):
+        print(f"Warning: {notice}")

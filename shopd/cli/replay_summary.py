@@ -15,6 +15,8 @@ def print_summary(result: Replay) -> None:
 def _summary(result: Replay) -> dict[str, str]:
     facts = {"Events": f"{result.applied:,} applied, {result.duplicate:,} duplicate, {result.rejected:,} rejected"}
     history = result.history
+    if history.held:
+        facts["Held"] = f"{counted(len(history.held), 'job')} could not be finished, such as {history.held[0]}"
     if not history.operations:
         return facts | {"Work": "none was carried out"}
     jobs = f"{counted(history.jobs_finished, 'job')} finished, {history.jobs_cancelled:,} cancelled"

@@ -45,6 +45,15 @@ class Closure(NamedTuple):
     kind: Literal["shift", "holiday", "maintenance"]
 
 
+class ShiftChanges(NamedTuple):
+    """Departures from a calendar's week, in Unix seconds. A shift is known by its start."""
+
+    added: tuple[tuple[int, int], ...] = ()
+    cancelled: tuple[int, ...] = ()
+    dated: tuple[tuple[int, int], ...] = ()
+    """For each start, the time of the latest word on it."""
+
+
 class Calendar:
     """A shift belongs to the day on which it starts, and a holiday takes that day's shifts away."""
 
@@ -73,10 +82,17 @@ class Calendar:
         """Between its shifts, as if there were no holidays."""
         return gaps(sorted(chain.from_iterable(map(self._shifts_on, _days_around(since, until)))), since, until)
 
+    def shifts(self, since: int, until: int) -> list[tuple[int, int]]:
+        """Those that are worked in the span, and some around it."""
+        days = _days_around(since, until)
+        return [shift for day in days if day not in self._holidays for shift in self._shifts_on(day)]
+
+    def changed(self, changes: ShiftChanges) -> "Calendar":
+        return _ChangedCalendar(self, changes) if changes.added or changes.cancelled else self
+
     def _expand(self, index: int) -> list[Closure]:
         since, until = index * _BLOCK, (index + 1) * _BLOCK
-        days = _days_around(since, until)
-        worked = [shift for day in days if day not in self._holidays for shift in self._shifts_on(day)]
+        worked, days = self.shifts(since, until), _days_around(since, until)
         dropped = [shift for day in days if day in self._holidays for shift in self._shifts_on(day)]
         usual = list(gaps(sorted(worked + dropped), since, until))
         holidays = gaps(sorted(worked + usual), since, until)
@@ -89,6 +105,16 @@ class Calendar:
             start, end = (int((midnight + timedelta(seconds=edge)).timestamp()) for edge in shift)
             if start < end:
                 yield start, end
+
+
+class _ChangedCalendar(Calendar):
+    def __init__(self, usual: Calendar, changes: ShiftChanges) -> None:
+        super().__init__(usual._week, usual._holidays, usual._zone)
+        self._usual, self._changes = usual, changes
+
+    def shifts(self, since: int, until: int) -> list[tuple[int, int]]:
+        kept = (shift for shift in self._usual.shifts(since, until) if shift[0] not in self._changes.cancelled)
+        return [*kept, *((start, end) for start, end in self._changes.added if start < until and end > since)]
 
 
 @lru_cache(maxsize=4096)

@@ -5,23 +5,21 @@ from collections.abc import Mapping
 from fractions import Fraction
 from typing import Annotated, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import Field, model_validator
 
 from shopd.config.plant import Needs
 from shopd.config.section import Section
 from shopd.events.effect import RefusedError
 from shopd.events.models import Event, JobArrived, Position, Share, Step, forward_link
-from shopd.text.values import Duration, Name, Time, parse_seconds
+from shopd.text.values import Duration, Name, Seconds, Time
 from shopd.text.words import nearest
-
-_Seconds = Annotated[float, BeforeValidator(parse_seconds)]
 
 
 class RateConfig(Section):
     """How long one machine takes."""
 
-    fixed: _Seconds = 0
-    per_piece: _Seconds = 0
+    fixed: Seconds = 0
+    per_piece: Seconds = 0
 
     @model_validator(mode="before")
     @classmethod
@@ -52,9 +50,9 @@ class OperationConfig(Section):
     def step(self, quantity: float) -> Step:
         """Not validated: a duration that is too long is for the limits to refuse."""
         durations = {machine: rate.duration(quantity) for machine, rate in self.machines.items()}
-        return Step.model_construct(
-            **{**dict(self), "machines": durations, "needs": (self.needs and list(self.needs)) or None}
-        )
+        per_piece = {machine: rate.per_piece for machine, rate in self.machines.items()}
+        needs = (self.needs and list(self.needs)) or None
+        return Step.model_construct(**{**dict(self), "machines": durations, "per_piece": per_piece, "needs": needs})
 
 
 class ProductConfig(Section):

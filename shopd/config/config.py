@@ -37,9 +37,13 @@ class PlanningConfig(Section):
     progress: Literal["assumed", "reported"] = "assumed"
     on_breakdown: Literal["resume", "restart"] = "resume"
     default_repair: Annotated[Duration, Field(gt=0)] = 1800
-    """How much longer a machine is taken to stay down when it has no estimate, or has outlasted it."""
+    """The least that a stop is taken to go on for when it has no estimate, or has outlasted it."""
     report_grace: Duration = 10
     """How overdue a start or finish may be, with `reported` progress, before the plan is shifted."""
+    shift_grace: Duration = 900
+    """A start that is reported this soon after closing is no overtime: the work waits for the next shift."""
+    learn: bool = False
+    """Whether to plan with the durations that reports have shown, rather than with those of the routings."""
     freeze: Duration = 0
     """Work that is planned to start this soon keeps its machine and order while it can."""
     min_gain: SecondsOrPercent = Margin()
@@ -162,7 +166,8 @@ class LimitsConfig(Section):
     open_operations: int = Field(default=250_000, ge=1, le=2_000_000)
     machines: int = Field(default=5_000, ge=1, le=100_000)
     stops_per_machine: int = Field(default=1_000, ge=1)
-    """And for each resource."""
+    """And for each resource. As many shifts may be added or cancelled."""
+    reports_per_operation: int = Field(default=1_000, ge=100)
     resources: int = Field(default=1_000, ge=1, le=100_000)
     needs_per_operation: int = Field(default=16, ge=1, le=100)
     links_per_job: int = Field(default=20_000, ge=1)

@@ -106,10 +106,10 @@ class MappingConfig(Section):
         for name in self.event_fields:
             if MODELS[self.event_type].model_fields[name].is_required() and name not in given:
                 raise ValueError(f"fields.{name} is required, unless the topic has a level {{{name}}}")
-        if self.event_type.startswith("maintenance") and not {"machine", "resource"} & given:
-            raise ValueError("fields.machine is required, unless the topic has a level {machine}; or else a resource")
-        if self.type == "job_arrived" and not ("operations" in given or {"product", "quantity"} <= given):
-            raise ValueError("fields.operations is required, or fields.product and fields.quantity")
+        choices = MODELS[self.event_type].choices
+        if choices and not any(set(names) <= given for names in choices):
+            first, *others = (" and ".join(f"fields.{name}" for name in names) for names in choices)
+            raise ValueError(f"{first} is required, or {' or '.join(others)}; a level of the topic can stand for one")
         return self
 
     @property

@@ -4,15 +4,19 @@ from datetime import UTC, date, tzinfo
 from typing import Annotated, Self
 from zoneinfo import ZoneInfo
 
-from pydantic import BeforeValidator, Field, field_validator, model_validator
+from pydantic import BeforeValidator, Field, TypeAdapter, field_validator, model_validator
 
 from shopd.config.calendar import Calendar, Shift
 from shopd.config.section import Section, checked_by
-from shopd.text.values import Date, Duration, Name
+from shopd.text.values import Days, Duration, Name
 
 
 def _listed(value: object) -> object:
     return [value] if isinstance(value, str | date) else value
+
+
+def _holidays(given: object) -> list[date]:
+    return [day for days in TypeAdapter(list[Days]).validate_python(_listed(given)) for day in days]
 
 
 _Shifts = Annotated[list[Annotated[str, checked_by(Shift.parse)]], BeforeValidator(_listed)]
@@ -28,7 +32,7 @@ class CalendarConfig(Section):
     fri: _Shifts = Field(default=[])
     sat: _Shifts = Field(default=[])
     sun: _Shifts = Field(default=[])
-    holidays: Annotated[list[Date], BeforeValidator(_listed)] = Field(default=[])
+    holidays: Annotated[list[date], BeforeValidator(_holidays)] = Field(default=[])
     timezone: ZoneInfo | None = None
     """The shop's, if not given."""
 

@@ -22,6 +22,7 @@ from shopd.journal.journal import Journal
 from shopd.journal.recovery import recover
 from shopd.mqtt.client import EventClient, Message, Subscribed
 from shopd.mqtt.publisher import Publisher
+from shopd.planning.notices import Notices
 from shopd.web.chart_builder import ChartBuilder
 from shopd.web.feed import EventFeed
 from shopd.web.status import Status
@@ -65,6 +66,7 @@ class Loop:
         self._chart_builder = ChartBuilder(config, clock.speed, self._feed)
         self._publisher = Publisher(client, config.mqtt)
         self._intake = Intake(engine, journal, self._publisher, self.metrics, self._feed, config)
+        self._notices = Notices(config)
         self._planner = Planner(engine, search_worker, risk_worker, self.metrics, inbox.empty)
 
     def turns(self) -> Iterator[bool]:
@@ -136,6 +138,7 @@ class Loop:
             self._commit_and_publish()
             self._feed.note_plan(plan, self._engine.now)
             self._planner.note_published(plan)
+            self._notices.note_plan(plan)
         self._commit_and_publish()
 
     def _commit_and_publish(self) -> None:

@@ -11,6 +11,7 @@ from shopd.config.patterns import PAYLOAD, ValuePath, ValueSet, as_number, as_te
 from shopd.events.models import Event, MachineDown, MachineUp, Rejection
 from shopd.events.parsing import check_shape, check_size, decode_json, parse_event
 from shopd.events.routes import Route
+from shopd.text.values import is_date_in_digits
 
 _TIMES = ("time", "release", "due", "expected_up", "start", "end")
 _LEAST_MILLISECONDS = 10**11
@@ -135,7 +136,7 @@ class _CompiledMapping:
         return self._renamed(fields) if self._mapping.rename else fields
 
     def _in_seconds(self, name: str, time: object) -> object:
-        if isinstance(time, bool) or (number := as_number(time)) is None:
+        if isinstance(time, bool) or is_date_in_digits(time) or (number := as_number(time)) is None:
             return time
         unit = "ms" if number >= _LEAST_MILLISECONDS else "s"
         if unit != self._mapping.time_unit:

@@ -1,12 +1,14 @@
 """What the plant tells shopd."""
 
+from collections.abc import Sequence
 from contextlib import nullcontext, suppress
 from dataclasses import dataclass
-from typing import Annotated, ClassVar, Literal, NamedTuple, Self, get_args
+from typing import Annotated, Any, ClassVar, Literal, NamedTuple, Self, get_args
 
 from pydantic import (
     AfterValidator,
     BaseModel,
+    BeforeValidator,
     ConfigDict,
     Field,
     ValidationError,
@@ -17,8 +19,9 @@ from pydantic import (
     model_validator,
 )
 from pydantic.json_schema import SkipJsonSchema
+from pydantic_core import to_json
 
-from shopd.text.values import MAX_NAME, Duration, Name, Quantity, Time
+from shopd.text.values import MAX_NAME, MAX_QUANTITY, Deadline, Duration, Name, Quantity, Seconds, Time
 
 Priority = Annotated[float, Field(ge=0, le=1e6)]
 
@@ -33,6 +36,13 @@ Reason = Annotated[
 ]
 
 
+def _no_truth_value(value: object) -> object:
+    if isinstance(value, bool):
+        raise ValueError("must be a number, not true or false")
+    return value
+
+
+_NO_TRUTH_VALUE = BeforeValidator(_no_truth_value)
 Position = Annotated[int, Field(ge=0, strict=True)]
 Share = Annotated[float, Field(gt=0, le=1, strict=True)]
 Units = Annotated[int, Field(ge=1, strict=True)]
@@ -59,7 +69,16 @@ class Message(BaseModel):
     """Fields that a sender may have had for its own ends before shopd did. A misshapen value is passed over."""
 
 
+def _require_a_choice(schema: dict[str, Any], model: "type[_Event]") -> None:
+    given = {"not": {"type": "null"}}
+    if model.choices:
+        schema["anyOf"] = [{"required": names, "properties": dict.fromkeys(names, given)} for names in model.choices]
+
+
 class _Event(Message):
+    model_config = ConfigDict(json_schema_extra=_require_a_choice)
+    choices: ClassVar[Sequence[list[str]]] = ()
+    """The fields of at least one of these are required."""
     wording: ClassVar[str]
     """How the log and the page tell of it, with fields in braces."""
     type: str
@@ -76,18 +95,10 @@ class _Event(Message):
         return self.wording.format_map(vars(self))
 
 
-def _one_of(*choices: list[str]) -> ConfigDict:
-    """Tells the JSON Schema that the fields of at least one choice are required."""
-    schemas = [
-        {"required": names, "properties": {name: {"not": {"type": "null"}} for name in names}} for names in choices
-    ]
-    return ConfigDict(json_schema_extra={"anyOf": schemas})  # type: ignore[dict-item]
-
-
 class Step(Message):
-    """One operation of an arriving job."""
+    """One operation of a job's routing."""
 
-    lenient = "needs", "after", "after_jobs", "release", "transfer", "unattended"
+    lenient = "needs", "after", "after_jobs", "release", "transfer", "unattended", "per_piece"
     name: Name | None = None
     machines: Annotated[dict[Name, Duration], Field(min_length=1)]
     family: Name | None = None
@@ -99,6 +110,8 @@ class Step(Message):
     release: Time | None = None
     transfer: Share | None = None
     unattended: bool | None = None
+    per_piece: dict[Name, Seconds] | None = None
+    """By machine, what each piece adds to the duration. It lets a new quantity change that."""
 
 
 def forward_link(position: int, after: list[int] | None) -> str | None:
@@ -111,7 +124,7 @@ def forward_link(position: int, after: list[int] | None) -> str | None:
 class JobArrived(_Event):
     """Brings its operations, or names a product of the catalogue and a quantity."""
 
-    model_config = _one_of(["operations"], ["product", "quantity"])
+    choices = ["operations"], ["product", "quantity"]
     wording = "job {job} arrived"
     lenient = ("after_jobs",)
     type: Literal["job_arrived"] = "job_arrived"
@@ -120,7 +133,7 @@ class JobArrived(_Event):
     product: Name | None = None
     quantity: Quantity | None = None
     release: Time | None = None
-    due: Time | None = None
+    due: Deadline | None = None
     priority: Priority = 1
     family: Name | None = None
     """For the operations that name none."""
@@ -147,26 +160,44 @@ class JobArrived(_Event):
 
 
 class JobChanged(_Event):
-    wording = "job {job} changed"
+    """Changes the fields that it has."""
+
+    wording = "job {job} {change}"
+    lenient = "quantity", "operations", "family", "hold"
     type: Literal["job_changed"] = "job_changed"
     job: Name
     release: Time | None = None
-    due: Time | None = None
+    due: Deadline | None = None
     priority: Priority = 1
+    quantity: Quantity | None = None
+    operations: Annotated[list[Step], Field(min_length=1, fail_fast=True)] | None = None
+    """The whole new routing."""
+    family: Name | None = None
+    hold: bool | None = None
 
     @property
-    def changes(self) -> dict[str, float | None]:
-        """The fields that were given. None takes a release or due date away."""
-        return {name: getattr(self, name) for name in ("release", "due", "priority") if name in self.model_fields_set}
+    def changes(self) -> dict[str, Any]:
+        """The fields that were given. None takes a release, due date or family away."""
+        given = {name: getattr(self, name) for name in _TERMS if name in self.model_fields_set}
+        return {name: value for name, value in given.items() if value is not None or name in _REMOVABLE_TERMS}
 
     @model_validator(mode="after")
     def _changes_something(self) -> Self:
         if not self.changes:
-            raise ValueError("at least one of release, due and priority is required")
+            raise ValueError(f"at least one of {', '.join(_TERMS[:-1])} and {_TERMS[-1]} is required")
         return self
 
     def to_json(self) -> str:
-        return self.model_dump_json(include={"type", "time", "job", *self.changes, *(["id"] if self.id else [])})
+        fields = self.model_dump(mode="json", exclude_none=True, exclude=set(_TERMS) - self.changes.keys())
+        return to_json(fields | {name: None for name, value in self.changes.items() if value is None}).decode()
+
+    def __str__(self) -> str:
+        changes = {True: "was put on hold", False: "was taken off hold", None: "changed"}
+        return self.wording.format(job=self.job, change=changes[self.hold])
+
+
+_TERMS = "release", "due", "priority", "quantity", "operations", "family", "hold"
+_REMOVABLE_TERMS = "release", "due", "family"
 
 
 class JobCancelled(_Event):
@@ -213,7 +244,7 @@ class ResourceUp(_OfResource):
 class _OfMaintenance(_Event):
     """Of a machine, or else of a resource."""
 
-    model_config = _one_of(["machine"], ["resource"])
+    choices = ["machine"], ["resource"]
     lenient = ("resource",)
     machine: Name | None = None
     resource: Name | None = None
@@ -231,22 +262,58 @@ class _OfMaintenance(_Event):
         )
 
 
+def _after_start(end: int, info: ValidationInfo) -> int:
+    if end <= info.data.get("start", -1):
+        raise ValueError("must be after start")
+    return end
+
+
+_End = Annotated[Time, AfterValidator(_after_start)]
+
+
 class MaintenancePlanned(_OfMaintenance):
     wording = "{stop} was planned"
     type: Literal["maintenance_planned"] = "maintenance_planned"
-    end: Time
-
-    @field_validator("end")
-    @classmethod
-    def _after_start(cls, end: int, info: ValidationInfo) -> int:
-        if end <= info.data.get("start", -1):
-            raise ValueError("must be after start")
-        return end
+    end: _End
 
 
 class MaintenanceCancelled(_OfMaintenance):
     wording = "{stop} was cancelled"
     type: Literal["maintenance_cancelled"] = "maintenance_cancelled"
+
+
+class _OfShift(_Event):
+    """Of a machine, a resource, or all that have a calendar."""
+
+    choices = ["machine"], ["resource"], ["calendar"]
+    machine: Name | None = None
+    resource: Name | None = None
+    calendar: Name | None = None
+    start: Time
+
+    @model_validator(mode="after")
+    def _names_one(self) -> Self:
+        if sum(map(bool, (self.machine, self.resource, self.calendar))) != 1:
+            raise ValueError("exactly one of machine, resource and calendar is required")
+        return self
+
+    @property
+    def subject(self) -> str:
+        return self.machine or self.resource or f"calendar {self.calendar}"
+
+    def __str__(self) -> str:
+        return self.wording.format(subject=self.subject)
+
+
+class ShiftAdded(_OfShift):
+    wording = "a shift was added for {subject}"
+    type: Literal["shift_added"] = "shift_added"
+    end: _End
+
+
+class ShiftCancelled(_OfShift):
+    wording = "a shift of {subject} was cancelled"
+    type: Literal["shift_cancelled"] = "shift_cancelled"
 
 
 class _OfOperation(_Event):
@@ -255,7 +322,7 @@ class _OfOperation(_Event):
 
 
 class _Report(_OfOperation):
-    lenient = ("resources",)
+    lenient: ClassVar[tuple[str, ...]] = ("resources",)
     machine: Name | None = None
     resources: list[Name] | None = None
 
@@ -271,10 +338,45 @@ class OperationFinished(_Report):
 
 
 class OperationProgress(_Report):
-    wording = "operation {operation} of {job} has {remaining} s left"
+    """At the event's `time`. Of the three measures, the first that is given counts."""
+
+    choices = ["remaining"], ["done"], ["pieces"]
+    wording = "operation {operation} of {job} {progress}"
+    lenient = "resources", "done", "pieces"
     type: Literal["operation_progress"] = "operation_progress"
-    remaining: Duration
-    """Seconds of work that are left at the event's `time`."""
+    remaining: Duration | None = None
+    """Seconds of work."""
+    done: Annotated[float, Field(ge=0, le=1), _NO_TRUTH_VALUE] | None = None
+    """A share."""
+    pieces: Annotated[float, Field(ge=0, le=MAX_QUANTITY), _NO_TRUTH_VALUE] | None = None
+    """Of the job's quantity, in all."""
+
+    @model_validator(mode="after")
+    def _has_a_measure(self) -> Self:
+        if self.remaining is None and self.done is None and self.pieces is None:
+            raise ValueError("remaining: is required, or else done or pieces")
+        return self
+
+    def __str__(self) -> str:
+        if self.remaining is not None:
+            progress = f"has {self.remaining} s left"
+        else:
+            progress = (
+                f"has {self.pieces:.12g} pieces done" if self.done is None else f"is {100 * self.done:.0f} % done"
+            )
+        return self.wording.format(operation=self.operation, job=self.job, progress=progress)
+
+
+class OperationPaused(_OfOperation):
+    wording = "operation {operation} of {job} was paused"
+    type: Literal["operation_paused"] = "operation_paused"
+
+
+class OperationReopened(_OfOperation):
+    wording = "operation {operation} of {job} was reopened"
+    type: Literal["operation_reopened"] = "operation_reopened"
+    remaining: Duration | None = None
+    """Seconds of work. All, if not given."""
 
 
 class OperationPinned(_OfOperation):
@@ -289,10 +391,11 @@ class OperationUnpinned(_OfOperation):
     type: Literal["operation_unpinned"] = "operation_unpinned"
 
 
-Report = OperationStarted | OperationFinished | OperationProgress
+Report = OperationStarted | OperationFinished | OperationProgress | OperationPaused | OperationReopened
 Pinning = OperationPinned | OperationUnpinned
 Maintenance = MaintenancePlanned | MaintenanceCancelled
-Availability = MachineDown | MachineUp | Maintenance | ResourceDown | ResourceUp
+ShiftChange = ShiftAdded | ShiftCancelled
+Availability = MachineDown | MachineUp | Maintenance | ResourceDown | ResourceUp | ShiftChange
 Event = JobArrived | JobChanged | JobCancelled | Availability | Report | Pinning
 
 MODELS: dict[str, type[Event]] = {model.model_fields["type"].default: model for model in get_args(Event)}

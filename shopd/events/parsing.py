@@ -12,7 +12,7 @@ from pydantic_core import ErrorDetails, from_json
 
 from shopd.config.config import LimitsConfig
 from shopd.events import cloudevents
-from shopd.events.models import EVENT_TYPES, MODELS, Event, JobArrived, Message, Rejection, Step, Stray
+from shopd.events.models import EVENT_TYPES, MODELS, Event, Message, Rejection, Step, Stray
 from shopd.text.validation_errors import cause_of
 from shopd.text.values import MAX_NAME, parse_name
 from shopd.text.words import nearest
@@ -84,34 +84,39 @@ def parse_event(item: dict[str, Any], received: int | None, timezone: tzinfo | N
         return Rejection(_id_of(item), "unknown", _unknown_type(kind))
     if item.get("time") is None and received is not None:
         item["time"] = received
-    model = MODELS[kind]
-    given, strays = _sift(model, item, timezone)
-    if model is JobArrived and isinstance(steps := given.get("operations"), list):
-        sifted = [_sift(Step, step, timezone) if isinstance(step, dict) else (step, []) for step in steps]
-        given["operations"] = [step for step, _ in sifted]
-        strays += [stray for _, found in sifted for stray in found]
+    model, context = MODELS[kind], {"timezone": timezone, "now": received}
+    given, strays = _sift(model, item, context)
     strays = list(dict.fromkeys(strays))[:_MOST_STRAYS]
     try:
-        return model.model_validate({**given, "strays": strays}, context={"timezone": timezone})
+        return model.model_validate({**given, "strays": strays}, context=context)
     except ValidationError as error:
         slips = [str(stray) for stray in strays if stray.resembles or stray.fault]
         return Rejection(_id_of(item), kind, "; ".join([*map(_explain, error.errors()[:3]), *slips]))
 
 
-def _sift(model: type[Message], item: dict[str, Any], timezone: tzinfo | None) -> tuple[dict[str, Any], list[Stray]]:
+def _sift(model: type[Message], item: dict[str, Any], context: object) -> tuple[dict[str, Any], list[Stray]]:
     """The fields to validate, and those to pass over. Null means the default, where there is one."""
     defaults = _defaults(model)
     given = {name: value for name, value in item.items() if value is not None or defaults.get(name) is None}
     unknown = islice((name for name in item if name not in defaults), _MOST_STRAYS)
     strays = [_stray(model, name[:MAX_NAME]) for name in unknown]
+    if "operations" in defaults and isinstance(steps := given.get("operations"), list):
+        sifted = [_sift(Step, step, context) if isinstance(step, dict) else (step, []) for step in steps]
+        given["operations"] = [step for step, _ in sifted]
+        strays += [stray for _, found in sifted for stray in found]
     for name in filter(given.__contains__, model.lenient):
         try:
-            _shape(model, name).validate_python(given[name], context={"timezone": timezone})
+            _shape(model, name).validate_python(given[name], context=context)
         except ValidationError as error:
-            fault = error.errors()[0]
-            strays.append(Stray(name, fault=("has an entry that " if fault["loc"] else "") + _cause(fault)))
+            strays.append(Stray(name, fault=_fault(name, error.errors()[0])))
             del given[name]
     return given, strays
+
+
+def _fault(name: str, error: ErrorDetails) -> str:
+    if len(error["loc"]) > 1:
+        return f"has a fault at {name}{_explain(error)}"
+    return ("has an entry that " if error["loc"] else "") + _cause(error)
 
 
 @cache

@@ -111,9 +111,9 @@ class Journal:
         self._events.append((self._sequence, applied_at, event.id, crc32(body, applied_at), body))
 
     def save_checkpoint(self, state: Checkpoint) -> None:
-        """`state` covers every event appended so far. Of its jobs, only those that have changed are written."""
+        """`state` covers every event appended so far. Of its parts, only those that have changed are written."""
         execute = self._database.execute
-        for job in self._jobs.keys() ^ state.jobs:
+        for job in self._jobs.keys() ^ state.parts:
             if job in self._jobs:
                 execute("DELETE FROM checkpoint_jobs WHERE number = ?", (self._jobs.pop(job),))
                 self._jobs_checksum -= crc32(job)

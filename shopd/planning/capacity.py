@@ -7,6 +7,7 @@ from functools import cache
 from heapq import nlargest
 
 import solvers
+from shopd.shop import staffing
 from shopd.shop.hours import Hours
 from shopd.shop.machine import Machine
 from shopd.shop.resource import Resource
@@ -38,8 +39,8 @@ class Capacity:
         self.holds = {
             number: self.on(shop.machines[work.machine].index, team_of(shop, work.resources))
             for number, work in suspended.items()
-        }
-        """By the id of suspended work."""
+        } | {operation.id: team_of(shop, tools) for operation, tools in staffing.kept_tools(shop).items()}
+        """By the id of suspended or paused work."""
         self._machines = [self._machine(shop, machine) for machine in machines]
         self._resources = [self._resource(resource) for resource in resources]
         self._resources += [solvers.Resource([number], tool=True) for number in self.keepers.values()]

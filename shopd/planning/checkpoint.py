@@ -1,6 +1,7 @@
 """The engine's state as versioned JSON, in parts, so that storing it again costs only what has changed."""
 
 import base64
+from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import fields
 from operator import attrgetter
@@ -10,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic_core import from_json, to_json
 
-from shopd.config.calendar import Closure
+from shopd.config.calendar import Closure, ShiftChanges
 from shopd.config.config import Config
 from shopd.events.effect import Change
 from shopd.planning import upgrades
@@ -18,20 +19,22 @@ from shopd.planning.causes import Causes
 from shopd.planning.plan import Plan
 from shopd.planning.rows import JobRows, Label, OperationRows
 from shopd.planning.search import Searches
-from shopd.shop import interruptions, orders
+from shopd.shop import interruptions, routings, shifts
+from shopd.shop.booking import Booking
+from shopd.shop.durations import Sample
 from shopd.shop.job import Job, Pin, Step
-from shopd.shop.machine import Machine
+from shopd.shop.machine import Machine, MachineHistory
 from shopd.shop.queues import Queues
 from shopd.shop.resource import Absence, Resource
-from shopd.shop.running_mean import RunningMean
 from shopd.shop.state import Shop
-from shopd.shop.work import Abandoned, Work
+from shopd.shop.work import Attempt, Work
 from solvers.table import objects
 
 _UPGRADES: tuple[Callable[[dict[str, Any]], None], ...] = (
     upgrades.to_lasting_families_and_final_waits,
     upgrades.to_plan_columns,
     upgrades.to_resources_and_links,
+    upgrades.to_bookings,
 )
 """Each changes a document of one version into the next, starting at version 1. Add to them; never edit one."""
 
@@ -39,7 +42,7 @@ _MACHINE_FIELDS = (
     *("up", "dated", "down_since", "expected_up", "reason", "back"),
     *("family", "worked", "busy_peak", "breakdowns", "downtime"),
 )
-_JOB_FIELDS = ("id", "name", "arrived", "reuses_name", "release", "due", "priority", "dated")
+_JOB_FIELDS = ("id", "name", "arrived", "reuses_name", "release", "due", "priority", "quantity", "family", "dated")
 _OPTIONAL_COLUMNS = {"resumes": 0, "resources": (), "setup_resources": (), "setup_end": 0, "setup_work": 0}
 """With the value that each has in all rows if it is not stored."""
 _PLAN_FIELDS = ("revision", "time", "stage", "events_applied", "lower_bound", "reason", "moved", "simulated")
@@ -51,13 +54,17 @@ class CheckpointError(Exception):
 
 class Checkpoint(NamedTuple):
     header: bytes
-    """All but the jobs, which it lists by id. Earlier versions have their jobs in here too."""
-    jobs: tuple[bytes, ...]
-    """In any order. One that has not changed is the same object as in the last checkpoint."""
+    """All but the `parts`. It lists the jobs by id. Earlier versions have their jobs in here too."""
+    parts: tuple[bytes, ...]
+    """Jobs and machines' histories, in any order. An unchanged one is the same object as in the last checkpoint."""
 
     def __bytes__(self) -> bytes:
         """As one document."""
-        return b'%s,"jobs":[%s]}' % (self.header.removesuffix(b"}"), b",".join(self.jobs)) if self.jobs else self.header
+        groups = defaultdict[bytes, list[bytes]](list)
+        for part in self.parts:
+            groups[b"histories" if part.startswith(b'{"machine"') else b"jobs"].append(part)
+        arrays = (b',"%s":[%s]' % (key, b",".join(parts)) for key, parts in sorted(groups.items()))
+        return b"".join([self.header.removesuffix(b"}"), *arrays, b"}"])
 
 
 Contents = tuple[Shop, Plan | None, int, Causes, Searches]
@@ -76,11 +83,15 @@ def dump(shop: Shop, plan: Plan | None, events_applied: int, causes: Causes, sea
         "rules": shop.rules,
         "machines": {name: _dump_machine(machine) for name, machine in shop.machines.items()},
         "resources": {name: _dump_resource(resource) for name, resource in shop.resources.items()},
+        "shifts": shop.shifts,
         "plan": plan and _dump_plan(plan),
         "void": sorted(shop.queues.void),
         "job_ids": list(map(attrgetter("id"), jobs)),
     }
-    return Checkpoint(to_json(header), tuple(map(attrgetter("view.json"), jobs)))
+    histories = (
+        each.json for each in map(attrgetter("history"), shop.machines.values()) if each.outages or each.samples
+    )
+    return Checkpoint(to_json(header), (*map(attrgetter("view.json"), jobs), *histories))
 
 
 def load(config: Config, data: bytes, archive: Callable[[Job], None] | None = None) -> Contents:
@@ -135,13 +146,18 @@ def _unpack(stored: Any) -> Any:
 
 
 def _dump_machine(machine: Machine) -> dict[str, object]:
-    stored = {field: getattr(machine, field) for field in (*_MACHINE_FIELDS, "trace", "setup", "durations")}
+    stored = {field: getattr(machine, field) for field in (*_MACHINE_FIELDS, "trace", "setup", "shifts")}
     return {**stored, "maintenance": machine.hours.maintenance}
 
 
 def _dump_resource(resource: Resource) -> dict[str, object]:
     dated = resource.down_dated, resource.up_dated
-    return {"absences": resource.absences, "dated": dated, "maintenance": resource.hours.maintenance}
+    return {
+        "absences": resource.absences,
+        "dated": dated,
+        "maintenance": resource.hours.maintenance,
+        "shifts": resource.shifts,
+    }
 
 
 def _load(shop: Shop, document: dict[str, Any]) -> Contents:
@@ -158,6 +174,13 @@ def _load(shop: Shop, document: dict[str, Any]) -> Contents:
         _load_machine(shop.machines[name], document["machines"][name])
     for name in shop.resources.keys() & document["resources"].keys():
         _load_resource(shop.resources[name], document["resources"][name])
+    for stored in document.get("histories", ()):
+        if machine := shop.machines.get(stored["machine"]):
+            samples = tuple(Sample(*row) for row in stored["samples"])
+            machine.history = MachineHistory(machine.name, _tupled(stored["outages"]), samples)
+    for name in shop.calendars:
+        shop.shifts[name] = ShiftChanges(*_tupled(document["shifts"].get(name, [])))
+        shifts.put_in_force(shop, name, lays_out=False)
     causes = Causes(**document["causes"])
     causes.change = Change(causes.change)
     plan = document["plan"] and _load_plan(shop, document["plan"])
@@ -180,27 +203,34 @@ def _load_machine(machine: Machine, stored: dict[str, Any]) -> None:
         setattr(machine, field, stored[field])
     machine.trace = stored["trace"] and tuple(stored["trace"])
     machine.setup = stored["setup"] and _load_work(stored["setup"])
-    machine.durations = RunningMean(*stored["durations"])
+    machine.shifts = ShiftChanges(*_tupled(stored["shifts"]))
     machine.hours = machine.hours._replace(maintenance=tuple(Closure(*row) for row in stored["maintenance"]))
 
 
 def _load_resource(resource: Resource, stored: dict[str, Any]) -> None:
     resource.absences = [Absence(*row) for row in stored["absences"][: resource.config.count]]
     resource.down_dated, resource.up_dated = stored["dated"]
+    resource.shifts = ShiftChanges(*_tupled(stored["shifts"]))
     resource.hours = resource.hours._replace(maintenance=tuple(Closure(*row) for row in stored["maintenance"]))
 
 
 def _load_job(shop: Shop, stored: dict[str, Any]) -> None:
     job = Job(**{field: stored[field] for field in _JOB_FIELDS}, after_jobs=tuple(stored["after_jobs"]))
-    job.abandoned = tuple(Abandoned(at, cause, _load_work(work)) for at, cause, work in stored["abandoned"])
+    job.holds = _tupled(stored["holds"])
     shop.add_job(job, (Step(*map(_tupled, row)) for row in stored["steps"]))
     for position in stored["confirmed"]:
         job.operations[position].confirmed = True
     for position, pin in stored["pins"]:
         job.operations[position].pin = Pin(*pin)
+    for position, bookings in stored["bookings"]:
+        job.operations[position].bookings = tuple(Booking(*row) for row in _tupled(bookings))
+    for position, cause, work in stored["attempts"]:
+        operation = job.operations[position]
+        shop.record_attempts(operation, (*operation.attempts, Attempt(cause, _load_work(work))), None)
     for position, work in enumerate(stored["work"]):
         if work:
             shop.record(job.operations[position], _load_work(work))
+    job.link()
     if stored["cancelled"]:
         shop.cancel(job)
 
@@ -235,10 +265,10 @@ def _load_plan(shop: Shop, stored: dict[str, Any]) -> Plan:
 def _check_configuration(shop: Shop) -> None:
     """A machine or skill may leave the configuration, or lose hours, only when no open work counts on it."""
     for operation in (each for job in shop.jobs.values() for each in job.operations):
-        step, pin, work = operation.step, operation.pin, operation.work
+        step, pin, work, rest = operation.step, operation.pin, operation.work, operation.rest
         if work and work.state == "finished":
             continue
-        for name in [work.machine] if work else step.durations:
+        for name in [work.machine] if work else [*step.durations, *([rest.machine] if rest else ())]:
             if shop.config.machines and name not in shop.config.machines:
                 raise CheckpointError(
                     f"the configuration does not list machine {name!r}, but {operation} may use it; "
@@ -248,6 +278,6 @@ def _check_configuration(shop: Shop) -> None:
             raise CheckpointError(f"{operation} needs an {cause}. List it until that job is finished or cancelled")
         if work and work.state == "suspended":
             step, pin = step._replace(durations={work.machine: work.remaining}, splittable=True), None
-        misfit = orders.pin_misfit(shop, step, pin) if pin and not work else orders.misfit(shop, step)
+        misfit = routings.pin_misfit(shop, step, pin) if pin and not work else routings.misfit(shop, step)
         if misfit and operation.is_to_plan:
             raise CheckpointError(f"with the configured calendars, {operation} {misfit}")

@@ -15,7 +15,7 @@ from pydantic_core import to_json
 
 from shopd.config.calendar import DAY
 from shopd.planning.plan import LARGE, Plan
-from shopd.planning.rows import STATES, JobRows, OperationRows
+from shopd.planning.rows import STATES, OperationRows
 from shopd.text.values import MAX_TIME, format_time
 from solvers.columns import NO_DUE_DATE
 from solvers.schedule import Ints, Team
@@ -43,7 +43,7 @@ def plan_json(plan: Plan, max_bytes: int | None = None) -> bytes:
     rows = rows[: max_bytes and max_bytes // _SHORTEST_ROW]
     operations = b"".join(_operations(rows, plan))
     if len(rows) == len(plan.rows):
-        whole = _document(_header(plan, complete=True), jobs=_jobs(plan.job_rows), operations=operations)
+        whole = _document(_header(plan, complete=True), jobs=_jobs(plan), operations=operations)
         if max_bytes is None or len(whole) <= max_bytes:
             return whole
     header = _header(plan, complete=False)
@@ -84,7 +84,7 @@ def _header(plan: Plan, *, complete: bool) -> dict[str, object]:
         "late_jobs": plan.late_jobs,
         "moved_operations": plan.moved,
         "validation": {"ok": True} | ({"simulated": plan.simulated} if len(plan.rows) > LARGE else {}),
-    }
+    } | ({"held": plan.held} if complete and plan.held else {})
 
 
 def _document(header: Mapping[str, object], **arrays: bytes) -> bytes:
@@ -126,7 +126,8 @@ def _places(rows: OperationRows, plan: Plan) -> Iterable[bytes]:
     return map(place, rows.machine.tolist(), rows.resources.tolist(), rows.setup_resources.tolist())
 
 
-def _jobs(jobs: JobRows) -> bytes:
+def _jobs(plan: Plan) -> bytes:
+    jobs = plan.job_rows[~plan.job_rows.held] if plan.job_rows.held.any() else plan.job_rows
     has_due = jobs.due != NO_DUE_DATE
     end, due = np.split(_times(np.concatenate([jobs.end, np.where(has_due, jobs.due, jobs.end)])), 2)
     lateness = _joined(b',"due":"', due, b',"tardiness":', np.maximum(jobs.end - jobs.due, 0).astype(np.bytes_))

@@ -4,7 +4,7 @@ apply -> repair -> confirm -> search -> adopt
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from operator import attrgetter
 from typing import Literal, Protocol, Self
 
@@ -43,6 +43,8 @@ class Outcome:
     result: Literal["applied", "duplicate", "rejected"]
     reason: str | None = None
     """Why it was rejected, or what was odd about an event that was applied."""
+    remark: str | None = field(default=None, compare=False)
+    """The part of that which is not about stray fields."""
 
 
 class PlanningError(Exception):
@@ -118,7 +120,7 @@ class Engine:
         self.events_applied += 1
         self._causes.add(str(event), effect.change)
         remarks = [effect.remark, *map(str, event.strays)]
-        return Outcome("applied", "; ".join(filter(None, remarks)) or None)
+        return Outcome("applied", "; ".join(filter(None, remarks)) or None, effect.remark)
 
     def advance(self, now: int) -> bool:
         """Let time pass. True if the plan must be repaired: events or the clock have overtaken it."""
@@ -209,9 +211,9 @@ class Engine:
 
     def view(self) -> View:
         shop = self._shop
-        machines = (MachineView.of(shop.machines[name], shop.now) for name in shop.config.machines or shop.machines)
+        machines = (MachineView.of(shop, shop.machines[name]) for name in shop.config.machines or shop.machines)
         jobs, closed = (tuple(map(attrgetter("view"), each.values())) for each in (shop.jobs, shop.closed))
-        resources = tuple(map(ResourceView.of, shop.resources.values()))
+        resources = tuple(ResourceView.of(shop, each) for each in shop.resources.values())
         counts = self.events_applied, self.validation_failures
         return View(shop.now, *counts, tuple(machines), jobs, closed, self.plan, resources)
 
@@ -239,8 +241,6 @@ class Engine:
         """One to look ahead with. It archives nothing, and has seen no ids."""
         copy = self.restore(self._shop.config, self.checkpoint())
         copy._validator.failures = self.validation_failures
-        for name, machine in copy._shop.machines.items():
-            machine.outages = self._shop.machines[name].outages.copy()
         for name, resource in copy._shop.resources.items():
             resource.outages = self._shop.resources[name].outages.copy()
         return copy
@@ -252,7 +252,8 @@ class Engine:
         return self.plan is None or bool(self._causes or self._overdue())
 
     def _has_finished_work(self, plan: Plan) -> bool:
-        return self._shop.assumes_progress and self.now > plan.time and bool((plan.rows.end <= self.now).any())
+        due = plan.rows.id[plan.rows.end <= self.now].tolist() if self.now > plan.time else ()
+        return any(each is None or self._shop.ends_unreported(each) for each in map(self._shop.operations.get, due))
 
     def _model(self) -> ShopModel:
         self._work = self._work.updated(self._shop)

@@ -120,7 +120,7 @@ class ShopModel:
             for latest, times in (work_ends, schedule.end), (ends, schedule.end + columns.operations.wait_after):
                 planned = self.time + np.maximum.reduceat(times, first)
                 latest[self._waiting_jobs] = np.maximum(latest[self._waiting_jobs], planned)
-        return JobRows(jobs.id, jobs.name, ends, columns.jobs.due, columns.jobs.weight, ends - work_ends)
+        return JobRows(jobs.id, jobs.name, ends, columns.jobs.due, columns.jobs.weight, ends - work_ends, jobs.held)
 
     def _from_now(self, shop: Shop, columns: JobColumns) -> JobColumns:
         jobs, operations, now = columns.jobs, columns.operations, self.time
@@ -173,7 +173,6 @@ def _under_way(shop: Shop) -> Iterator[tuple[Any, ...]]:
         for operation, work in machine.work_under_way():
             job, now = operation.job, shop.now
             end, left = max(shop.expected(operation).end, now), work.remaining + work.seconds_after(now)
-            in_break = left > 0 and not any(start <= now < end for start, end in work.segments)
-            state = PAUSED if in_break or work.state == "paused" else RUNNING
+            state = PAUSED if work.stands_still(now) else RUNNING
             label, team = Label.of(job.name, operation.position, operation.step), team_of(shop, work.resources)
             yield operation.id, job.id, label, machine.index, work.start, end, state, left, 0, False, 0, team, (), 0, 0

@@ -5,7 +5,7 @@ keep the columns that they were made from.
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from operator import attrgetter
 
 import numpy as np
@@ -13,7 +13,7 @@ import numpy as np
 import solvers
 from shopd.planning.rows import Label
 from shopd.shop import links
-from shopd.shop.job import Job, JobView, Operation
+from shopd.shop.job import JobView, Operation
 from shopd.shop.state import Shop
 from solvers.columns import JobColumns
 from solvers.schedule import Ints
@@ -30,6 +30,7 @@ class OpenJobs(Table):
     arrived: Ints
     steps: Ints
     rested: Ints  # as `Job.rested`
+    held: Bools  # whether it is on hold, or waits for a job that is
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,25 +49,34 @@ class OpenWork:
     waiting: WaitingOperations
     columns: JobColumns
     """What the solvers need of both. It knows neither work under way nor links between jobs."""
+    held: frozenset[Operation] = frozenset()
+    """The operations that are left out."""
 
     @classmethod
-    def of(cls, shop: Shop, views: Sequence[JobView]) -> "OpenWork":
-        jobs = [shop.jobs[view.name] for view in views]
-        rows = [(job.id, job.view, job.name, job.arrived, len(job.operations), job.rested) for job in jobs]
-        waiting = [_row(operation) for job in jobs for operation in job.operations if operation.is_to_plan]
-        columns = JobColumns.of([_for_solver(shop, job) for job in jobs])
-        return cls(OpenJobs.of_rows(rows), WaitingOperations.of_rows(waiting), columns)
+    def of(cls, shop: Shop, views: Sequence[JobView], held: frozenset[Operation] = frozenset()) -> "OpenWork":
+        rows, waiting, for_solver = [], list[tuple[object, ...]](), []
+        for job in (shop.jobs[view.name] for view in views):
+            is_held = job.is_held() or not held.isdisjoint(job.operations)
+            operations = [each for each in job.operations if each.is_to_plan and each not in held]
+            rows.append((job.id, job.view, job.name, job.arrived, len(job.operations), job.rested, is_held))
+            waiting += map(_row, operations)
+            due = None if is_held else job.due
+            for_solver.append(solvers.Job(_operations(shop, operations), job.earliest_start, due, job.priority))
+        return cls(OpenJobs.of_rows(rows), WaitingOperations.of_rows(waiting), JobColumns.of(for_solver), held)
 
     def updated(self, shop: Shop) -> "OpenWork":
+        held = links.held_operations(shop)
+        for operation in held ^ self.held:
+            operation.job.note_change()
         current, known = set(map(attrgetter("view"), shop.jobs.values())), self.jobs.view.tolist()
         kept = np.flatnonzero(np.fromiter(map(current.__contains__, known), np.bool_))
         if len(kept) == len(known) == len(current):
             return self
         work = self
         if changed := current.difference(known):
-            work += OpenWork.of(shop, list(changed))
+            work += OpenWork.of(shop, list(changed), held)
         rows = np.append(kept, np.arange(len(known), len(work.jobs)))
-        return work._select(rows[stable_order(work.jobs.id[rows])])
+        return replace(work._select(rows[stable_order(work.jobs.id[rows])]), held=held)
 
     def __add__(self, other: "OpenWork") -> "OpenWork":
         return OpenWork(self.jobs + other.jobs, self.waiting + other.waiting, self.columns + other.columns)
@@ -94,19 +104,18 @@ def _row(operation: Operation) -> tuple[int, int, Label, bool, int, tuple[str, .
     return operation.id, job.id, label, bool(operation.pin and not work), work.start if work else -1, parts
 
 
-def _for_solver(shop: Shop, job: Job) -> solvers.Job:
-    places = {operation: place for place, operation in enumerate(each for each in job.operations if each.is_to_plan)}
-    return solvers.Job([_operation(shop, each, places) for each in places], job.held_until, job.due, job.priority)
+def _operations(shop: Shop, operations: Sequence[Operation]) -> list[solvers.Operation]:
+    places = {operation: place for place, operation in enumerate(operations)}
+    return [_operation(shop, each, places) for each in operations]
 
 
 def _operation(shop: Shop, operation: Operation, places: Mapping[Operation, int]) -> solvers.Operation:
     step, work, pin = operation.step, operation.work, None if operation.work else operation.pin
+    rest = operation.rest
     if work:
         durations = {work.machine: work.remaining}
-    elif pin:
-        durations = {pin.machine: step.durations[pin.machine]}
     else:
-        durations = {name: seconds for name, seconds in step.durations.items() if shop.can_do(step, name)}
+        durations = {name: shop.work_left(step, rest, name) for name in shop.options(operation)}
     done = [
         (each, links.delivery(each, each.work))
         for each in operation.predecessors
@@ -116,8 +125,8 @@ def _operation(shop: Shop, operation: Operation, places: Mapping[Operation, int]
     return solvers.Operation(
         {shop.machines[name].index: seconds for name, seconds in durations.items()},
         shop.family_number(step.family),
-        step.wait_after,
-        step.splittable or bool(work),
+        step.wait_after if any(each.is_to_plan for each in operation.successors) else operation.final_wait,
+        step.splittable or bool(work or rest),
         pin.start if pin else None,
         needs=step.needs,
         after=[places[each] for each in operation.predecessors if each in places and _holds_up(shop, each, operation)],

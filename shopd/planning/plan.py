@@ -62,10 +62,17 @@ class Plan:
 
     @cached_property
     def jobs(self) -> tuple[PlannedJob, ...]:
-        rows = self.job_rows.rows()
+        """Without the `held` ones."""
+        rows = self.job_rows[~self.job_rows.held].rows()
         return tuple(
-            PlannedJob(name, end, None if due == NO_DUE_DATE else due, weight) for _, name, end, due, weight, _ in rows
+            PlannedJob(name, end, None if due == NO_DUE_DATE else due, weight) for _, name, end, due, weight, *_ in rows
         )
+
+    @property
+    def held(self) -> list[str]:
+        """The jobs that are on hold, or wait for one that is. They have no end."""
+        names: list[str] = self.job_rows.name[self.job_rows.held].tolist()
+        return names
 
     @cached_property
     def queues(self) -> Mapping[str, Ints]:

@@ -24,8 +24,8 @@ def with_begun_work(shop: Shop, work: OpenWork) -> tuple[JobColumns, Ints]:
         first, last = links.delivery(operation, expected)
         last += max(shop.now - expected.end, 0)  # work that overruns may end at any moment
         job = work.jobs.id.searchsorted(operation.job.id)
-        rested[job] = max(rested[job], last)
-        for successor in (each for each in operation.successors if each.is_to_plan):
+        rested[job] = max(rested[job], last - operation.step.wait_after + operation.final_wait)
+        for successor in (each for each in operation.successors if each.is_to_plan and each not in work.held):
             row = ids.searchsorted(successor.id)
             if not successor.work:
                 release[row] = max(release[row], first if share < 1 else last)

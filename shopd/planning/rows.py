@@ -72,6 +72,7 @@ class JobRows(Table):
     due: Ints
     weight: Floats
     final_wait: Ints  # seconds from the end of its last operation to its own
+    held: Bools  # then it has no due date, and its end is that of the work that goes on
 
 
 class PlannedOperation(NamedTuple):

@@ -1,5 +1,8 @@
 """From each version of a checkpoint to the next. They read rows by position, as the classes may have changed since."""
 
+import math
+from collections.abc import Iterator
+from itertools import pairwise
 from typing import Any
 
 from shopd.events.effect import Change
@@ -55,6 +58,62 @@ def to_resources_and_links(document: dict[str, Any]) -> None:
         job.update(confirmed=list(range(job["confirmed"])), after_jobs=[])
     if plan := document["plan"]:
         plan["resources"] = []
+
+
+def to_bookings(document: dict[str, Any]) -> None:
+    """Version 4 kept only what the reports came to, and of a machine's durations their mean and spread."""
+    document["shifts"], document["histories"] = {}, []
+    for subject in (*document["machines"].values(), *document["resources"].values()):
+        subject["shifts"] = []
+    for name, machine in document["machines"].items():
+        if ratios := _ratios_like(*machine.pop("durations")):
+            samples = [[0, "", number, None, ratio] for number, ratio in enumerate(ratios)]
+            document["histories"].append({"machine": name, "outages": [], "samples": samples})
+    for job in document.get("jobs", ()):
+        families = {step[2] for step in job["steps"]}
+        family = families.pop() if len(families) == 1 else None
+        job.update(quantity=None, family=family, holds=[], attempts=job.pop("abandoned"), bookings=[])
+        for step in job["steps"]:
+            step += [*[[], None, [], None, 1, False][len(step) - 5 :], None, step[2] != family]
+        for position, work in enumerate(job["work"]):
+            if work:
+                work += [*[[], []][len(work) - 7 :], work[4] or work[6] is not None]
+                bookings = sorted(_bookings_for(work, document["now"]), key=lambda booking: booking[0])
+                job["bookings"].append([position, bookings])
+    if plan := document["plan"]:
+        plan["jobs"]["held"] = [False] * len(plan["jobs"]["name"])
+
+
+def _ratios_like(count: int, mean: float, squares: float) -> list[float]:
+    """Up to 200 with that mean and, if they can be positive, that spread."""
+    kept = min(count, 200) if mean > 0 else 0
+    pairs = kept // 2
+    distance = min(math.sqrt(squares / (count - 1) * (kept - 1) / (2 * pairs)), 0.9 * mean) if pairs else 0
+    return [mean - distance, mean + distance] * pairs + [mean] * (kept % 2)
+
+
+def _bookings_for(work: list[Any], now: int) -> Iterator[list[Any]]:
+    """Those from which the same work follows."""
+    machine, state, segments, remaining, start_reported, end_reported, progress, resources, earlier, _ = work
+    last_team = earlier[-1][1] if state == "suspended" else resources
+
+    def team_at(time: int) -> list[str]:
+        return list(next((team for until, team in earlier if until > time), last_team))
+
+    start, end = segments[0][0], segments[-1][1]
+    yield [start, "start", machine, team_at(start), start_reported, True]
+    handovers = {(until, until) for until, _ in earlier if any(since < until < to for since, to in segments)}
+    for stopped, resumed in sorted(handovers | {(one[1], other[0]) for one, other in pairwise(segments)}):
+        if resumed <= now:
+            yield [stopped, "suspend", machine, team_at(stopped - 1)]
+            yield [resumed, "resume", machine, team_at(resumed)]
+    if state == "suspended":
+        yield [end, "suspend", machine, last_team]
+    if progress is not None:
+        left = remaining + sum(to - max(since, progress) for since, to in segments if to > progress)
+        yield [progress, "progress", machine, team_at(progress), True, True, [], left]
+    if end_reported:
+        yield [end, "finish", machine, last_team, True, True]
 
 
 def _latest_families(document: dict[str, Any]) -> dict[str, str]:

@@ -1,14 +1,17 @@
 """An immutable picture of the engine, for other threads to serve."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+from shopd.config.calendar import DAY, ShiftChanges
 from shopd.config.plant import ResourceConfig
 from shopd.planning.plan import Plan
+from shopd.shop.durations import Bias
 from shopd.shop.hours import Hours, Segment
 from shopd.shop.job import JobView
 from shopd.shop.machine import Machine
 from shopd.shop.resource import Absence, Resource
-from shopd.shop.running_mean import RunningMean
+from shopd.shop.state import Shop
 from shopd.text.values import format_time
 
 
@@ -23,20 +26,23 @@ class MachineView:
     breakdowns: int = 0
     down_seconds: int = 0
     """Including the breakdown that is going on."""
-    durations: RunningMean = field(default_factory=RunningMean)
-    """Reported working time over planned, of the operations whose start and finish were both reported."""
+    biases: Mapping[str | None, Bias] = field(default_factory=dict)
+    """Of its durations, by the operation's name. Under None is that of all its work."""
     family: str | None = None
     """What it is set up for."""
     hours: Hours = field(default_factory=Hours)
     outages: tuple[Segment, ...] = ()
     """The latest ones, with the expected end of one that is going on."""
+    shifts: tuple[ShiftChanges, ...] = ()
+    """Those of its calendar, and its own."""
 
     @classmethod
-    def of(cls, machine: Machine, now: int) -> "MachineView":
+    def of(cls, shop: Shop, machine: Machine) -> "MachineView":
+        now, history = shop.now, machine.history
         state = machine.name, machine.up, machine.expected_up, machine.reason
-        record = machine.busy_seconds(now), machine.breakdowns, machine.down_seconds(now), machine.durations
-        outages = (*machine.outages, *([] if machine.up else [(machine.down_since, machine.back)]))
-        return cls(*state, *record, machine.family, machine.hours, outages)
+        record = machine.busy_seconds(now), machine.breakdowns, machine.down_seconds(now), history.biases
+        outages = (*history.outages, *([] if machine.up else [(machine.down_since, machine.back)]))
+        return cls(*state, *record, machine.family, machine.hours, outages, _shifts(shop, machine))
 
 
 @dataclass(frozen=True, slots=True)
@@ -48,11 +54,14 @@ class ResourceView:
     hours: Hours
     outages: tuple[Segment, ...]
     """Of any of its units: the latest ones, with the expected ends of those that are going on."""
+    shifts: tuple[ShiftChanges, ...] = ()
 
     @classmethod
-    def of(cls, resource: Resource) -> "ResourceView":
+    def of(cls, shop: Shop, resource: Resource) -> "ResourceView":
         outages = *resource.outages, *dict.fromkeys((each.since, each.back) for each in resource.absences)
-        return cls(resource.name, resource.config, tuple(resource.absences), resource.hours, outages)
+        return cls(
+            resource.name, resource.config, tuple(resource.absences), resource.hours, outages, _shifts(shop, resource)
+        )
 
     @property
     def present(self) -> int:
@@ -94,6 +103,7 @@ class View:
                     "family": machine.family,
                     "maintenance": self._stops(machine.hours),
                 }
+                | _given(durations=_durations(machine.biases), **self._changed_shifts(machine.shifts))
                 for machine in self.machines
             ],
             "jobs": [
@@ -106,6 +116,7 @@ class View:
                     "due": _time_if_any(job.due),
                     "priority": job.priority,
                 }
+                | _given(quantity=job.quantity, held=job.is_held)
                 for job in self.jobs
             ],
         } | ({"resources": list(map(self._resource, self.resources))} if self.resources else {})
@@ -120,11 +131,40 @@ class View:
                 for each in resource.absences
             ],
             "maintenance": self._stops(resource.hours),
+        } | _given(**self._changed_shifts(resource.shifts))
+
+    def _changed_shifts(self, changes: tuple[ShiftChanges, ...]) -> dict[str, object]:
+        """Those to come."""
+        added, cancelled = dict[int, int](), set[int]()
+        for each in changes:
+            added = {start: end for start, end in added.items() if start not in each.cancelled} | dict(each.added)
+            cancelled.update(each.cancelled)
+        return {
+            "shifts_added": [_span(start, end) for start, end in sorted(added.items()) if end > self.time],
+            "shifts_cancelled": [format_time(start) for start in sorted(cancelled) if start > self.time - DAY],
         }
 
     def _stops(self, hours: Hours) -> list[dict[str, str]]:
-        to_come = (stop for stop in hours.maintenance if stop.end > self.time)
-        return [{"start": format_time(stop.start), "end": format_time(stop.end)} for stop in to_come]
+        return [_span(stop.start, stop.end) for stop in hours.maintenance if stop.end > self.time]
+
+
+def _shifts(shop: Shop, subject: Machine | Resource) -> tuple[ShiftChanges, ...]:
+    return (shop.shifts[subject.config.calendar], subject.shifts) if subject.config.calendar else ()
+
+
+def _durations(biases: Mapping[str | None, Bias]) -> list[dict[str, object]]:
+    return [
+        {"name": name, "samples": bias.samples, "bias": round(bias.mean, 3), "factor": bias.factor}
+        for name, bias in sorted(biases.items(), key=lambda each: each[0] or "")
+    ]
+
+
+def _span(start: int, end: int) -> dict[str, str]:
+    return {"start": format_time(start), "end": format_time(end)}
+
+
+def _given(**fields: object) -> dict[str, object]:
+    return {name: value for name, value in fields.items() if value}
 
 
 def _time_if_any(time: int | None) -> str | None:

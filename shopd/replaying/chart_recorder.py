@@ -1,11 +1,12 @@
 """The chart of a whole replay. Unlike the rest of a replay, it takes memory in proportion to the log."""
 
 from collections import defaultdict
+from collections.abc import Iterator
 from itertools import islice
 from math import ceil
 
 from shopd.config.config import Config
-from shopd.events.models import Event, JobArrived, Rejection
+from shopd.events.models import Event, JobArrived, JobChanged, Rejection
 from shopd.planning.engine import Engine, Outcome
 from shopd.planning.plan import Plan
 from shopd.planning.view import MachineView, ResourceView
@@ -57,7 +58,7 @@ class ChartRecorder(ReplayObserver):
 
     def note_entry(self, engine: Engine, entry: Event | Rejection, outcome: Outcome) -> None:
         super().note_entry(engine, entry, outcome)
-        self._has_new_jobs |= isinstance(entry, JobArrived)
+        self._has_new_jobs |= isinstance(entry, JobArrived | JobChanged)
         if entry.type.startswith(("machine_up", "resource_up", "maintenance")):
             self._note_shop(engine)
 
@@ -89,7 +90,7 @@ class ChartRecorder(ReplayObserver):
             machines=[past.lane(name, utilization.get(name, 0), result) for name, past in self._machines.items()],
             resources=[self._resource(name, share, result) for name, share in result.resource_utilization.items()],
             jobs=list(map(self._job, {each.job: each for each in by_end}.values())),
-            operations=list(map(self._bar, records)),
+            operations=[bar for record in records for bar in self._bars(record)],
             trend=trend[:: -ceil(len(trend) / TREND_LENGTH) or 1][::-1],
             feed=[entry._replace(time=max(entry.time, result.start)) for entry in self._feed.entries],
         )
@@ -100,7 +101,7 @@ class ChartRecorder(ReplayObserver):
             for lane in lanes:
                 pasts[lane.name].note(lane, engine.now)
         for job in (*view.closed_jobs, *view.jobs):
-            if job.name not in self._links or self._links[job.name][0] < job.id:
+            if job.name not in self._links or self._links[job.name][0] <= job.id:
                 self._links[job.name] = job.id, links(job)
 
     def _resource(self, name: str, utilization: float, result: Replay) -> Lane:
@@ -111,5 +112,7 @@ class ChartRecorder(ReplayObserver):
         _, own = self._links.get(last.job, (0, Links()))
         return ChartJob(last.job, last.job_end or last.work.end, last.due, links=own)
 
-    def _bar(self, record: WorkRecord) -> Bar:
-        return past_bar(record.job, record.operation, record.step, record.work, record.state, self._config.resources)
+    def _bars(self, record: WorkRecord) -> Iterator[Bar]:
+        state = "finished" if record.cause == "paused" else record.state
+        for work in record.pieces or [record.work]:
+            yield past_bar(record.job, record.operation, record.step, work, state, self._config.resources)

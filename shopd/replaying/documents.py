@@ -31,6 +31,8 @@ class ReplayTotals(Document):
     tardiness: int
     mean_flow_time: int
     recorded: RecordedTotals | None = None
+    held: IfAny[tuple[str, ...]] = None
+    """The jobs that were on hold when the log ended, or waited for one that was. No figure counts them."""
 
 
 class EarlierResources(Document):

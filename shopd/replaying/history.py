@@ -1,11 +1,12 @@
 """What was carried out, collected from jobs as the shop forgets them."""
 
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from functools import partial, reduce
 from typing import Literal, NamedTuple
 
 from shopd.events.job_totals import JobTotals
-from shopd.shop.job import Job, Step
+from shopd.shop.job import Job, Operation, Step
 from shopd.shop.work import Work
 from shopd.text.values import format_time
 
@@ -21,12 +22,22 @@ class WorkRecord(NamedTuple):
     """Why it was abandoned, if it was."""
     due: int | None = None
     job_end: int | None = None
-    """None if the job was cancelled."""
+    """None if the job was cancelled, or is held."""
+    pieces: tuple[Work, ...] = ()
+    """What `work` consists of, if it left its machine between them."""
 
     @classmethod
-    def of(cls, job: Job, operation: int, work: Work, cause: str | None = None) -> "WorkRecord":
-        due = None if job.cancelled else job.due
-        return cls(job.name, operation, job.operations[operation].step, work, cause, due, job.end)
+    def all_of(cls, operation: Operation) -> Iterator["WorkRecord"]:
+        """Paused work that was finished on the same machine is part of that."""
+        job, work, attempts = operation.job, operation.work, operation.attempts
+        record = partial(cls, job.name, operation.position, operation.step, due=None if job.cancelled else job.due)
+        pieces = [each for cause, each in attempts if work and cause == "paused" and each.machine == work.machine]
+        for cause, each in attempts:
+            if each.seconds_done() and each not in pieces:
+                yield record(each, cause, job_end=job.end)
+        if work:
+            whole = reduce(Work.followed_by, [*pieces, work])
+            yield record(whole, job_end=job.end, pieces=(*pieces, work) if pieces else ())
 
     @property
     def state(self) -> Literal["finished", "abandoned"]:
@@ -59,11 +70,13 @@ class History(JobTotals):
         self.seconds_by_resource: Counter[tuple[str, bool]] = Counter()
         """By its name, and whether the work was unattended. Each unit counts."""
         self.jobs_cancelled = 0
+        self.held: list[str] = []
+        """The jobs that could not be finished, as they were on hold or waited for one that was."""
 
     def add(self, job: Job) -> None:
-        done = [WorkRecord.of(job, each.position, each.work) for each in job.operations if each.work]
-        lost = [WorkRecord.of(job, each.operation, each.work, each.cause) for each in job.abandoned]
-        for record in (*done, *lost):
+        records = [record for operation in job.operations for record in WorkRecord.all_of(operation)]
+        done = [record for record in records if not record.cause]
+        for record in records:
             self.seconds_by_machine[record.work.machine] += record.work.seconds_done()
             for team, start, end in record.work.stints():
                 for name in team:
@@ -71,7 +84,8 @@ class History(JobTotals):
             self._keep(record)
         self.operations += len(done)
         self.end = max([self.end, job.end or 0, *(record.work.end for record in done)])
-        if job.end is None:
-            self.jobs_cancelled += 1
-        else:
+        self.jobs_cancelled += job.cancelled
+        if job.is_open:
+            self.held.append(job.name)
+        elif job.end is not None:
             self.count_job(job.arrived, job.end, job.due, job.priority)

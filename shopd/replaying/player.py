@@ -9,12 +9,13 @@ from time import monotonic
 
 import solvers
 from shopd.config.config import Config
-from shopd.events.models import Event, JobArrived, Rejection, Stray
+from shopd.events.models import Event, JobArrived, Rejection
 from shopd.events.parsing import parse_events
 from shopd.events.recorded import RECORDED, Recorded, RecordedResult, recorded_in
 from shopd.journal import exported
 from shopd.planning.checkpoint import CheckpointError
 from shopd.planning.engine import Engine, Outcome
+from shopd.planning.notices import Notices
 from shopd.planning.plan import Plan
 from shopd.replaying.history import History
 from shopd.replaying.observer import ReplayObserver
@@ -57,13 +58,6 @@ def replay(
     return player.finish()
 
 
-def _remark_once(number: int, event: Event, remarked: set[Stray]) -> None:
-    for stray in event.strays:
-        if stray not in remarked and stray.name not in _OWN_FIELDS and len(remarked) < _MOST_REMARKS:
-            remarked.add(stray)
-            log.warning("line %d: %s", number, stray)
-
-
 def _first_time(lines: Iterable[tuple[int, bytes]], timezone: tzinfo | None) -> int:
     """Dates the events at the top of a log that have no time. A log without any starts at Unix time 0."""
     entries = (entry for _, line in lines for entry in parse_events(line, None, timezone))
@@ -82,7 +76,8 @@ class _Player:
         self._history = History(self._store.keep)
         self._engine = engine_type(config, self._store, self._history.add)
         self._baseline = RecordedResult(config)
-        self._strays: set[Stray] = set()
+        self._remarked: set[str] = set()
+        self._notices = Notices(config)
         self._budget = budget
         self._plans_between_events = config.planning.progress == "assumed"  # otherwise nothing would follow them
         self._start: int | None = None
@@ -97,16 +92,22 @@ class _Player:
     def read(self, number: int, line: bytes, opening: int) -> Iterator[str]:
         """Plays a line, and yields the reason for each rejection. `opening` dates events until the clock starts."""
         state = exported.snapshot_in(line)
-        entries = self._restore(state) if state else self._parse(number, line, opening)
-        applied_at, recorded = exported.applied_at_in(line), recorded_in(line)
-        yield from filter(None, (self._play(entry, applied_at, recorded) for entry in entries))
-
-    def _parse(self, number: int, line: bytes, opening: int) -> list[Event | Rejection]:
-        entries = parse_events(line, self.now or opening, self._config.timezone, self._config.limits)
-        for entry in entries:
+        config, applied_at, recorded = self._config, exported.applied_at_in(line), recorded_in(line)
+        now = self.now or opening
+        for entry in self._restore(state) if state else parse_events(line, now, config.timezone, config.limits):
+            outcome = self._play(entry, applied_at, recorded)
             if not isinstance(entry, Rejection):
-                _remark_once(number, entry, self._strays)
-        return entries
+                self._remark_once(number, *(str(stray) for stray in entry.strays if stray.name not in _OWN_FIELDS))
+            if outcome.result == "rejected":
+                yield outcome.reason or "refused"
+            elif outcome.remark:
+                self._remark_once(number, outcome.remark)
+
+    def _remark_once(self, number: int, *remarks: str) -> None:
+        for remark in remarks:
+            if remark not in self._remarked and len(self._remarked) < _MOST_REMARKS:
+                self._remarked.add(remark)
+                log.warning("line %d: %s", number, remark)
 
     def _restore(self, state: bytes) -> list[Event | Rejection]:
         if self._start is not None:
@@ -118,15 +119,14 @@ class _Player:
         self._start = self.now
         return []
 
-    def _play(self, entry: Event | Rejection, applied_at: int | None, recorded: Recorded | None) -> str | None:
-        """Returns the reason if it was rejected."""
+    def _play(self, entry: Event | Rejection, applied_at: int | None, recorded: Recorded | None) -> Outcome:
         outcome = Outcome("rejected", entry.reason) if isinstance(entry, Rejection) else self._apply(entry, applied_at)
         self._results[outcome.result] += 1
         if outcome.result == "applied" and isinstance(entry, JobArrived):
             self._baseline.add(entry, recorded)
         for observer in self._observers:
             observer.note_entry(self._engine, entry, outcome)
-        return outcome.reason if outcome.result == "rejected" else None
+        return outcome
 
     def _apply(self, entry: Event, applied_at: int | None) -> Outcome:
         outcome = self._engine.screen(entry)  # first, so that a line which is skipped cannot move the clock
@@ -163,28 +163,9 @@ class _Player:
         moment: int | None = self.now
         while moment is not None and moment < time:
             self._reschedule_at(moment)
-            moment = self._next_surprise() if self._plans_between_events else None
+            moment = self._engine.next_estimate() if self._plans_between_events else None
             for observer in self._observers:
                 observer.wait(self._engine, time if moment is None else min(moment, time))
-
-    def _next_surprise(self) -> int | None:
-        """When a machine or resource next fails to return.
-
-        While no work can start, one `default_repair` after another would give the same plan, only later.
-        Those are skipped, up to the next moment at which something changes.
-        """
-        estimate, plan = self._engine.next_estimate(), self._engine.plan
-        if estimate is None or plan is None:
-            return None
-        if (start := plan.next_start(0)) is not None and start < estimate:
-            return estimate
-        view, under_way = self._engine.view(), plan.rows[~plan.rows.is_queued]
-        down = {machine.name: machine for machine in view.machines if not machine.up}
-        ends = zip(under_way.machine.tolist(), under_way.end.tolist(), strict=True)
-        changes = [end for machine, end in ends if plan.machines[machine] not in down]
-        changes += [machine.expected_up or 0 for machine in down.values()]
-        changes += [each.expected_up or 0 for resource in view.resources for each in resource.absences]
-        return min((max(time, estimate) for time in changes if time > self.now), default=None)
 
     def _reschedule_at(self, time: int) -> None:
         engine = self._engine
@@ -200,5 +181,6 @@ class _Player:
 
     def _note_plan(self, plan: Plan, began: float) -> None:
         self._moved += plan.moved
+        self._notices.note_plan(plan)
         for observer in self._observers:
             observer.note_plan(plan, monotonic() - began)

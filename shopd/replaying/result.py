@@ -64,6 +64,7 @@ class Replay:
             reschedules=self.reschedules,
             moved_operations=self.moved_operations,
             recorded=self._recorded() if self.baseline.jobs_finished else None,
+            held=tuple(self.history.held) or None,
             **self.history.rounded(),
         )
 

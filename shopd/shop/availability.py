@@ -33,11 +33,10 @@ def resource_down(shop: Shop, event: models.ResourceDown, time: int) -> Effect:
         return no_effect(f"there is newer word of {resource.name}")
     resource.down_dated = max(time, resource.down_dated)
     before, present = absences.copy(), resource.present
-    news = Absence(shop.now, event.expected_up, event.reason, shop.estimate(event.expected_up))
+    news = Absence(shop.now, event.expected_up, event.reason, shop.estimate(event.expected_up, shop.now))
     for place, old in enumerate(absences[: max(units - present, 0)]):
-        absences[place] = news._replace(
-            since=old.since, back=old.back if old.expected_up == news.expected_up else news.back
-        )
+        back = old.back if old.expected_up == news.expected_up else shop.estimate(news.expected_up, old.since)
+        absences[place] = news._replace(since=old.since, back=back)
     absences += [news] * min(units, present)
     interruptions.relieve(shop, resource)
     interruptions.resume_staffed(shop)
@@ -105,7 +104,7 @@ def _went_down(shop: Shop, machine: Machine, event: models.MachineDown) -> Effec
     machine.expected_up, machine.reason = event.expected_up, event.reason
     if not was_up and same_estimate:
         return Effect(Change.NONE)
-    machine.back = shop.estimate(machine.expected_up)
+    machine.back = shop.estimate(machine.expected_up, shop.now if was_up else machine.down_since)
     if was_up:
         interruptions.take_down(shop, machine)
         interruptions.resume_staffed(shop)
@@ -114,11 +113,5 @@ def _went_down(shop: Shop, machine: Machine, event: models.MachineDown) -> Effec
 
 def _set_maintenance(shop: Shop, subject: Machine | Resource, stops: list[Closure]) -> None:
     """Stops that are over are kept for a while, as late reports are laid out around them."""
-    if isinstance(subject, Machine):
-        subject.busy_peak, machines = subject.busy_seconds(shop.now), [subject]
-    else:
-        machines = [shop.machines[work.machine] for work, _ in subject.uses(shop.now)]
     kept = sorted(stop for stop in stops if stop.end > shop.now - WEEK)
-    subject.hours = subject.hours._replace(maintenance=tuple(kept))
-    for machine in machines:
-        interruptions.lay_out_anew(shop, machine)
+    interruptions.change_hours(shop, subject, subject.hours._replace(maintenance=tuple(kept)))

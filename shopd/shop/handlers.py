@@ -1,10 +1,8 @@
 """Leads each event to what it does to the shop. Every check comes before the first change."""
 
-from typing import assert_never
-
 from shopd.events import models
 from shopd.events.effect import Effect, RefusedError, no_effect
-from shopd.shop import availability, orders, reports
+from shopd.shop import availability, orders, reports, shifts
 from shopd.shop.job import Job
 from shopd.shop.state import Shop
 from shopd.text.words import nearest
@@ -12,24 +10,25 @@ from shopd.text.words import nearest
 
 def check_names(shop: Shop, event: models.Event) -> None:
     """Refuse an event that names a machine, resource, job or operation which the shop does not have."""
-    if isinstance(event, models.JobArrived):
-        for position, step in enumerate(event.operations):
-            for name in step.machines:
-                _check_machine(shop, name, f"operations[{position}].machines")
-            if shop.resources and (cause := shop.staff.unknown(step.needs or ())):
-                raise RefusedError(f"operations[{position}].needs: {cause}")
-            if cause := models.forward_link(position, step.after):
-                raise RefusedError(f"operations[{position}].after: {cause}")
-    elif not isinstance(event, models.Availability):
+    for position, step in enumerate(vars(event).get("operations") or ()):
+        for name in step.machines:
+            _check_machine(shop, name, f"operations[{position}].machines")
+        if shop.resources and (cause := shop.staff.unknown(step.needs or ())):
+            raise RefusedError(f"operations[{position}].needs: {cause}")
+        if cause := models.forward_link(position, step.after):
+            raise RefusedError(f"operations[{position}].after: {cause}")
+    if not isinstance(event, models.JobArrived | models.Availability):
         last = len(_known_job(shop, event.job).operations) - 1
         if isinstance(event, models.Report | models.Pinning) and event.operation > last:
             raise RefusedError(f"operation: {event.job!r} has operations 0 to {last}, not {event.operation}")
     if machine := vars(event).get("machine"):
         _check_machine(shop, machine, "machine")
-    elif (resource := vars(event).get("resource")) and resource not in shop.resources:
-        meant = nearest(resource, shop.resources)
-        hint = f"the nearest configured one is {meant!r}" if meant else "none is configured"
-        raise RefusedError(f"resource: unknown resource {resource!r}; {hint}")
+        return
+    for field, known in ("resource", shop.resources), ("calendar", shop.calendars):
+        if (name := vars(event).get(field)) and name not in known:
+            meant = nearest(name, known)
+            hint = f"the nearest configured one is {meant!r}" if meant else "none is configured"
+            raise RefusedError(f"{field}: unknown {field} {name!r}; {hint}")
 
 
 def handle(shop: Shop, event: models.Event) -> Effect:
@@ -48,6 +47,8 @@ def handle(shop: Shop, event: models.Event) -> Effect:
             effect = availability.maintenance_planned(shop, event)
         case models.MaintenanceCancelled():
             effect = availability.maintenance_cancelled(shop, event)
+        case models.ShiftAdded() | models.ShiftCancelled():
+            effect = shifts.changed(shop, event, time)
         case _:
             effect = _handle_for_job(shop, _known_job(shop, event.job), event, time)
     shop.forget_closed_jobs()
@@ -68,10 +69,8 @@ def _handle_for_job(
             effect = orders.cancelled(shop, job)
         case models.OperationPinned() | models.OperationUnpinned():
             effect = orders.pinned(shop, job.operations[event.operation], event, time)
-        case models.OperationStarted() | models.OperationProgress() | models.OperationFinished():
-            effect = reports.reported(shop, job.operations[event.operation], event, time)
         case _:
-            assert_never(event)
+            effect = reports.reported(shop, job.operations[event.operation], event, time)
     return effect
 
 

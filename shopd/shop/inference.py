@@ -1,156 +1,147 @@
-"""What follows from a report for other work: what must have happened before it, and what cannot have."""
+"""What nobody reported of an operation, as far as it follows from the reports on others."""
+
+from collections.abc import Iterator, Sequence
+from itertools import chain
 
 from shopd.config.staff import Names
-from shopd.shop import interruptions, links, staffing
-from shopd.shop.hours import NEVER
+from shopd.shop import staffing
+from shopd.shop.booking import Booking
 from shopd.shop.job import Operation
 from shopd.shop.state import Shop
-from shopd.shop.work import Work
+from shopd.shop.work import Attempt, Work, joined, rest_after
 from simulation.teams import batch_work
 
 
 def likely_machine(shop: Shop, operation: Operation) -> str:
     """For a report that names none: where it runs, else where it is planned, else the fastest."""
-    if place := operation.work or shop.queues.slot_of(operation.id) or operation.pin:
+    if place := operation.work or operation.pin or operation.rest or shop.queues.slot_of(operation.id):
         return place.machine
-    return min(operation.step.durations, key=operation.duration_on)
+    return min(operation.step.durations, key=operation.step.duration_on)
 
 
-def begun(shop: Shop, operation: Operation, machine: str, team: Names, time: int, seconds: int) -> Work:
-    """Work that the plant took up at that time, on shift or not."""
-    hours = shop.hours_with(machine, team, unattended=operation.step.unattended)
-    return Work(machine, "running", tuple(hours.stretches(time, seconds, overtime=True)), resources=team)
+def begun(shop: Shop, operation: Operation, start: Booking, seconds: int) -> Work:
+    """Work that is reported off shift is overtime, unless the shift has only just ended."""
+    hours, time = shop.hours_with(start.machine, start.team, unattended=operation.step.unattended), start.time
+    overtime = start.reported and not any(hours.open(time - shop.config.planning.shift_grace - 1, time + 1))
+    segments = joined([(time, time)], hours.stretches(time, seconds, overtime=overtime))
+    return Work(start.machine, "running", segments, resources=start.team, overtime=overtime)
 
 
-def ended(shop: Shop, operation: Operation, machine: str, team: Names, end: int) -> Work:
+def ended(shop: Shop, operation: Operation, attempts: Sequence[Attempt], machine: str, team: Names, end: int) -> Work:
     """Work of which only the end is known took its usual time, unless its part or machine was not free."""
     hours = shop.hours_with(machine, team, unattended=operation.step.unattended)
-    start = hours.last_start(end, operation.duration_on(machine))
-    parts = (each for each in operation.predecessors if each.step.transfer == 1)
-    for rival in (*parts, *shop.machine(machine).work_ending_after(start)):
-        if rival is not operation and (work := rival.work) and work.end <= end:
+    start = hours.last_start(end, shop.work_left(operation.step, rest_after(attempts), machine))
+    parts = ((each, each.work) for each in operation.predecessors if each.work and each.step.transfer == 1)
+    for other, work in chain(parts, shop.machine(machine).all_work_after(start)):
+        is_known = work.end_reported or (shop.assumes_progress and work.state == "finished")
+        if other is not operation and is_known and work.end <= end:
             start = max(start, work.end)
-    return Work(machine, "finished", ((end, end),), resources=team).started_at(max(start, operation.job.arrived), hours)
+    start = min(max(start, operation.job.arrived, *(work.end for _, work in attempts)), end)
+    return Work(machine, "finished", joined([(start, start)], [*hours.open(start, end), (end, end)]), resources=team)
 
 
-def take_up(shop: Shop, operation: Operation, work: Work) -> None:
-    """Record work that is under way, with what has happened to its machine and team since."""
-    shop.record(operation, work)
-    machine = shop.machines[work.machine]
-    if work.state == "running":
-        if shop.assumes_progress and work.end <= (shop.now if machine.up else machine.down_since):
-            shop.record(operation, work.finished_at(work.end, shop.hours_of(operation, work)))
-        elif not machine.up and work.start < machine.down_since:
-            interruptions.interrupt(shop, operation, machine.down_since)
-        elif not machine.up:
-            interruptions.pause(shop, operation, work.start)
-    withdraw_contradicted(shop, operation)
-    for resource in filter(None, map(shop.resources.get, work.resources)):
-        interruptions.relieve(shop, resource)
+class Inference:
+    """It reads only reported times and later operations, so the order in which reports came makes no difference."""
+
+    def __init__(self, shop: Shop, operation: Operation) -> None:
+        self._shop, self._operation = shop, operation
+        reports = [each for each in operation.bookings if each.reported]
+        self._last_word = reports[-1].time if reports else -1
+        self._reopened = max((each.time for each in reports if each.kind == "reopen"), default=-1)
+
+    def end_of(self, attempts: Sequence[Attempt], work: Work) -> int | None:
+        """When work without a reported finish was over, or will be. None if only a report can tell."""
+        ends = [work.end] if self._shop.assumes_progress and work.state == "running" else []
+        if work.is_assumed and not rest_after(attempts):
+            ends += self._deadlines(self._since(attempts))
+        elif (overtaken := self._later_start(work)) is not None:
+            ends += [max(work.end, overtaken)] if work.state == "running" else []
+            ends += self._rival_times(work)
+        return min([*ends, *self._final_ends()], default=None)
+
+    def completed(self, attempts: Sequence[Attempt], work: Work | None) -> tuple[Work | None, bool]:
+        """The work with what is inferred of it, and whether later work confirms it."""
+        if work and work.end_reported:
+            return work, False
+        shop, operation = self._shop, self._operation
+        if rest_after(attempts) or (work and not work.is_assumed):
+            deadline = min(self._final_ends(), default=None)
+            began = self._later_start(work) if work and not work.is_assumed else None
+        else:
+            deadline = min(self._deadlines(self._since(attempts)), default=None)
+            began = min((start for _, _, start in self._later_work(self._since(attempts))), default=None)
+        is_confirmed = deadline is not None or began is not None
+        if work and work.is_assumed and any(each is not None and each < work.start for each in (deadline, began)):
+            work = None
+        if not work and is_confirmed:
+            machine = likely_machine(shop, operation)
+            team = staffing.reported_team(shop, operation, machine, ())
+            if deadline is not None:
+                return ended(shop, operation, attempts, machine, team, deadline), True
+            work = self._sending(machine, team, began or 0)
+        end = self.end_of(attempts, work) if work else None
+        if work and end is None and is_confirmed and work.state == "running":
+            end = work.end
+        if work and end is not None and end <= shop.now:
+            work = work.finished_at(end, shop.hours_of(operation, work))
+        return work, is_confirmed
+
+    def _since(self, attempts: Sequence[Attempt]) -> int:
+        return max(self._reopened + 1, attempts[-1].work.end if attempts else 0)
+
+    def _sending(self, machine: str, team: Names, first_batch: int) -> Work:
+        shop, operation, step = self._shop, self._operation, self._operation.step
+        hours, seconds = shop.hours_with(machine, team, unattended=step.unattended), shop.duration(step, machine)
+        start = max(hours.last_start(first_batch, batch_work(step.transfer, seconds)), operation.job.arrived)
+        return begun(shop, operation, Booking(min(start, first_batch), "start", machine, team), seconds)
+
+    def _later_work(self, since: int) -> Iterator[tuple[Operation, Work, int]]:
+        """On each branch of the job, the nearest that is certain and began no sooner, with that time."""
+        pending = list(self._operation.successors)
+        seen = set(pending)
+        for later in pending:
+            certain = (
+                later.all_work if later.is_certain else [work for _, work in later.attempts if not work.is_assumed]
+            )
+            known = (work for work in certain if (work.start if _is_start_known(work) else work.end) >= since)
+            if work := next(known, None):
+                yield later, work, max(work.start, since)
+            else:
+                pending += (each for each in later.successors if each not in seen)
+                seen.update(later.successors)
+
+    def _later_start(self, work: Work) -> int | None:
+        return min((start for _, _, start in self._later_work(max(work.start, self._reopened + 1))), default=None)
+
+    def _deadlines(self, since: int) -> Iterator[int]:
+        """By which all its work was over, if it kept to its routing."""
+        for later, work, start in self._later_work(since):
+            if not self._takes_batches(later, work):
+                yield start
+            elif later.work and later.is_finished and (later.work.end_reported or later.work.is_assumed):
+                yield later.work.end
+
+    def _takes_batches(self, later: Operation, work: Work) -> bool:
+        operation = self._operation
+        is_sender = operation.step.transfer < 1 and operation.position in later.step.waits_for(later.position)
+        return is_sender and likely_machine(self._shop, operation) != work.machine
+
+    def _final_ends(self) -> Iterator[int]:
+        """The reported finishes that it cannot have outlasted: of its job's last step, and of one that it feeds."""
+        for later in self._operation.descendants() if self._last_word >= 0 or self._operation.attempts else ():
+            work = later.work
+            is_final = work and (not later.successors or self._takes_batches(later, work))
+            if work and is_final and work.end_reported and work.end > self._last_word:
+                yield work.end
+
+    def _rival_times(self, work: Work) -> Iterator[int]:
+        """When other work was reported on its machine."""
+        since = max(self._last_word, work.start)
+        for other, rival in self._shop.machine(work.machine).all_work_after(since):
+            time = rival.start if rival.start_reported else rival.end if rival.end_reported else since
+            if other is not self._operation and time > since:
+                yield time
 
 
-def settle_predecessors(shop: Shop, operation: Operation, work: Work) -> None:
-    """All that it waits for was over by its start. What sends it batches had begun by then, and was over by its end."""
-    over_by: dict[Operation, int] = {}
-    begun_by: dict[Operation, int] = {}
-
-    def note(later: Operation, machine: str, start: int, end: int | None) -> None:
-        for each in later.predecessors:
-            overlaps = each.step.transfer < 1 and likely_machine(shop, each) != machine
-            begun_by[each] = min(begun_by.get(each, NEVER), start)
-            if (deadline := end if overlaps else start) is not None:
-                over_by[each] = min(over_by.get(each, NEVER), deadline)
-
-    note(operation, work.machine, work.start, work.end if work.state == "finished" else None)
-    while begun_by:
-        earlier = max(begun_by, key=lambda each: each.position)
-        start, end, known = begun_by.pop(earlier), over_by.get(earlier), earlier.work
-        if end is None:
-            sender = _under_way_by(shop, earlier, start)
-            note(earlier, sender.machine, sender.start, None)
-        elif not (known and known.state == "finished" and (known.end <= end or known.end_reported)):
-            done = _finished_by(shop, earlier, end)
-            note(earlier, done.machine, done.start, done.end)
-        elif not earlier.confirmed:
-            note(earlier, known.machine, NEVER, NEVER)
-        if end is not None:
-            confirm(earlier)
-
-
-def confirm(operation: Operation) -> None:
-    operation.confirmed = True
-    operation.job.note_change()
-
-
-def withdraw_contradicted(shop: Shop, operation: Operation) -> None:
-    """Work that was only assumed, and cannot have happened if the report is true, waits again."""
-    work, job = operation.work, operation.job
-    for successor in operation.successors:
-        if successor.work and not (work and _can_follow(operation, work, successor.work)):
-            links.withdraw(shop, successor)
-    for other in list(links.awaiting(shop, job)):
-        if other.work and (job.is_open or other.work.start < (job.end or 0)):
-            links.withdraw(shop, other)
-    if work:
-        machine = shop.machines[work.machine]
-        for rival in (*machine.work_ending_after(work.start), *machine.under_way):
-            if rival is not operation and rival.work and _overlap(work, rival.work):
-                links.withdraw(shop, rival)
-        for name in filter(shop.resources.__contains__, dict.fromkeys(work.resources)):
-            _free_units(shop, operation, work, name)
-
-
-def _under_way_by(shop: Shop, operation: Operation, time: int) -> Work:
-    """Its first batch was done by then."""
-    if (known := operation.work) and (not known.is_assumed or known.start <= time):
-        return known
-    machine = likely_machine(shop, operation)
-    team, seconds = staffing.reported_team(shop, operation, machine, ()), operation.duration_on(machine)
-    hours = shop.hours_with(machine, team, unattended=operation.step.unattended)
-    start = max(hours.last_start(time, batch_work(operation.step.transfer, seconds)), operation.job.arrived)
-    take_up(shop, operation, work := begun(shop, operation, machine, team, min(start, time), seconds))
-    return work
-
-
-def _finished_by(shop: Shop, operation: Operation, time: int) -> Work:
-    if (known := operation.work) and (not known.is_assumed or known.start <= time):
-        work = known.finished_at(time, shop.hours_of(operation, known))
-    else:
-        machine = likely_machine(shop, operation)
-        work = ended(shop, operation, machine, staffing.reported_team(shop, operation, machine, ()), time)
-    shop.record(operation, work)
-    return work
-
-
-def _can_follow(operation: Operation, work: Work, later: Work) -> bool:
-    first, last = links.delivery(operation, work)
-    if operation.step.transfer < 1 and later.state != "finished":
-        return first <= later.start
-    return work.state == "finished" and first <= later.start and last <= later.end
-
-
-def _free_units(shop: Shop, operation: Operation, work: Work, name: str) -> None:
-    """Takes back the latest assumed work and setups until the resource has units enough."""
-    resource = shop.resources[name]
-    if not resource.serves_throughout(operation):
-        return
-    done = (each for machine in shop.machines.values() for each in machine.work_ending_after(work.start))
-    rivals = {each: each.work for each in (*done, *resource.users) if each.work and resource.serves_throughout(each)}
-    rivals = {each: its for each, its in rivals.items() if name in its.resources and _overlap(work, its)}
-    units = resource.config.count if work.state == "finished" or not resource.present else resource.present
-    for rival, its in sorted(rivals.items(), key=lambda each: (each[1].start, each[0].id), reverse=True):
-        time = max(its.start, work.start)
-        beside = (each for other, each in rivals.items() if other.work and each.start <= time)
-        in_use = sum(each.resources.count(name) for each in beside if each.state != "finished" or each.end > time)
-        if rival is not operation and in_use > units:
-            links.withdraw(shop, rival)
-    for setup, user in resource.uses(shop.now):
-        if not user and len(resource.uses(shop.now)) > resource.present:
-            shop.machines[setup.machine].leave_setup(shop.now)
-
-
-def _overlap(one: Work, other: Work) -> bool:
-    """Work that is under way holds its machine until further notice."""
-    return not any(
-        first.state == "finished" and first.end <= second.start for first, second in ((one, other), (other, one))
-    )
+def _is_start_known(work: Work) -> bool:
+    return work.start_reported or not work.end_reported

@@ -4,6 +4,7 @@ from collections import Counter
 
 from shopd.config.staff import Names
 from shopd.shop import links, staffing
+from shopd.shop.booking import Booking
 from shopd.shop.hours import Hours
 from shopd.shop.job import Operation
 from shopd.shop.machine import Machine
@@ -17,7 +18,10 @@ def take_down(shop: Shop, machine: Machine) -> None:
     machine.up, machine.down_since = False, shop.now
     machine.breakdowns += 1
     for operation, _ in machine.work_under_way():
-        interrupt(shop, operation, shop.now)
+        if shop.config.planning.on_breakdown == "restart":
+            shop.abandon(operation, "breakdown", shop.now)
+        else:
+            pause(shop, operation, shop.now)
     if machine.setup and machine.setup.end > shop.now:
         if machine.setup.resources:
             machine.leave_setup(shop.now)
@@ -25,26 +29,18 @@ def take_down(shop: Shop, machine: Machine) -> None:
             machine.setup = machine.setup.paused_at(shop.now, machine.hours)
 
 
-def interrupt(shop: Shop, operation: Operation, time: int) -> None:
-    """Its machine broke at `time`."""
-    if shop.config.planning.on_breakdown == "restart":
-        shop.abandon(operation, "breakdown", time)
-    else:
-        pause(shop, operation, time)
-
-
 def pause(shop: Shop, operation: Operation, time: int) -> None:
     """Its machine is down from `time` on, which frees its people."""
     work = operation.work
     assert work
-    if not (work.resources and suspend(shop, operation, time)):
+    if not ((work.resources or work.state == "suspended") and suspend(shop, operation, time)):
         shop.record(operation, work.paused_at(time, shop.hours_of(operation, work)).handed_to(()))
 
 
 def bring_up(shop: Shop, machine: Machine) -> None:
     """Paused work continues by itself."""
     machine.downtime = machine.down_seconds(shop.now)
-    machine.outages.append((machine.down_since, shop.now))
+    machine.history = machine.history.with_outage((machine.down_since, shop.now))
     machine.up, machine.expected_up, machine.reason = True, None, None
     for operation, work in machine.work_under_way():
         if work.state == "paused":
@@ -84,10 +80,21 @@ def resume_staffed(shop: Shop) -> None:
 def resume(shop: Shop, operation: Operation, team: Names) -> None:
     assert operation.work
     work = operation.work.handed_to(team)
+    operation.book(Booking(shop.now, "resume", work.machine, team))
     shop.record(operation, work.resumed_at(shop.now, shop.hours_of(operation, work)))
 
 
-def lay_out_anew(shop: Shop, machine: Machine) -> None:
+def change_hours(shop: Shop, subject: Machine | Resource, hours: Hours) -> None:
+    if isinstance(subject, Machine):
+        subject.busy_peak, machines = subject.busy_seconds(shop.now), [subject]
+    else:
+        machines = [shop.machines[work.machine] for work, _ in subject.uses(shop.now)]
+    subject.hours = hours
+    for machine in machines:
+        _lay_out_anew(shop, machine)
+
+
+def _lay_out_anew(shop: Shop, machine: Machine) -> None:
     """What is left of its work and setup, after a change to the hours of the machine or of their teams."""
 
     def anew(work: Work, hours: Hours) -> Work:
@@ -104,7 +111,7 @@ def fit_to_configuration(shop: Shop) -> None:
     """After hours, needs or counts have changed."""
     for machine in shop.machines.values():
         machine.busy_peak = machine.busy_seconds(shop.now)
-        lay_out_anew(shop, machine)
+        _lay_out_anew(shop, machine)
     for operation in sorted(shop.suspended, key=lambda each: each.id):
         suspend(shop, operation, shop.now)
     for resource in shop.resources.values():
@@ -123,8 +130,8 @@ def keep_pace(shop: Shop) -> None:
                 shop.record(operation, paced)
         elif shop.assumes_progress and all(each.work for each in senders):
             suspend(shop, operation, shop.now)
-        elif work.is_assumed:
-            shop.abandon(operation, "breakdown", shop.now)
+        else:
+            links.withdraw(shop, operation)
 
 
 def _paced(shop: Shop, operation: Operation, work: Work) -> Work:
@@ -161,6 +168,8 @@ def suspend(shop: Shop, operation: Operation, time: int) -> bool:
     if not (teams := shop.teams(operation.step, work.machine, fitting=False)):
         return False
     stopped = work if work.state == "suspended" else work.paused_at(time, shop.hours_of(operation, work))
+    if work.state != "suspended":
+        operation.book(Booking(max(time, work.start), "suspend", work.machine, work.resources))
     kept = stopped.suspended(staffing.tools_in(shop, work.resources))
     can_keep = any(_keeps(each, kept) for each in teams) and not staffing.shortfall(shop, kept.resources, operation)
     shop.record(operation, kept if can_keep else stopped.suspended(()))

@@ -7,7 +7,9 @@ from typing import NamedTuple
 
 from pydantic_core import to_json
 
-from shopd.shop.work import Abandoned, Work
+from shopd.shop.booking import Booking, including
+from shopd.shop.hours import NEVER
+from shopd.shop.work import Attempt, Cause, Work, rest_after
 
 
 class Step(NamedTuple):
@@ -24,6 +26,13 @@ class Step(NamedTuple):
     release: int | None = None
     transfer: float = 1
     unattended: bool = False
+    per_piece: Mapping[str, float] | None = None
+    has_own_family: bool = False
+    """Otherwise it has its job's."""
+
+    def duration_on(self, machine: str) -> int:
+        """The plant may report it on a machine outside its routing. The shortest time is the guess then."""
+        return self.durations[machine] if machine in self.durations else min(self.durations.values())
 
     def waits_for(self, position: int) -> tuple[int, ...]:
         """The positions of its predecessors, given its own."""
@@ -44,19 +53,18 @@ class Operation:
     work: Work | None = None
     """None while it waits. Only `Shop.record` changes it."""
     pin: Pin | None = None
+    bookings: tuple[Booking, ...] = ()
+    """Ascending by time."""
+    attempts: tuple[Attempt, ...] = ()
+    """Before `work`. Only `Shop.record_attempts` changes them."""
     confirmed: bool = False
-    """Whether it is certain to be finished, because the plant reported its finish or later work."""
+    """Whether later work was reported that shows it to be finished, or to need no report of its finish."""
     predecessors: tuple["Operation", ...] = field(default=(), repr=False)
     successors: tuple["Operation", ...] = field(default=(), repr=False)
-    """Both within its job."""
+    """Both within its job. See `Job.link`."""
 
     def __str__(self) -> str:
         return f"operation {self.position} of {self.job.name}"
-
-    def duration_on(self, machine: str) -> int:
-        """The plant may report it on a machine outside its routing. The shortest time is the guess then."""
-        durations = self.step.durations
-        return durations[machine] if machine in durations else min(durations.values())
 
     @property
     def awaited_jobs(self) -> tuple[str, ...]:
@@ -70,6 +78,32 @@ class Operation:
     @property
     def is_to_plan(self) -> bool:
         return self.work is None or self.work.state == "suspended"
+
+    @property
+    def is_finished(self) -> bool:
+        return self.work is not None and self.work.state == "finished"
+
+    @property
+    def is_certain(self) -> bool:
+        """Whether its work rests on a report, be it of this or of a later operation."""
+        return self.work is not None and (self.confirmed or not self.work.is_assumed)
+
+    @property
+    def rest(self) -> Work | None:
+        return rest_after(self.attempts) if self.attempts else None
+
+    @property
+    def all_work(self) -> list[Work]:
+        return [work for _, work in self.attempts] + ([self.work] if self.work else [])
+
+    @property
+    def final_wait(self) -> int:
+        """From its end until that of its job, at least."""
+        return self.step.wait_after if not self.successors or self.step.transfer < 1 else 0
+
+    def book(self, booking: Booking) -> None:
+        self.bookings = including(self.bookings, booking)
+        self.job.note_change()
 
     def descendants(self) -> Iterator["Operation"]:
         """Within its job, ascending."""
@@ -91,13 +125,17 @@ class Job:
     due: int | None = None
     priority: float = 1
     after_jobs: tuple[str, ...] = ()
+    quantity: float | None = None
+    family: str | None = None
+    holds: tuple[tuple[int, bool], ...] = ()
+    """When it was put on hold or taken off, ascending."""
     dated: dict[str, int] = field(default_factory=dict)
     """When each of its terms and pins was last changed. Older events about it change nothing."""
     operations: list[Operation] = field(default_factory=list)
     finished: int = 0
     """How many operations are finished."""
     cancelled: bool = False
-    abandoned: tuple[Abandoned, ...] = ()
+    _further_waits: dict[int, tuple[int, ...]] = field(default_factory=dict)
 
     @cached_property
     def view(self) -> "JobView":
@@ -110,19 +148,44 @@ class Job:
             *terms,
             dated=dict(self.dated),
             after_jobs=self.after_jobs,
+            quantity=self.quantity,
+            family=self.family,
+            holds=self.holds,
             confirmed=tuple(operation.position for operation in self.operations if operation.confirmed),
             cancelled=self.cancelled,
             steps=tuple(operation.step for operation in self.operations),
             pins=tuple((operation.position, operation.pin) for operation in self.operations if operation.pin),
             work=tuple(work),
-            abandoned=self.abandoned,
+            bookings=tuple((each.position, each.bookings) for each in self.operations if each.bookings),
+            attempts=tuple((each.position, *attempt) for each in self.operations for attempt in each.attempts),
+            further_waits=self._further_waits,
             finished=self.finished,
-            held_until=self.held_until,
+            earliest_start=self.earliest_start,
             end=self.end,
         )
 
     def note_change(self) -> None:
         vars(self).pop("view", None)
+
+    def link(self) -> None:
+        """Each operation waits for those that its step names, and for whatever these began without."""
+        passed: list[set[int]] = []
+        self._further_waits = {}
+        for operation in self.operations:
+            own = operation.step.waits_for(operation.position)
+            further = {position for each in own for position in passed[each]}.difference(own)
+            work, awaited = operation.work, (*own, *sorted(further))
+            passed.append({each for each in awaited if work and _is_passed(self.operations[each], work)})
+            if further and not work:
+                self._further_waits[operation.position] = awaited[len(own) :]
+            operation.predecessors = tuple(self.operations[each] for each in (own if work else awaited))
+            operation.successors = ()
+            for earlier in operation.predecessors:
+                earlier.successors += (operation,)
+        self.note_change()
+
+    def is_held(self, time: int = NEVER) -> bool:
+        return next((held for since, held in reversed(self.holds) if since <= time), False)
 
     @property
     def is_open(self) -> bool:
@@ -135,17 +198,16 @@ class Job:
 
     @property
     def rested(self) -> int:
-        """When those of its last operations that are finished have rested."""
-        last = (each for each in self.operations if not each.successors or each.step.transfer < 1)
-        ends = (each.work.end + each.step.wait_after for each in last if each.work and each.work.state == "finished")
+        """When its finished operations have ended, and the last ones among them have rested."""
+        ends = (each.work.end + each.final_wait for each in self.operations if each.work and each.is_finished)
         return max(ends, default=0)
 
     @property
-    def held_until(self) -> int:
+    def earliest_start(self) -> int:
         """Its release, unless the plant has overruled that by starting the job since it was set."""
         if self.release is None:
             return 0
-        begun = (each.work for each in self.operations if each.work and not each.predecessors)
+        begun = (work for each in self.operations if not each.predecessors for work in each.all_work)
         return 0 if any(work.start >= self.dated.get("release", 0) for work in begun) else self.release
 
     def stop_waiting_for(self, part: str, end: int) -> None:
@@ -167,6 +229,11 @@ class Job:
         return True
 
 
+def _is_passed(earlier: Operation, later: Work) -> bool:
+    work = earlier.work
+    return work is None or (earlier.step.transfer == 1 and (work.state != "finished" or work.end > later.start))
+
+
 @dataclass(frozen=True, eq=False)
 class JobView:
     """A job at one moment, for planning, the checkpoint and other threads."""
@@ -180,6 +247,9 @@ class JobView:
     priority: float
     dated: Mapping[str, int]
     after_jobs: tuple[str, ...]
+    quantity: float | None
+    family: str | None
+    holds: tuple[tuple[int, bool], ...]
     confirmed: tuple[int, ...]
     """Positions."""
     cancelled: bool
@@ -188,10 +258,20 @@ class JobView:
     """With the positions of their operations."""
     work: tuple[Work | None, ...]
     """Of each operation, up to the last that has any."""
-    abandoned: tuple[Abandoned, ...]
+    bookings: tuple[tuple[int, tuple[Booking, ...]], ...]
+    attempts: tuple[tuple[int, Cause, Work], ...]
+    further_waits: Mapping[int, tuple[int, ...]]
+    """For an operation that waits, those that its predecessors began without."""
     finished: int
-    held_until: int
+    earliest_start: int
     end: int | None
+
+    @property
+    def is_held(self) -> bool:
+        return bool(self.holds) and self.holds[-1][1]
+
+    def waits_for(self, position: int) -> tuple[int, ...]:
+        return self.steps[position].waits_for(position) + self.further_waits.get(position, ())
 
     @cached_property
     def json(self) -> bytes:

@@ -24,9 +24,20 @@ def delivery(operation: Operation, work: Work) -> Delivery:
     return Delivery(first + step.wait_after, work.end + step.wait_after)
 
 
+def can_follow(operation: Operation, work: Work, later: Operation) -> bool:
+    """Whether the work of a later operation of its job fits its own."""
+    assert later.work
+    first, last = delivery(operation, work)
+    if later not in operation.successors:  # the operations between may have cut its wait short
+        return operation.step.transfer < 1 or (work.state == "finished" and work.end <= later.work.start)
+    if operation.step.transfer < 1 and not later.is_finished:
+        return first <= later.work.start
+    return work.state == "finished" and first <= later.work.start and last <= later.work.end
+
+
 def parts_ready(shop: Shop, operation: Operation) -> int | None:
     """When it may start, as far as its job and other jobs go. None while that hangs on work that is still to come."""
-    ready = max(operation.job.held_until, operation.step.release or 0)
+    ready = max(operation.job.earliest_start, operation.step.release or 0)
     for earlier in operation.predecessors:
         work, share = earlier.work, earlier.step.transfer
         if not work or work.state == "suspended" or (work.state != "finished" and share == 1):
@@ -48,16 +59,28 @@ def awaiting(shop: Shop, job: Job) -> Iterator[Operation]:
 
 
 def withdraw(shop: Shop, operation: Operation) -> None:
-    """Take back an assumed operation, and all that was assumed to follow, unless the plant reported any of it."""
+    """Take back an operation's work if it was only assumed, and all that was assumed to follow."""
     pending = [operation]
     while pending:
         first = pending.pop()
-        begun = [(each, each.work) for each in (first, *first.descendants()) if each.work]
-        if first.job.cancelled or any(each.confirmed or not work.is_assumed for each, work in begun):
-            continue
-        for each, _ in reversed(begun):
-            shop.record(each, None)
-        pending += (each for each in awaiting(shop, first.job) if begun and each.work)
+        if first.work and not first.is_certain and not first.job.cancelled:
+            for each in reversed([first, *first.descendants()]):
+                if each.work and not each.is_certain:
+                    shop.withdraw(each)
+            first.job.link()
+            pending += (each for each in awaiting(shop, first.job) if each.work)
+
+
+def held_operations(shop: Shop) -> frozenset[Operation]:
+    """Those that wait in jobs on hold, and all that wait for any of them."""
+    jobs = [job for job in shop.jobs.values() if job.holds and job.is_held()]
+    held = {each for job in jobs for each in job.operations if not each.work}
+    for job in jobs:
+        for first in awaiting(shop, job):
+            if not first.work and not first.job.cancelled and first not in held:
+                held.update(each for each in (first, *first.descendants()) if not each.work)
+                jobs += [first.job] * (first.job not in jobs)
+    return frozenset(held)
 
 
 def cycle_through(shop: Shop, name: str, parts: list[str]) -> list[str] | None:
@@ -73,7 +96,7 @@ def cycle_through(shop: Shop, name: str, parts: list[str]) -> list[str] | None:
             return cycle[::-1]
         job = shop.find_job(part)
         for operation in job.operations if job and not job.cancelled else ():
-            for other in () if operation.confirmed else operation.awaited_jobs:
+            for other in operation.awaited_jobs:
                 if other not in waited_for_by:
                     waited_for_by[other] = part
                     pending.append(other)

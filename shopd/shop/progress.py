@@ -44,7 +44,7 @@ def _carry_out(shop: Shop, until: int) -> None:
 
     Nothing starts before its planned time, and no matter what the plan says, nothing starts on a machine
     that is down, closed, busy or not set up, or before its parts and its team are there. With `reported`
-    progress, only setups and the resuming of suspended work happen here.
+    progress, only setups, the resuming of suspended work and the ends of confirmed work happen here.
     """
     agenda: list[_Turn] = []
     turns: dict[str, _Turn | None] = {}
@@ -65,18 +65,18 @@ def _carry_out(shop: Shop, until: int) -> None:
 
 def _next_turn(shop: Shop, machine: Machine) -> _Turn | None:
     """When the machine next acts, and how. None while it can only wait for others."""
-    if not machine.up or (machine.under_way and not shop.assumes_progress):
+    if not machine.up:
         return None
     if machine.under_way:
-        end = min(work.end for _, work in machine.work_under_way())
-        return _Turn(max(end, shop.now), _Action.FINISH, machine.index, machine.name)
+        ends = [work.end for operation, work in machine.work_under_way() if shop.ends_unreported(operation)]
+        return _Turn(max(min(ends), shop.now), _Action.FINISH, machine.index, machine.name) if ends else None
     if not (slot := shop.queues.next_on(machine.name)) or _has_unplanned_work(shop, machine):
         return None
     operation, free = shop.operations[slot.id], max(shop.now, machine.setup.end if machine.setup else 0)
     if seconds := machine.config.setup_time(machine.family, operation.step.family):
         time, action = _setup_time(shop, machine, slot, free, seconds), _Action.SET_UP
     else:
-        is_brief = operation.step.unattended or not _seconds_left(operation, machine)
+        is_brief = operation.step.unattended or not _seconds_left(shop, operation, machine.name)
         time, action = _start_time(shop, operation, slot, free), _Action.START_BRIEFLY if is_brief else _Action.START
     return None if time is None else _Turn(time, action, machine.index, machine.name)
 
@@ -108,7 +108,7 @@ def _start_time(shop: Shop, operation: Operation, slot: Slot, free: int) -> int 
     if (ready := staffing.free_from(shop, slot.resources, operation)) == NEVER:
         return None
     time, hours = max(free, slot.start, parts, ready), shop.hours_with(slot.machine, slot.resources)
-    unbroken = 0 if step.splittable or operation.work else step.durations[slot.machine]
+    unbroken = 0 if step.splittable or operation.work or operation.rest else shop.duration(step, slot.machine)
     if not step.unattended:
         return hours.first_start(time, unbroken)
     running = shop.hours_with(slot.machine, slot.resources, unattended=True)
@@ -117,8 +117,8 @@ def _start_time(shop: Shop, operation: Operation, slot: Slot, free: int) -> int 
     return time
 
 
-def _seconds_left(operation: Operation, machine: Machine) -> int:
-    return operation.work.remaining if operation.work else operation.duration_on(machine.name)
+def _seconds_left(shop: Shop, operation: Operation, machine: str) -> int:
+    return operation.work.remaining if operation.work else shop.work_left(operation.step, operation.rest, machine)
 
 
 def _set_up(shop: Shop, machine: Machine) -> Iterable[Machine]:
@@ -137,7 +137,7 @@ def _start_next(shop: Shop, machine: Machine) -> Iterable[Machine]:
         interruptions.resume(shop, operation, slot.resources)
         return shop.machines.values()
     hours = shop.hours_with(machine.name, slot.resources, unattended=operation.step.unattended)
-    stretches = hours.stretches(shop.now, operation.duration_on(machine.name))
+    stretches = hours.stretches(shop.now, _seconds_left(shop, operation, machine.name))
     shop.record(operation, Work(machine.name, "running", tuple(stretches), resources=slot.resources))
     return [machine, *_planned_for(shop, operation.successors if operation.step.transfer < 1 else ())]
 
@@ -151,7 +151,7 @@ def _next_in_queue(shop: Shop, machine: Machine) -> tuple[Slot, Operation]:
 def _finish_due(shop: Shop, machine: Machine) -> Iterable[Machine]:
     affected = [machine]
     for operation, work in machine.work_under_way():
-        if work.end <= shop.now:
+        if work.end <= shop.now and shop.ends_unreported(operation):
             shop.record(operation, work.finished_at(shop.now, shop.hours_of(operation, work)))
             parents = () if operation.job.is_open else links.awaiting(shop, operation.job)
             affected += _planned_for(shop, [*operation.successors, *parents])
@@ -202,5 +202,6 @@ def run_out(shop: Shop, until: int | None = None) -> None:
     if until is None:
         _carry_out(shop, NEVER)
         shop.forget_closed_jobs(keep=0)
+        shop.archive_open_jobs()
     else:
         advance(shop, until)

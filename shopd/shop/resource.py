@@ -4,6 +4,7 @@ from collections import deque
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from shopd.config.calendar import ShiftChanges
 from shopd.config.plant import ResourceConfig
 from shopd.shop.hours import Hours, Segment
 from shopd.shop.job import Operation
@@ -35,6 +36,7 @@ class Resource:
     index: int
     config: ResourceConfig
     hours: Hours
+    shifts: ShiftChanges = field(default_factory=ShiftChanges)
     absences: list[Absence] = field(default_factory=list)
     down_dated: int = 0
     up_dated: int = 0

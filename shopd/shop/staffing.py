@@ -69,6 +69,35 @@ def reported_team(shop: Shop, operation: Operation, machine: str, named: Names) 
     return tuple(sorted((team + others).elements(), key=lambda name: shop.resources[name].index))
 
 
+def kept_tools(shop: Shop) -> dict[Operation, Names]:
+    """Those that stay with the parts of paused operations, as far as no other work has taken them."""
+    kept, taken = dict[Operation, Names](), Counter[str]()
+    paused = {each for machine in shop.machines.values() for each, work in machine.attempts if work.resources}
+    for operation in sorted(paused, key=lambda each: each.id):
+        tools = tools_in(shop, rest.team) if (rest := operation.rest) else ()
+        shared = (each for each in taken.elements() if each in tools)
+        if tools and _can_keep(shop, operation, tools) and not shortfall(shop, (*tools, *shared)):
+            kept[operation] = tools
+            taken.update(tools)
+    return kept
+
+
+def _can_keep(shop: Shop, operation: Operation, tools: Names) -> bool:
+    """Not through a hold, which has no known end, nor while it waits for anything that might need them."""
+    job, stops = operation.job, [each for each in operation.bookings if each.kind in ("pause", "reopen")]
+    if operation.work or not job.is_open or not stops or stops[-1].kind != "pause":
+        return False
+    if job.is_held() or any(time >= stops[-1].time for time, _ in job.holds):
+        return False
+    if any(each.is_to_plan for each in operation.predecessors) or shop.jobs.keys() & operation.awaited_jobs:
+        return False
+    machine, *others = map(shop.machines.__getitem__, shop.options(operation))
+    is_kept = any(each.work and each.work.machine == machine.name for each in shop.suspended)
+    sets_up_with_tools = any(each.config.tool and machine in each.sets_up for each in shop.resources.values())
+    teams = shop.teams(operation.step, machine.name, fitting=False)
+    return not (others or is_kept or sets_up_with_tools) and any(tools_in(shop, each) == tools for each in teams)
+
+
 def tools_in(shop: Shop, team: Names) -> Names:
     return tuple(name for name in team if _is_tool(shop, name))
 

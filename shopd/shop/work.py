@@ -1,4 +1,4 @@
-"""What has been done on one operation or setup."""
+"""What has been done on one operation or setup, while it had a machine."""
 
 from collections.abc import Iterable, Iterator
 from typing import Literal, NamedTuple
@@ -32,11 +32,17 @@ class Work(NamedTuple):
     """Its team. While it is suspended, the tools that it keeps."""
     earlier: tuple[tuple[int, Names], ...] = ()
     """The teams that it had before, each with the time until which it did."""
+    overtime: bool = False
+    """Whether it goes ahead if it began while the machine was closed, until that opens."""
 
     @property
     def team(self) -> Names:
         """The last one that worked on it."""
         return self.earlier[-1][1] if self.state == "suspended" else self.resources
+
+    @property
+    def first_team(self) -> Names:
+        return self.earlier[0][1] if self.earlier else self.resources
 
     @property
     def seconds(self) -> int:
@@ -53,8 +59,13 @@ class Work(NamedTuple):
 
     @property
     def is_assumed(self) -> bool:
-        """Whether the plant has not said that it began."""
-        return not self.start_reported and self.progress_reported is None
+        """Whether the plant has said nothing of it."""
+        return not (self.start_reported or self.end_reported) and self.progress_reported is None
+
+    def stands_still(self, time: int) -> bool:
+        """Whether it is stopped, or in a break with more to do."""
+        is_in_break = time < self.end and not any(start <= time < end for start, end in self.segments)
+        return self.state != "running" or is_in_break
 
     def stints(self) -> Iterator[Stint]:
         since = self.start
@@ -117,13 +128,17 @@ class Work(NamedTuple):
             segments += ((time, time),)
         return self.handed_to(self.team)._replace(state="finished", segments=segments, remaining=0)
 
-    def started_at(self, time: int, hours: Hours) -> "Work":
-        """Cut or stretched to start at `time`, but never to start after it ends."""
-        if time < self.start:
-            lead_in = joined([(time, time)], hours.open(time, self.start))
-            return self._replace(segments=joined(lead_in, self.segments))
-        (_, stopped), *later = [each for each in self.segments if each[1] > time] or [self.segments[-1]]
-        return self._replace(segments=((min(time, stopped), stopped), *later))
+    def with_remaining(self, time: int, seconds: int, hours: Hours) -> "Work":
+        """So much is left at `time`."""
+        if self.state != "running":
+            return self._replace(remaining=seconds)
+        return self.paused_at(time, hours)._replace(remaining=seconds).resumed_at(time, hours)
+
+    def followed_by(self, later: "Work") -> "Work":
+        """Both as one, though the machine may have done other work between them."""
+        handover = ((self.end, self.resources),) if self.resources != later.first_team else ()
+        earlier = *self.earlier, *handover, *later.earlier
+        return later._replace(segments=joined(self.segments, later.segments), earlier=earlier)
 
     def _until(self, time: int, hours: Hours) -> tuple[Segment, ...]:
         if time > self.end and self.state not in ("paused", "suspended"):
@@ -133,16 +148,22 @@ class Work(NamedTuple):
         return begun or ((self.start, self.start),)
 
     def _is_overtime(self, time: int, hours: Hours) -> bool:
-        """Whether the plant began it while the machine was closed, and the machine has not opened since."""
-        return not self.is_assumed and not any(hours.open(self.start, max(time, self.start + 1)))
+        return self.overtime and not any(hours.open(self.start, max(time, self.start + 1)))
 
 
-class Abandoned(NamedTuple):
-    """Work that took a machine's time and finished nothing."""
+Cause = Literal["paused", "breakdown", "cancelled", "moved", "reopened"]
 
-    operation: int
-    cause: Literal["breakdown", "cancelled", "moved"]
+
+class Attempt(NamedTuple):
+    """Work that left its machine before the operation was finished. It is lost, unless it was only paused."""
+
+    cause: Cause
     work: Work
+
+
+def rest_after(attempts: Iterable[Attempt]) -> Work | None:
+    """The paused work whose `remaining` is what the operation has left."""
+    return next((work for cause, work in reversed(list(attempts)) if cause == "paused"), None)
 
 
 def joined(earlier: Iterable[Segment], later: Iterable[Segment]) -> tuple[Segment, ...]:

@@ -56,9 +56,14 @@ class WrittenDate(NamedTuple):
     """Whether it rests on no guess, as a two-digit year, bare digits, 14.50 or CET in summer would."""
 
 
-def parse_moment(text: str) -> datetime | None:
-    """A date with no others to settle it. None if it is none, or not safe. Raises ValueError if it can be two days."""
+def parse_moment(text: str, bare: timedelta = timedelta()) -> datetime | None:
+    """A date with no others to settle it. None if it is none, or not safe. Raises ValueError if it can be two days.
+
+    `bare` is the time of day of one that has none.
+    """
     text = " ".join(text.split())
+    with suppress(ValueError):
+        return datetime.combine(date.fromisoformat(text.upper()), time()) + bare
     with suppress(ValueError):
         return datetime.fromisoformat(text.upper())
     try:
@@ -72,7 +77,7 @@ def parse_moment(text: str) -> datetime | None:
         return None
     if len(days) > 1:
         raise ValueError(f"could be {days[0]} or {days[1]}; write it in one of those ways")
-    return datetime.combine(days[0], time(), zone) + (written.clock or timedelta())
+    return datetime.combine(days[0], time(), zone) + (bare if written.clock is None else written.clock)
 
 
 def read_date(written: str) -> WrittenDate:

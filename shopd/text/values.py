@@ -26,7 +26,11 @@ MAX_TIME = 253_402_300_799
 MAX_QUANTITY = 10**12
 
 _NUMBER = re.compile(r"-?\d+(\.\d+)?")
-_DATE_IN_DIGITS = re.compile(r"20\d\d(0[1-9]|1[0-2])[0-3]\d(\d{4})?")
+_DATE_IN_DIGITS = re.compile(r"20\d\d(0[1-9]|1[0-2])[0-3]\d")
+_DATE_AND_CLOCK_IN_DIGITS = re.compile(_DATE_IN_DIGITS.pattern + r"\d{4}")
+_COUNTS_FROM_ZERO = 10**8
+"""A clock before this, in 1973, is that of a log whose times count from zero."""
+END_OF_DAY = timedelta(hours=23, minutes=59, seconds=59)
 _FIXED_LENGTH_DURATION = re.compile(r"-?P[^YMT]*(T.+)?")
 _UNFIT_FOR_TOPICS = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufdd0-\ufdef\ufffe\uffff]")
 _TIMEDELTA = TypeAdapter(timedelta)
@@ -107,23 +111,40 @@ def parse_margin(value: object) -> Margin:
     return Margin(share=percent / 100)
 
 
-def parse_time(value: object, timezone: tzinfo | None = None) -> int:
-    """Whole Unix seconds, rounded down."""
-    if isinstance(value, str) and _DATE_IN_DIGITS.fullmatch(value):
+def is_date_in_digits(value: object) -> bool:
+    return bool(_DATE_IN_DIGITS.fullmatch(str(value).removesuffix(".0")))
+
+
+def parse_time(
+    value: object, timezone: tzinfo | None = None, *, bare: timedelta = timedelta(), now: int | None = None
+) -> int:
+    """Whole Unix seconds, rounded down. `bare` is the time of day of a date that has none."""
+    if isinstance(value, str) and _DATE_AND_CLOCK_IN_DIGITS.fullmatch(value):
         raise ValueError(f"{_show(value)} could be a date or Unix seconds; write it as RFC 3339 or as a number")
     seconds = _number(value)
     if seconds is None:
-        seconds = _timestamp(value, timezone)
+        seconds = _timestamp(value, timezone, bare)
+    elif is_date_in_digits(value) and (isinstance(value, str) or now is None or now >= _COUNTS_FROM_ZERO):
+        seconds = _timestamp(str(int(seconds)), timezone or UTC, bare)
     if not 0 <= seconds <= MAX_TIME:
         raise ValueError(f"{_show(value)} is not between 1970 and 9999 (Unix time counts seconds)")
     return math.floor(seconds)
 
 
-def parse_date(value: object) -> date:
+def _date(value: object) -> date:
     moment = _moment(value, "a date such as 2026-12-25")
     if moment.time() != datetime.min.time():
         raise ValueError(f"must be a date without a time of day, not {_show(str(value))}")
     return moment.date()
+
+
+def parse_days(value: object) -> list[date]:
+    """One date, or all from one to another, as in 2026-12-24..2027-01-02."""
+    first, dots, last = value.partition("..") if isinstance(value, str) else (value, "", "")
+    since, until = _date(first), _date(last if dots else first)
+    if not 0 <= (until - since).total_seconds() <= MAX_DURATION:
+        raise ValueError(f"{_show(value)} {'ends before it begins' if until < since else 'spans over ten years'}")
+    return [since + timedelta(days) for days in range((until - since).days + 1)]
 
 
 def _number(value: object) -> float | None:
@@ -144,9 +165,9 @@ def _iso_duration(value: object) -> float:
     raise ValueError(f"must be seconds or an ISO 8601 duration such as PT30M, not {_show(value)}")
 
 
-def _moment(value: object, expected: str) -> datetime:
+def _moment(value: object, expected: str, bare: timedelta = timedelta()) -> datetime:
     try:
-        moment = parse_moment(str(value))
+        moment = parse_moment(str(value), bare)
     except ValueError as doubt:
         raise ValueError(f"{_show(value)} {doubt}") from None
     if moment is None:
@@ -154,8 +175,8 @@ def _moment(value: object, expected: str) -> datetime:
     return moment
 
 
-def _timestamp(value: object, timezone: tzinfo | None) -> float:
-    moment = _moment(value, "an RFC 3339 time or Unix seconds")
+def _timestamp(value: object, timezone: tzinfo | None, bare: timedelta) -> float:
+    moment = _moment(value, "an RFC 3339 time or Unix seconds", bare)
     if moment.tzinfo is None and timezone is None:
         raise ValueError(f"{_show(value)} has no UTC offset, and no timezone is configured")
     return moment.replace(tzinfo=moment.tzinfo or timezone).timestamp()
@@ -166,8 +187,13 @@ def _show(value: object) -> str:
     return text if len(text) <= 60 else f"{text[:57]}..."
 
 
-def _time_in_context(value: object, info: ValidationInfo) -> int:
-    return parse_time(value, (info.context or {}).get("timezone"))
+def _time_in_context(value: object, info: ValidationInfo, bare: timedelta = timedelta()) -> int:
+    context = info.context or {}
+    return parse_time(value, context.get("timezone"), bare=bare, now=context.get("now"))
+
+
+def _deadline_in_context(value: object, info: ValidationInfo) -> int:
+    return _time_in_context(value, info, END_OF_DAY)
 
 
 def _number_or_text(description: str, most: int, pattern: str) -> WithJsonSchema:
@@ -190,6 +216,10 @@ _QUANTITY_SCHEMA = WithJsonSchema(
 Name = Annotated[str, BeforeValidator(parse_name), _NAME_SCHEMA]
 Duration = Annotated[int, BeforeValidator(parse_duration), _DURATION_SCHEMA]
 Quantity = Annotated[int | float, BeforeValidator(parse_quantity), _QUANTITY_SCHEMA]
-Date = Annotated[date, BeforeValidator(parse_date)]
+Seconds = Annotated[float, BeforeValidator(parse_seconds), _DURATION_SCHEMA]
+Days = Annotated[list[date], BeforeValidator(parse_days)]
 SecondsOrPercent = Annotated[Margin, PlainValidator(parse_margin)]
-Time = Annotated[int, BeforeValidator(_time_in_context), PlainSerializer(format_time, when_used="json"), _TIME_SCHEMA]
+_AS_TEXT = PlainSerializer(format_time, when_used="json")
+Time = Annotated[int, BeforeValidator(_time_in_context), _AS_TEXT, _TIME_SCHEMA]
+Deadline = Annotated[int, BeforeValidator(_deadline_in_context), _AS_TEXT, _TIME_SCHEMA]
+"""A date without a time of day lasts to its end."""

@@ -54,11 +54,13 @@ class ChartJob(NamedTuple):
     """The chance of it, if that has been simulated."""
     open: bool = False
     links: Links = Links()
+    held: bool = False
+    """Its `end` is then that of the work that it has."""
 
     def document(self) -> dict[str, object]:
         fields = self._asdict()
-        del fields["links"]
-        return fields | _given(self.links._asdict())
+        del fields["links"], fields["held"]
+        return fields | _given(self.links._asdict() | {"held": self.held})
 
 
 class Use(NamedTuple):

@@ -55,7 +55,7 @@ class ChartSnapshot:
             machines=[self._lane(machine, *span) for machine in self.view.machines],
             resources=[self._lane(resource, *span) for resource in self.view.resources],
             jobs=self._jobs(past, chances),
-            operations=[*past, *self._planned({bar[:2] for bar in past if bar.state == "finished"})],
+            operations=[*past, *self._planned()],
             trend=self.trend,
             feed=self.feed,
         )
@@ -65,8 +65,10 @@ class ChartSnapshot:
         bars: dict[BarState, list[Bar]] = {"finished": [], "abandoned": []}
         resources = self.config.resources
         for job in (*self.view.closed_jobs, *self.view.jobs):
-            done = ((at, work) for at, work in enumerate(job.work) if work and work.state == "finished")
-            lost = ((at, work) for at, _, work in job.abandoned)
+            done = [(at, work) for at, work in enumerate(job.work) if work and work.state == "finished"]
+            attempts = [attempt for attempt in job.attempts if attempt[2].seconds_done()]
+            done += ((at, work) for at, cause, work in attempts if cause == "paused")
+            lost = ((at, work) for at, cause, work in attempts if cause != "paused")
             for state, pieces in zip(bars, (done, lost), strict=True):
                 bars[state] += (past_bar(job.name, at, job.steps[at], work, state, resources) for at, work in pieces)
         return [bar for each in bars.values() for bar in sorted(each, key=lambda bar: bar.end)[-REMEMBERED_OPERATIONS:]]
@@ -85,14 +87,18 @@ class ChartSnapshot:
         jobs = {name: ended.get(name) or ChartJob(name, end) for name, end in ends.items()}
         for job in self.plan.jobs:
             jobs[job.name] = ChartJob(job.name, job.end, job.due, chances.get(job.name), open=True)
+        dues = {job.name: job.due for job in self.view.jobs}
+        for name, end in zip(self.plan.held, self.plan.job_rows.end[self.plan.job_rows.held].tolist(), strict=True):
+            jobs[name] = ChartJob(name, max(end, ends.get(name, self.view.time)), dues.get(name), held=True)
         linked = {job.name: links(job) for job in (*self.view.closed_jobs, *self.view.jobs)}
         return [job._replace(links=linked.get(name, job.links)) for name, job in jobs.items()]
 
-    def _planned(self, finished: set[tuple[str, int]]) -> Iterator[Bar]:
+    def _planned(self) -> Iterator[Bar]:
         """A plan is not issued again just because work begins, or goes on, as it said."""
         begun = self.view.time if self.config.planning.progress == "assumed" else 0
-        done = {(job.name, at): work for job in self.view.jobs for at, work in enumerate(job.work)}
+        jobs = *self.view.closed_jobs, *self.view.jobs
+        done = {job.id + at: work for job in jobs for at, work in enumerate(job.work)}
         for row in self.plan.operations:
-            if (key := (row.job, row.operation)) not in finished:
+            if not (work := done.get(row.id)) or work.state != "finished":
                 state = "running" if (row.state == "planned" or row.resumes) and row.begin < begun else row.state
-                yield planned_bar(row, done.get(key), state, self.config.resources)
+                yield planned_bar(row, work, state, self.config.resources)

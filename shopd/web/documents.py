@@ -90,6 +90,8 @@ class Plan(Document):
     late_jobs: int
     moved_operations: int
     validation: Validation
+    held: IfAny[list[str]] = None
+    """The jobs that are on hold, or wait for one that is. They are not among `jobs`."""
     jobs: list[PlannedJob] = []
     operations: list[PlannedOperation]
 
@@ -97,6 +99,16 @@ class Plan(Document):
 class Stop(Document):
     start: Moment
     end: Moment
+
+
+class DurationBias(Document):
+    name: str | None
+    """Of the operations. Null for all work on the machine."""
+    samples: int
+    bias: float
+    """Reported working time over the routing's."""
+    factor: float
+    """What `planning.learn` multiplies the routing's by."""
 
 
 class MachineState(Document):
@@ -109,6 +121,9 @@ class MachineState(Document):
     down_seconds: int
     family: str | None
     maintenance: tuple[Stop, ...]
+    durations: IfAny[tuple[DurationBias, ...]] = None
+    shifts_added: IfAny[tuple[Stop, ...]] = None
+    shifts_cancelled: IfAny[tuple[Moment, ...]] = None
 
 
 class Absence(Document):
@@ -125,6 +140,8 @@ class ResourceState(Document):
     down: tuple[Absence, ...]
     """One for each unit that is."""
     maintenance: tuple[Stop, ...]
+    shifts_added: IfAny[tuple[Stop, ...]] = None
+    shifts_cancelled: IfAny[tuple[Moment, ...]] = None
 
 
 class JobState(Document):
@@ -135,6 +152,8 @@ class JobState(Document):
     release: Moment | None
     due: Moment | None
     priority: float
+    quantity: IfAny[int | float] = None
+    held: IfAny[bool] = None
 
 
 class State(Document):
@@ -262,6 +281,7 @@ class Forecast(Document):
     slipping: list[Slip]
     """The other jobs that would end later, the worst first."""
     remarks: list[str]
+    held: IfAny[list[str]] = None
 
 
 class Lane(Document):
@@ -289,6 +309,8 @@ class ChartJob(Document):
     """The operations that do not simply wait for the one before, each with its predecessors."""
     after_jobs: IfAny[list[tuple[int, str]]] = None
     """An operation, and a job that it waits for."""
+    held: IfAny[bool] = None
+    """It is on hold, or waits for a job that is. Its `end` is that of the work that it has."""
 
 
 class BarDetails(Document):

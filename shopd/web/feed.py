@@ -80,9 +80,11 @@ def _difference(before: Plan | None, after: Plan, now: int) -> str:
         jobs = before.job_rows
         end = int(jobs.end[(jobs.end - jobs.final_wait > now) | np.isin(jobs.id, after.job_rows.id)].max(initial=now))
     shift, late = max(after.end, now) - end, after.late_jobs - (before.late_jobs if before else 0)
+    held = len(after.held) - (len(before.held) if before else 0)
     phrases = [
         shift and f"ends {span(abs(shift))} {'later' if shift > 0 else 'sooner'}",
         late > 0 and f"{counted(late, 'more job')} late",
+        held > 0 and f"{counted(held, 'more job')} held",
         after.moved and f"{counted(after.moved, 'operation')} moved",
     ]
     return ", ".join(phrase for phrase in phrases if phrase)

@@ -33,7 +33,7 @@ def configured(**config):
     """A shop in UTC with any tables of the configuration."""
     bench = Bench()
     bench.config = Config(timezone="UTC", **config)
-    bench.engine = Engine(bench.config)
+    bench.engine = Engine(bench.config, archive=bench.history.add)
     return bench
 
 
@@ -104,6 +104,21 @@ class Bench:
 
     def finished(self, time, job, operation=0, **fields):
         return self.send("operation_finished", time, job=job, operation=operation, **fields)
+
+    def paused(self, time, job, operation=0, **fields):
+        return self.send("operation_paused", time, job=job, operation=operation, **fields)
+
+    def reopened(self, time, job, operation=0, **fields):
+        return self.send("operation_reopened", time, job=job, operation=operation, **fields)
+
+    def change(self, time, job, *steps, **fields):
+        routing = (
+            {"operations": [step if "machines" in step else {"machines": step} for step in steps]} if steps else {}
+        )
+        return self.send("job_changed", time, job=job, **routing, **fields)
+
+    def restart(self):
+        self.engine = Engine.restore(self.config, self.engine.checkpoint(), archive=self.history.add)
 
     def propose(self):
         return self.engine.search().run(Budget(work=2000))

@@ -6,7 +6,7 @@ from shopd.analysis.critical_chain import CriticalChains
 from shopd.analysis.risk import assess, reliability
 from shopd.config.config import Config
 from shopd.planning.view import MachineView
-from shopd.shop.running_mean import RunningMean
+from shopd.shop.durations import Bias
 from simulation.risk import Reliability
 from tests.shopd.bench import T0, configured
 
@@ -28,7 +28,7 @@ def test_work_under_way_may_overrun_and_delays_what_follows():
 
 def test_figures_are_configured_else_learned_else_default():
     past = MachineView(
-        "saw", True, None, None, 9000, breakdowns=3, down_seconds=600, durations=RunningMean(5, 1.25, 0.25)
+        "saw", True, None, None, 9000, breakdowns=3, down_seconds=600, biases={None: Bias(5, 1.25, 0.25, 1.24)}
     )
     assert reliability(past, 3000, Config()) == Reliability(1.25, pytest.approx(0.198, abs=0.001), 3000, 200)
     configured = Config(machines={"saw": {"variation": 0, "mtbf": "PT1H"}})

@@ -63,7 +63,7 @@ def test_an_event_writes_only_the_rows_of_the_jobs_that_it_changes(monkeypatch):
     shop, written, of = Bench(), [], OpenWork.of
     for name in "ABC":
         shop.arrive(0, name, {"M": 100}, {"N": 100})
-    monkeypatch.setattr(OpenWork, "of", lambda state, jobs: written.extend(job.name for job in jobs) or of(state, jobs))
+    monkeypatch.setattr(OpenWork, "of", lambda *given: written.extend(job.name for job in given[1]) or of(*given))
     shop.send("job_changed", 0, job="B", priority=3)
     shop.send("job_cancelled", 0, job="C")
     shop.down(0, "N")

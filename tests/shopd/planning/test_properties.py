@@ -1,6 +1,6 @@
 """What holds after any sequence of events."""
 
-from itertools import pairwise
+from itertools import pairwise, zip_longest
 
 import pytest
 from hypothesis import given, settings
@@ -119,7 +119,10 @@ def test_every_plan_can_be_followed_from_now(config, day):
         revision, busy = plan.revision, {machine.name: machine.busy_seconds for machine in view.machines}
         assert plan.lower_bound <= plan.makespan
         if plan.time == view.time:
-            unfinished = [(job.name, at) for job in view.jobs for at in range(job.finished, len(job.steps))]
+            work = {
+                (job.name, at): each for job in view.jobs for each, at in zip_longest(job.work, range(len(job.steps)))
+            }
+            unfinished = [place for place, each in work.items() if not each or each.state != "finished"]
             assert sorted((row.job, row.operation) for row in plan.operations) == sorted(unfinished)
             check_feasible(plan, view)
     assert engine.validation_failures == 0
@@ -130,9 +133,16 @@ def check_feasible(plan, view):
     for place, row in enumerate(plan.operations):
         assert row.end >= plan.time
         if row.state == "planned":
-            ahead = [each for each in plan.operations[:place] if each.machine == row.machine or each.job == row.job]
+            before = (
+                each
+                for each in plan.operations[:place]
+                if each.state == "planned" or each.operation < row.operation or each.machine == row.machine
+            )
+            ahead = [each for each in before if each.machine == row.machine or each.job == row.job]
             assert row.start >= max([plan.time, *(each.end for each in ahead)])
-            assert all(each.operation < row.operation for each in ahead if each.job == row.job)
+            assert all(
+                each.operation < row.operation for each in ahead if each.job == row.job and each.state == "planned"
+            )
             assert row.machine not in down or row.start >= max(plan.time + 1, down[row.machine].expected_up or 0)
         else:
             assert row.start <= plan.time
@@ -177,7 +187,7 @@ def test_what_is_carried_out_keeps_every_rule(config, day):
         timed = sorted(
             (each for each in done if each.work.machine == name), key=lambda each: (each.work.start, each.work.end)
         )
-        lost = any(each.work.machine == name for job in jobs for each in job.abandoned)
+        lost = any(each.work.machine == name for job in jobs for one in job.operations for each in one.attempts)
         instant = any(each.work.start == each.work.end for each in timed)  # their order leaves no trace
         family = None
         for before, after in pairwise(timed):

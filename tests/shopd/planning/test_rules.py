@@ -215,7 +215,7 @@ def test_a_misspelt_field_is_remarked_on():
 @pytest.mark.parametrize(
     ("kind", "fields", "reason"),
     [
-        ("job_changed", {"job": "A", "dew": 5}, "at least one of release, due and priority is required"),
+        ("job_changed", {"job": "A", "dew": 5}, "at least one of release, due, priority, quantity, operations"),
         ("job_changed", {"job": "A", "priority": -1}, "priority: must be greater than or equal to 0"),
         ("maintenance_planned", {"machine": "M", "start": 9, "end": 9}, "end: must be after start"),
         ("operation_progress", {"job": "A", "operation": 0, "remaining": -1}, "remaining: must not be negative"),

@@ -32,7 +32,7 @@ def test_the_repair_makes_room_for_a_pin_and_a_breakdown_makes_it_slip():
 def test_a_pin_that_cannot_hold_is_refused():
     shop = Bench()
     shop.arrive(0, "A", {"M": 100}, {"M": 100})
-    assert shop.pin(5, "A", "M").reason == "operation: operation 0 of A has already started on M"
+    assert shop.pin(5, "A", "M").reason.endswith("A has already started on M; pause it to move the rest")
     assert shop.pin(5, "A", "N", operation=1).reason == "machine: operation 1 of A cannot be done on 'N', only on M"
 
 

@@ -73,6 +73,7 @@ def random_day(seed, *, reports):
             family=(0.5, rng.choice("xy")),
             wait_after=(0.2, 7),
             splittable=(0.2, False),
+            per_piece=(0.5, dict.fromkeys(machines, 2)),
         )
 
     def arrival():
@@ -80,6 +81,7 @@ def random_day(seed, *, reports):
         return "job_arrived", {
             "job": rng.choice("ABCDE"),
             "operations": list(map(step, range(rng.randint(1, 4)))),
+            "quantity": 3,
             **terms,
         }
 
@@ -97,6 +99,21 @@ def random_day(seed, *, reports):
             ]
         )
 
+    def change():
+        job, start = {"job": rng.choice("ABCDE")}, T0 + 60 * rng.choice([0, 1, 2, 3])
+        work, routing = job | {"operation": rng.randint(0, 2)}, list(map(step, range(rng.randint(1, 4))))
+        subject = rng.choice([{"machine": "K"}, {"resource": "turner"}, {"calendar": "odd"}])
+        return rng.choice(
+            [
+                *[("operation_paused", work), ("job_changed", job | {"hold": rng.random() < 0.6})] * 2,
+                ("operation_reopened", work | some(remaining=(0.5, 9))),
+                ("job_changed", job | rng.choice([{"operations": routing}, {"quantity": 7}, {"family": "y"}])),
+                ("job_changed", job | {"operations": routing}),
+                ("shift_added", subject | {"start": start, "end": start + 70}),
+                ("shift_cancelled", subject | {"start": start}),
+            ]
+        )
+
     def report():
         given = some(machine=(0.3, rng.choice(list(MACHINES))), resources=(0.4, rng.sample(list(RESOURCES), 2)))
         kind = rng.choice(["started", "started", "finished", "progress"])
@@ -105,7 +122,8 @@ def random_day(seed, *, reports):
 
     for turn in range(rng.randint(12, 30)):
         clock += rng.choice([0, 1, 3, 10, 25]) * (turn > 3)
-        kind, fields = rng.choice([arrival, *[disturbance] * 3 * (turn > 3), *[report] * 3 * reports * (turn > 3)])()
+        others = [disturbance] * 3 + [report, report, report, change, change] * reports
+        kind, fields = rng.choice([arrival, *others * (turn > 3)])()
         day.append((T0 + clock, event(kind, clock - reports * rng.choice([0, 0, 0, 2, 15]), **fields)))
     return day
 
@@ -124,7 +142,7 @@ def test_every_plan_is_valid_and_explained_and_all_work_gets_done(seed):
         assert len(assess(plan, engine.view().machines, config).runs) == 1
     assert engine.validation_failures == 0
     engine.run_out()
-    assert not engine.view().jobs
+    assert {job.name for job in engine.view().jobs} <= set(engine.plan.held)
 
 
 @pytest.mark.parametrize("seed", SEEDS)

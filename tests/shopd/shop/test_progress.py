@@ -53,7 +53,7 @@ def test_nothing_starts_behind_a_machine_that_outlasts_its_estimate():
     shop.arrive(0, "B", {"K": 70})
     shop.down(40, "M", until=50)
     shop.wait(9000)
-    assert shop.rows() == {"A0": ("M", 0, 9660, "paused"), "A1": ("N", 9660, 9710, "planned")}
+    assert shop.rows() == {"A0": ("M", 0, 18020, "paused"), "A1": ("N", 18020, 18070, "planned")}
 
 
 def test_the_later_word_on_a_machine_wins():

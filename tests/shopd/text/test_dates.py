@@ -3,7 +3,7 @@ from datetime import UTC, date
 import pytest
 
 from shopd.text.dates import read_date
-from shopd.text.values import format_time, parse_date, parse_time
+from shopd.text.values import format_time, parse_days, parse_time
 
 
 def test_the_reader_gives_every_day_that_a_text_can_mean():
@@ -42,9 +42,9 @@ def test_events_and_holidays_refuse_what_a_sheet_may_guess(spelling):
     with pytest.raises(ValueError, match="must be an RFC 3339 time"):
         parse_time(spelling, UTC)
     with pytest.raises(ValueError, match="must be a date such as"):
-        parse_date(spelling)
+        parse_days(spelling)
 
 
 def test_a_holiday_is_no_spreadsheet_number():
     with pytest.raises(ValueError, match="must be a date such as"):
-        parse_date(46106)
+        parse_days(46106)
