@@ -1,58 +1,20 @@
 """A plant that follows the plans it is given as well as its day allows, and reports what really happens."""
 
-import random
-from collections.abc import Collection, Generator, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
-from itertools import count
+from collections.abc import Generator, Iterable
+from dataclasses import dataclass
 
 import simpy
 
-from simulation.crew import Crew
-from simulation.reports import Arrived, Broke, Finished, Left, Repaired, Report, Resumed, Returned, Routing, Started
+from simulation import stops
+from simulation.floor import Floor, Job, Machine, Process, Rest
+from simulation.orders import Office
+from simulation.plant_model import PlantModel
+from simulation.reports import Finished, Paused, Reopened, Report, Resumed, Started
 
-Process = Generator[simpy.Event, object, None]
-DAY = 86_400
-
-
-@dataclass(frozen=True)
-class PlantModel:
-    """What the plant makes and how unreliable it is. Times are means in seconds; None means never."""
-
-    products: Mapping[str, Routing]
-    opening_jobs: int = 0
-    between_arrivals: float | None = None
-    max_open_jobs: int | None = None
-    """Orders that come while so many are open are turned away."""
-    between_breakdowns: float | None = None
-    """For each machine."""
-    repair: float = 1800
-    variation: float = 0
-    """The standard deviation of the logarithm of real over nominal duration."""
-    restart_after_breakdown: bool = False
-    """Whether interrupted work is lost, rather than resumed."""
-    breaks: Mapping[str, Sequence[tuple[int, int]]] = field(default_factory=dict)
-    """The ascending [start, end) windows in which each machine rests on the first day, and so on every day."""
-    families: Mapping[str, str] = field(default_factory=dict)
-    """Of each product that has one."""
-    setups: Mapping[str, int] = field(default_factory=dict)
-    """What each machine needs to change from one family to another."""
-    waits: Mapping[str, Mapping[int, int]] = field(default_factory=dict)
-    """For each product, how long its part rests after an operation."""
-    lead_time: tuple[int, int] | None = None
-    """The least and the most time from an order to its due date."""
-    after: Mapping[str, Mapping[int, Sequence[int]]] = field(default_factory=dict)
-    """For each assembly, the earlier operations that an operation waits for, if that is not just the one before."""
-    operators: Mapping[str, Collection[str]] = field(default_factory=dict)
-    """With their skills. They rest when their machine does."""
-    needs: Mapping[str, str] = field(default_factory=dict)
-    """The skill that a machine takes, if it takes an operator. Its setups take none."""
-    between_absences: float | None = None
-    """For each operator."""
-    absence: float = 1800
-
-    @property
-    def machines(self) -> list[str]:
-        return sorted({machine for routing in self.products.values() for step in routing for machine in step})
+_WORTH_PAUSING = 300
+"""Work with fewer seconds left is finished, even if a rush order waits."""
+_UNNOTICED = 120, 600
+"""The least and the most time until a false finish is taken back."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -70,270 +32,214 @@ class Assignment:
     """When it goes on, if it has lost its operator."""
 
 
-@dataclass
-class _Job:
-    order: Arrived
-    begun: set[int] = field(default_factory=set)
-    rested: dict[int, int] = field(default_factory=dict)
-    """For each finished operation, when its part has rested."""
-
-    def parts_ready(self, operation: int) -> int | None:
-        """None while any of them is still to be made."""
-        earlier = self.order.after.get(operation, [operation - 1] if operation else [])
-        if all(each in self.rested for each in earlier):
-            return max((self.rested[each] for each in earlier), default=0)
-        return None
-
-
-@dataclass
-class _Machine:
-    name: str
-    up: bool = True
-    on_shift: bool = True
-    family: str | None = None
-    breakdowns: int = 0
-    queue: Sequence[Assignment] = field(default_factory=list)
-    work: Started | Resumed | None = None
-    """The last word of the work that is on it."""
-
-    @property
-    def can_work(self) -> bool:
-        return self.up and self.on_shift
-
-
 class Plant:
     """Driven from outside, on a clock that starts at zero: `follow` a plan, `run_until` a time, and again.
 
-    Orders, breakdowns, absences and durations depend on the seed alone, so that planners can be compared.
+    Orders, breakdowns, absences and durations depend on the seed alone, so that planners can be compared. So does
+    which orders are rushed, held or reworked, and which finishes are false.
 
     Work that loses its operator, to an absence or because its machine broke, keeps the machine. It goes on at once if
     somebody is free when a machine or an operator goes or comes back, and otherwise when the plan says.
+
+    An operator who pauses work for a rush order starts that at once, without waiting for a plan.
     """
 
     def __init__(self, model: PlantModel, seed: int = 0) -> None:
-        self._model = model
-        self._seed = seed
-        self._env = simpy.Environment()
-        self._change = self._env.event()
-        self._jobs: dict[str, _Job] = {}
-        self._machines = {name: _Machine(name) for name in model.machines}
-        self._crew = Crew(model.operators, model.needs)
+        self._floor = floor = Floor(model, seed)
+        self._office = Office(floor)
         self._plan: dict[tuple[str, int], Assignment] = {}
-        self._reports: list[Report] = []
-        self._env.process(self._take_orders())
-        for machine in self._machines.values():
+        self._queues: dict[str, list[Assignment]] = {name: [] for name in floor.machines}
+        floor.env.process(self._office.take_orders())
+        for machine in floor.machines.values():
             if breaks := model.breaks.get(machine.name):
-                self._env.process(self._keep_hours(machine, breaks))
-            self._env.process(self._operate(machine))
+                floor.env.process(stops.keep_hours(floor, machine, breaks))
+            floor.env.process(self._operate(machine))
             if model.between_breakdowns is not None:
-                self._env.process(self._wear(machine, model.between_breakdowns))
+                floor.env.process(stops.wear(floor, machine, model.between_breakdowns))
         if model.between_absences is not None:
             for operator in model.operators:
-                self._env.process(self._call_away(operator, model.between_absences))
+                floor.env.process(stops.call_away(floor, operator, model.between_absences))
 
     def follow(self, plan: Iterable[Assignment]) -> None:
         """Replaces the queues. The plan may be stale: whatever has begun since is passed over."""
         lines = sorted(plan, key=lambda each: each.resumes or each.start)
         self._plan = {(each.job, each.operation): each for each in lines}
-        for machine in self._machines.values():
-            machine.queue = [each for each in lines if each.machine == machine.name]
-        self._wake_machines()
+        self._queues = {name: [each for each in lines if each.machine == name] for name in self._queues}
+        self._floor.wake()
 
     def run_until(self, time: int) -> list[Report]:
         """What happened since the last call, up to and including `time`."""
-        self._env.timeout(max(time - self._now, 0))
-        while self._env.peek() <= time:
-            self._env.step()
-        reports, self._reports = self._reports, []
+        floor = self._floor
+        floor.env.timeout(max(time - floor.now, 0))
+        while floor.env.peek() <= time:
+            floor.env.step()
+        reports, floor.reports = floor.reports, []
         return reports
 
-    @property
-    def _now(self) -> int:
-        return int(self._env.now)
-
-    def _take_orders(self) -> Process:
-        model, rng = self._model, self._rng("orders")
-        for number in count(1):
-            if number > model.opening_jobs:
-                if model.between_arrivals is None:
-                    return
-                yield self._env.timeout(_whole(rng.expovariate(1 / model.between_arrivals)))
-            product = rng.choice(list(model.products))
-            if model.max_open_jobs is None or len(self._jobs) < model.max_open_jobs:
-                self._accept(f"{product}-{number}", product)
-
-    def _accept(self, name: str, product: str) -> None:
-        model = self._model
-        due = self._now + self._rng("due", name).randint(*model.lead_time) if model.lead_time else None
-        routing, family, waits = model.products[product], model.families.get(product), model.waits.get(product, {})
-        self._jobs[name] = job = _Job(
-            Arrived(self._now, name, routing, family, due, waits, model.after.get(product, {}))
-        )
-        self._report(job.order)
-
-    def _keep_hours(self, machine: _Machine, breaks: Sequence[tuple[int, int]]) -> Process:
-        for day in count(0, DAY):
-            for start, end in breaks:
-                if day + start > self._now:
-                    yield self._env.timeout(day + start - self._now)
-                machine.on_shift = False
-                self._wake_machines()
-                yield self._env.timeout(day + end - self._now)
-                machine.on_shift = True
-                self._wake_machines()
-
-    def _wear(self, machine: _Machine, between_breakdowns: float) -> Process:
-        rng = self._rng("wear", machine.name)
-        while True:
-            yield self._env.timeout(_whole(rng.expovariate(1 / between_breakdowns)))
-            estimate = self._model.repair * rng.uniform(0.5, 1.5)
-            machine.up = False
-            machine.breakdowns += 1
-            self._crew.release(machine.name)
-            self._report_availability(Broke(self._now, machine.name, self._now + _whole(estimate)))
-            yield self._env.timeout(_whole(estimate * rng.uniform(0.7, 1.3)))
-            machine.up = True
-            self._report_availability(Repaired(self._now, machine.name))
-
-    def _call_away(self, operator: str, between_absences: float) -> Process:
-        rng = self._rng("absence", operator)
-        while True:
-            yield self._env.timeout(_whole(rng.expovariate(1 / between_absences)))
-            estimate = self._model.absence * rng.uniform(0.5, 1.5)
-            self._crew.send_away(operator)
-            self._report_availability(Left(self._now, operator, self._now + _whole(estimate)))
-            yield self._env.timeout(_whole(estimate * rng.uniform(0.7, 1.3)))
-            self._crew.bring_back(operator)
-            self._report_availability(Returned(self._now, operator))
-
-    def _report_availability(self, report: Report) -> None:
-        """Suspended work then takes whoever is free: the oldest order first, and its own operator for choice."""
-        self._report(report)
-        under_way = [machine.work for machine in self._machines.values() if machine.work]
-        for work in sorted(under_way, key=lambda each: (list(self._jobs).index(each.job), each.operation)):
-            machine = self._machines[work.machine]
-            if machine.can_work and self._crew.lacks_operator(machine.name):
-                free = self._crew.free_for(machine.name, work.resources) or self._crew.free_for(machine.name)
-                if free:
-                    self._crew.post(free[0], machine.name)
-
-    def _operate(self, machine: _Machine) -> Process:
+    def _operate(self, machine: Machine) -> Process:
         """Keeps to the order of its queue and its operators', and starts nothing early, even if other work waits."""
+        floor = self._floor
         while True:
-            head = next((each for each in machine.queue if self._is_pending(each)), None)
+            head = self._next_on(machine)
             if head is None or not machine.can_work:
-                yield self._change
+                yield floor.change
                 continue
-            job = self._jobs[head.job]
+            job = floor.jobs[head.job]
             if setup := self._setup_time(machine, job):
                 start = head.start if head.setup_start is None else head.setup_start
-                yield from self._sleep_until(start) if start > self._now else self._set_up(machine, job, setup)
+                yield from floor.sleep_until(start) if start > floor.now else self._set_up(machine, job, setup)
             elif (ready := job.parts_ready(head.operation)) is None:
-                yield self._change
-            elif (start := max(head.start, ready)) > self._now:
-                yield from self._sleep_until(start)
-            elif not self._crew.lacks_operator(machine.name):
+                yield floor.change
+            elif (start := max(head.start, ready)) > floor.now:
+                yield from floor.sleep_until(start)
+            elif not floor.crew.lacks_operator(machine.name):
                 yield from self._perform(machine, head, None)
             elif operator := self._operator_for(head):
                 yield from self._perform(machine, head, operator)
             else:
-                yield self._change
+                yield floor.change
 
     def _operator_for(self, line: Assignment) -> str | None:
-        free = self._crew.free_for(line.machine, line.resources)
+        free = self._floor.crew.free_for(line.machine, line.resources)
         return next((each for each in free if each not in line.resources or self._next_for(each) == line), None)
 
     def _next_for(self, operator: str) -> Assignment | None:
         """Nobody waits for a broken machine."""
         for line in self._plan.values():
-            if operator in line.resources and (machine := self._machines.get(line.machine)) and machine.up:
+            if operator in line.resources and (machine := self._floor.machines.get(line.machine)) and machine.up:
                 is_on_it = machine.work and (machine.work.job, machine.work.operation) == (line.job, line.operation)
-                if self._is_pending(line) or (line.resumes and is_on_it and self._crew.lacks_operator(machine.name)):
+                if self._is_pending(line) or (
+                    line.resumes and is_on_it and self._floor.crew.lacks_operator(machine.name)
+                ):
                     return line
         return None
 
-    def _sleep_until(self, time: int) -> Process:
-        yield self._change | self._env.timeout(time - self._now)
-
-    def _setup_time(self, machine: _Machine, job: _Job) -> int:
+    def _setup_time(self, machine: Machine, job: Job) -> int:
         families = {machine.family, job.order.family}
-        return self._model.setups.get(machine.name, 0) if len(families - {None}) == 2 else 0
+        return self._floor.model.setups.get(machine.name, 0) if len(families - {None}) == 2 else 0
 
-    def _set_up(self, machine: _Machine, job: _Job, remaining: int) -> Process:
+    def _set_up(self, machine: Machine, job: Job, remaining: int) -> Process:
         """It needs no part, and once begun it is seen through, whatever the next plan says."""
         while remaining > 0:
             remaining -= yield from self._work_a_while(machine, remaining)
         machine.family = job.order.family
 
-    def _work_a_while(self, machine: _Machine, most: int) -> Generator[simpy.Event, object, int]:
+    def _work_a_while(self, machine: Machine, most: int) -> Generator[simpy.Event, object, int]:
         """Until anything changes. Returns how much work got done."""
+        floor = self._floor
         if not machine.can_work:
-            yield self._change
+            yield floor.change
             return 0
-        since = self._now
-        yield from self._sleep_until(since + most)
-        return self._now - since
+        since = floor.now
+        yield from floor.sleep_until(since + most)
+        return floor.now - since
 
-    def _is_pending(self, assignment: Assignment) -> bool:
-        job = self._jobs.get(assignment.job)
-        return job is not None and assignment.operation not in job.begun
+    def _next_on(self, machine: Machine) -> Assignment | None:
+        return next(filter(self._is_pending, self._queues[machine.name]), None)
 
-    def _perform(self, machine: _Machine, work: Assignment, operator: str | None) -> Process:
-        job, breakdowns = self._jobs[work.job], machine.breakdowns
-        factor = self._rng("work", work.job, work.operation).lognormvariate(0, self._model.variation)
-        remaining = round(job.order.routing[work.operation][machine.name] * factor)
-        job.begun.add(work.operation)
+    def _is_pending(self, line: Assignment) -> bool:
+        """The rest of paused work waits for a plan that knows of the pause."""
+        job = self._floor.jobs.get(line.job)
+        if job is None or job.held or line.operation in job.begun:
+            return False
+        rest = job.rests.get(line.operation)
+        return rest is None or (line.machine == rest.machine and line.start >= rest.since)
+
+    def _perform(self, machine: Machine, line: Assignment, operator: str | None) -> Process:
+        floor, job, operation = self._floor, self._floor.jobs[line.job], line.operation
+        rest = job.rests.pop(operation, None)
+        seconds = rest.seconds if rest else self._duration(job, operation, machine)
+        overlooked = 0 if rest else self._overlooked(line, seconds)
+        job.begun.add(operation)
         machine.family = job.order.family or machine.family
         if operator:
-            self._crew.post(operator, machine.name)
-        team = self._crew.at(machine.name)
-        machine.work = Started(self._now, work.job, work.operation, machine.name, team)
-        self._report(machine.work)
+            floor.crew.post(operator, machine.name)
+        since = floor.now
+        left = yield from self._work(machine, line, seconds - overlooked)
+        team = floor.crew.at(machine.name)
+        booking = Finished(floor.now, line.job, operation, machine.name, team)
+        floor.crew.release(machine.name)
+        machine.work = None
+        if left is None:
+            job.begun.remove(operation)
+            floor.wake()
+        elif left:
+            self._set_aside(line, left + overlooked)
+            floor.report(Paused(floor.now, line.job, operation, machine.name))
+            if not job.held and (rush := self._rush_order_at(machine, since)):
+                yield from self._perform(machine, rush, team[0] if team else None)
+        elif overlooked:
+            floor.report(booking)
+            floor.env.process(self._take_back(line, overlooked))
+        else:
+            job.rested[operation] = floor.now + job.order.waits.get(operation, 0)
+            floor.report(booking)
+            if len(job.rested) == len(job.order.routing):
+                self._office.inspect(job)
+
+    def _duration(self, job: Job, operation: int, machine: Machine) -> int:
+        model = self._floor.model
+        noise = self._floor.rng("work", job.order.job, operation).lognormvariate(0, model.variation)
+        return round(job.order.routing[operation][machine.name] * model.duration_factors.get(machine.name, 1) * noise)
+
+    def _overlooked(self, line: Assignment, seconds: int) -> int:
+        """The work that will be left when it is first booked as finished."""
+        floor = self._floor
+        is_false = floor.happens(floor.model.false_finish_share, "false finish", line.job, line.operation)
+        return seconds // 3 if is_false else 0
+
+    def _work(self, machine: Machine, line: Assignment, remaining: int) -> Generator[simpy.Event, object, int | None]:
+        """Returns what is left when the work comes off the machine, or None if a breakdown has spoilt it."""
+        floor, job, breakdowns = self._floor, self._floor.jobs[line.job], machine.breakdowns
+        team = floor.crew.at(machine.name)
+        machine.work = Started(floor.now, line.job, line.operation, machine.name, team)
+        floor.report(machine.work)
         while remaining > 0:
-            if machine.breakdowns > breakdowns and self._model.restart_after_breakdown:
-                job.begun.remove(work.operation)
-                machine.work = None
-                self._wake_machines()
-                return
-            if self._crew.lacks_operator(machine.name):
+            if machine.breakdowns > breakdowns and floor.model.restart_after_breakdown:
+                return None
+            if job.held:
+                break
+            if floor.crew.lacks_operator(machine.name):
                 team = ()
-                yield from self._seek_operator(machine, work.job, work.operation)
-            elif team != self._crew.at(machine.name):
-                team = self._crew.at(machine.name)
-                machine.work = Resumed(self._now, work.job, work.operation, machine.name, team, remaining)
-                self._report(machine.work)
+                yield from self._seek_operator(machine, line.job, line.operation)
+            elif team != floor.crew.at(machine.name):
+                team = floor.crew.at(machine.name)
+                machine.work = Resumed(floor.now, line.job, line.operation, machine.name, team, remaining)
+                floor.report(machine.work)
+            elif remaining >= _WORTH_PAUSING and not job.order.rush and self._rush_order_at(machine, machine.work.time):
+                break
             else:
                 remaining -= yield from self._work_a_while(machine, remaining)
-        job.rested[work.operation] = self._now + job.order.waits.get(work.operation, 0)
-        if len(job.rested) == len(job.order.routing):
-            del self._jobs[work.job]
-        self._report(Finished(self._now, work.job, work.operation, machine.name, team))
-        self._crew.release(machine.name)
-        machine.work = None
+        return remaining
 
-    def _seek_operator(self, machine: _Machine, job: str, operation: int) -> Process:
+    def _rush_order_at(self, machine: Machine, since: int) -> Assignment | None:
+        """One that is next in the queue, has reached the machine since then, and needs no setup."""
+        if machine.can_work and (line := self._next_on(machine)) and (job := self._floor.jobs[line.job]).order.rush:
+            ready = job.parts_ready(line.operation)
+            if ready is not None and since < max(ready, job.order.time) <= self._floor.now:
+                return None if self._setup_time(machine, job) else line
+        return None
+
+    def _set_aside(self, line: Assignment, seconds: int) -> None:
+        job = self._floor.jobs[line.job]
+        job.begun.remove(line.operation)
+        job.rests[line.operation] = Rest(line.machine, seconds, self._floor.now)
+
+    def _take_back(self, line: Assignment, seconds: int) -> Process:
+        floor = self._floor
+        yield floor.delay(floor.rng("unnoticed", line.job, line.operation).randint(*_UNNOTICED))
+        self._set_aside(line, seconds)
+        floor.report(Reopened(floor.now, line.job, line.operation, seconds))
+
+    def _seek_operator(self, machine: Machine, job: str, operation: int) -> Process:
         """Unless the plan says when the work resumes, anybody will do, so that a stale plan cannot hold it up."""
+        floor = self._floor
         line = self._plan.get((job, operation))
         resumes, named = (line.resumes, line.resources) if line else (None, ())
-        free = self._crew.free_for(machine.name, named) or ([] if resumes else self._crew.free_for(machine.name))
-        if resumes and resumes > self._now:
-            yield from self._sleep_until(resumes)
+        free = floor.crew.free_for(machine.name, named) or ([] if resumes else floor.crew.free_for(machine.name))
+        if resumes and resumes > floor.now:
+            yield from floor.sleep_until(resumes)
         elif free and machine.can_work:
-            self._crew.post(free[0], machine.name)
+            floor.crew.post(free[0], machine.name)
         else:
-            yield self._change
-
-    def _report(self, report: Report) -> None:
-        self._reports.append(report)
-        self._wake_machines()
-
-    def _wake_machines(self) -> None:
-        change, self._change = self._change, self._env.event()
-        change.succeed()
-
-    def _rng(self, *purpose: object) -> random.Random:
-        return random.Random(repr((self._seed, *purpose)))
-
-
-def _whole(seconds: float) -> int:
-    return max(1, round(seconds))
+            yield floor.change

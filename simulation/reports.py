@@ -18,6 +18,30 @@ class Arrived:
     """How long the part rests after an operation."""
     after: Mapping[int, Sequence[int]] = field(default_factory=dict)
     """What an operation waits for, if that is not just the one before."""
+    rush: bool = False
+
+
+@dataclass(frozen=True, slots=True)
+class Held:
+    time: int
+    job: str
+
+
+@dataclass(frozen=True, slots=True)
+class Released:
+    time: int
+    job: str
+
+
+@dataclass(frozen=True, slots=True)
+class SentBack:
+    """By inspection. This is the whole new routing, with the rework at its end."""
+
+    time: int
+    job: str
+    routing: Routing
+    waits: Mapping[int, int] = field(default_factory=dict)
+    after: Mapping[int, Sequence[int]] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, slots=True)
@@ -77,4 +101,27 @@ class Finished:
     resources: tuple[str, ...] = ()
 
 
-Report = Arrived | Broke | Repaired | Left | Returned | Started | Resumed | Finished
+@dataclass(frozen=True, slots=True)
+class Paused:
+    """The work has left its machine, for a rush order or a hold. Its rest is `Started` there later."""
+
+    time: int
+    job: str
+    operation: int
+    machine: str
+
+
+@dataclass(frozen=True, slots=True)
+class Reopened:
+    """Its finish was false."""
+
+    time: int
+    job: str
+    operation: int
+    remaining: int
+
+
+OfOrder = Arrived | Held | Released | SentBack
+OfAvailability = Broke | Repaired | Left | Returned
+OfWork = Started | Resumed | Paused | Finished | Reopened
+Report = OfOrder | OfAvailability | OfWork

@@ -10,11 +10,11 @@ from rich.live import Live
 from rich.table import Table
 from rich.text import Text
 
-from shopd.demo.incidents import Incident, IncidentLog, PlanResponse
+from shopd.demo.incidents import Incident, IncidentLog, Kind, PlanResponse
 from shopd.demo.plant import MODEL, SPEED, time_of_day
 from shopd.demo.runner import Demo
 from shopd.text.words import counted, span
-from simulation.plant import DAY
+from simulation.plant_model import DAY
 
 HORIZON = 3 * 3600
 LABEL_WIDTH = 10
@@ -25,7 +25,18 @@ JOB_COLOURS = (31, 35, 61, 66, 70, 97, 101, 130, 133, 136, 25, 29)
 DOWN = "bold white on red"
 AWAY = "bold magenta"
 SETUP, BREAK, WAITING = "░", "·", "-"
-KIND_STYLES = {"arrived": "cyan", "broke down": "bold red", "is away": AWAY, "is back": "green"}
+KIND_STYLES: dict[Kind, str] = {
+    "arrived": "cyan",
+    "is a rush order": "bold cyan",
+    "is on hold": "yellow",
+    "is released": "green",
+    "needs rework": "yellow",
+    "was paused": "yellow",
+    "was reopened": "yellow",
+    "broke down": "bold red",
+    "is away": AWAY,
+    "is back": "green",
+}
 LEVELS = "▁▂▃▄▅▆▇█"
 
 

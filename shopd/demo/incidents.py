@@ -11,7 +11,18 @@ REMEMBERED = 500
 """Incidents, and points of the makespan's curve: the demo may run for days."""
 CURVE_STEP = 120
 
-Kind = Literal["arrived", "broke down", "is away", "is back"]
+Kind = Literal[
+    "arrived",
+    "is a rush order",
+    "is on hold",
+    "is released",
+    "needs rework",
+    "was paused",
+    "was reopened",
+    "broke down",
+    "is away",
+    "is back",
+]
 
 
 @dataclass(frozen=True)
@@ -85,10 +96,24 @@ class IncidentLog:
             number = self.entries[-1].number + 1 if self.entries else 1
             self.entries.append(Incident(number, time, kind, list(names), events, sent_at, self.makespan))
 
-        if arrivals := [report for report in batch if isinstance(report, reports.Arrived)]:
+        if arrivals := [report for report in batch if isinstance(report, reports.Arrived) and not report.rush]:
             note(arrivals[0].time, "arrived", *(arrival.job for arrival in arrivals))
         for report in batch:
             match report:
+                case reports.Arrived(time, job, rush=True):
+                    note(time, "is a rush order", job)
+                case reports.Held(time, job):
+                    note(time, "is on hold", job)
+                case reports.Released(time, job):
+                    note(time, "is released", job)
+                case reports.SentBack(time, job):
+                    note(time, "needs rework", job)
+                case reports.Paused(time, job, _, machine):
+                    self._vacate(machine)
+                    note(time, "was paused", job)
+                case reports.Reopened(time, job):
+                    self.operations_finished -= 1
+                    note(time, "was reopened", job)
                 case reports.Broke(time, machine, expected_up):
                     self.breakdowns += 1
                     self.down[machine] = expected_up

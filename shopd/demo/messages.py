@@ -8,6 +8,8 @@ from shopd.events import models
 from shopd.text.values import parse_time
 from simulation import Assignment, reports
 
+RUSH_PRIORITY = 10
+
 
 @dataclass(frozen=True)
 class PlanRow:
@@ -38,7 +40,12 @@ def event_for(report: reports.Report, name: str, opening: int) -> models.Event:
     match report:
         case reports.Arrived(_, job, _, family, due):
             due = None if due is None else opening + due
-            return models.JobArrived(job=job, operations=_steps(report), family=family, due=due, **stamp)
+            steps, priority = _steps(report), RUSH_PRIORITY if report.rush else 1
+            return models.JobArrived(job=job, operations=steps, family=family, due=due, priority=priority, **stamp)
+        case reports.Held() | reports.Released():
+            return models.JobChanged(job=report.job, hold=isinstance(report, reports.Held), **stamp)
+        case reports.SentBack(_, job):
+            return models.JobChanged(job=job, operations=_steps(report), **stamp)
         case reports.Broke(_, machine, expected_up):
             return models.MachineDown(machine=machine, expected_up=opening + expected_up, **stamp)
         case reports.Repaired(_, machine):
@@ -53,6 +60,10 @@ def event_for(report: reports.Report, name: str, opening: int) -> models.Event:
             return models.OperationProgress(remaining=report.remaining, **_work(report), **stamp)
         case reports.Finished():
             return models.OperationFinished(**_work(report), **stamp)
+        case reports.Paused(_, job, operation):
+            return models.OperationPaused(job=job, operation=operation, **stamp)
+        case reports.Reopened(_, job, operation, remaining):
+            return models.OperationReopened(job=job, operation=operation, remaining=remaining, **stamp)
 
 
 def _work(report: reports.Started | reports.Resumed | reports.Finished) -> dict[str, Any]:
@@ -60,7 +71,7 @@ def _work(report: reports.Started | reports.Resumed | reports.Finished) -> dict[
     return {"job": report.job, "operation": report.operation, "machine": report.machine, "resources": team}
 
 
-def _steps(order: reports.Arrived) -> list[models.Step]:
+def _steps(order: reports.Arrived | reports.SentBack) -> list[models.Step]:
     after = {position: list(earlier) for position, earlier in order.after.items()}
     return [
         models.Step(machines=dict(step), wait_after=order.waits.get(position, 0), after=after.get(position))

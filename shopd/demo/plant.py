@@ -91,6 +91,12 @@ MODEL = PlantModel(
     needs=NEEDS,
     between_absences=6 * 3600,
     absence=30 * 60,
+    duration_factors={"drill": 1.3},
+    rush_share=0.12,
+    hold_share=0.08,
+    hold=45 * 60,
+    rework_share=0.08,
+    false_finish_share=0.02,
 )
 
 

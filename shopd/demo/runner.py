@@ -19,13 +19,13 @@ from shopd.demo.incidents import IncidentLog
 from shopd.demo.plant import MODEL, OPENING_HOUR, SPEED, rules
 from shopd.system.settings import load_config
 from simulation import Plant
-from simulation.plant import DAY
+from simulation.plant_model import DAY
 
 FRAME_SECONDS = 0.2
 STEP_SECONDS = 0.02
 START_SECONDS = 60
 PLANNING = PlanningConfig(
-    objective="tardiness", progress="reported", time_limit=0.2, report_grace=120, default_repair=300
+    objective="tardiness", progress="reported", time_limit=0.2, report_grace=120, default_repair=300, learn=True
 )
 
 

@@ -3,7 +3,21 @@ from dataclasses import replace
 import pytest
 
 from simulation import Assignment, Plant, PlantModel
-from simulation.reports import Arrived, Broke, Finished, Left, Repaired, Resumed, Returned, Started
+from simulation.reports import (
+    Arrived,
+    Broke,
+    Finished,
+    Held,
+    Left,
+    Paused,
+    Released,
+    Reopened,
+    Repaired,
+    Resumed,
+    Returned,
+    SentBack,
+    Started,
+)
 
 CALM = PlantModel({"pin": [{"saw": 100}, {"lathe": 200, "mill": 300}]}, opening_jobs=2)
 ROUGH = replace(CALM, between_arrivals=400, between_breakdowns=900, repair=100, variation=0.2)
@@ -177,3 +191,56 @@ def test_the_work_of_an_absent_operator_goes_to_one_who_is_free_or_waits(has_sta
         Resumed(time, "pin-1", 0, "saw", team, 1000 - left.time),
         Finished(time + 1000 - left.time, "pin-1", 0, "saw", team),
     ]
+
+
+def test_a_slow_machine_takes_longer_than_the_order_says():
+    plant = opened(replace(CALM, duration_factors={"saw": 1.3}), ("pin-1", 0, "saw", 0), ("pin-1", 1, "mill", 100))
+    assert [each.time for each in only(Finished, plant.run_until(1000))] == [130, 430]
+
+
+def test_work_is_paused_for_a_rush_order_and_its_rest_waits_for_a_plan_that_knows():
+    model = PlantModel({"pin": [{"saw": 9000, "mill": 9000}]}, 1, between_arrivals=500, max_open_jobs=2, rush_share=1)
+    plant = opened(model, ("pin-1", 0, "saw", 0))
+    (rush,) = only(Arrived, plant.run_until(4000))
+    assert (rush.rush, rush.due) == (True, rush.time + 9000)
+    plant.follow([Assignment("pin-1", 0, "saw", 0), Assignment("pin-2", 0, "saw", 9000)])
+    assert only((Paused, Started, Finished), plant.run_until(20_000)) == [
+        Paused(4000, "pin-1", 0, "saw"),
+        Started(4000, "pin-2", 0, "saw"),
+        Finished(13_000, "pin-2", 0, "saw"),
+    ]
+    plant.follow([Assignment("pin-1", 0, "saw", 20_000)])
+    assert only(Finished, plant.run_until(30_000)) == [Finished(25_000, "pin-1", 0, "saw")]
+
+
+def test_held_work_leaves_its_machine_until_it_is_released():
+    model = PlantModel({"pin": [{"saw": 1000}]}, 1, hold_share=1, hold=400)
+    (held,) = only(Held, Plant(model).run_until(600))
+    plant = opened(model, ("pin-1", 0, "saw", 0))
+    assert plant.run_until(held.time)[1:] == [Paused(held.time, "pin-1", 0, "saw"), held]
+    plant.follow([Assignment("pin-1", 0, "saw", held.time)])
+    released, *work = plant.run_until(5000)
+    assert released == Released(released.time, "pin-1")
+    assert work == [
+        Started(released.time, "pin-1", 0, "saw"),
+        Finished(released.time + 1000 - held.time, "pin-1", 0, "saw"),
+    ]
+
+
+def test_a_lot_is_sent_back_once_for_its_last_operation():
+    lines = ("pin-1", 0, "saw", 0), ("pin-1", 1, "lathe", 0), ("pin-1", 2, "mill", 0)
+    saw, last = CALM.products["pin"]
+    assert opened(replace(CALM, rework_share=1), *lines).run_until(5000)[3:] == [
+        Finished(300, "pin-1", 1, "lathe"),
+        SentBack(300, "pin-1", [saw, last, last]),
+        Started(300, "pin-1", 2, "mill"),
+        Finished(600, "pin-1", 2, "mill"),
+    ]
+
+
+def test_a_false_finish_is_taken_back_before_the_next_operation_can_start():
+    plant = opened(replace(CALM, false_finish_share=1), ("pin-1", 0, "saw", 0), ("pin-1", 1, "mill", 0))
+    _, finish, reopened = plant.run_until(1000)
+    assert (finish, reopened) == (Finished(67, "pin-1", 0, "saw"), Reopened(reopened.time, "pin-1", 0, 33))
+    plant.follow([Assignment("pin-1", 0, "saw", 1000), Assignment("pin-1", 1, "mill", 1000)])
+    assert plant.run_until(1033)[1:] == [Finished(1033, "pin-1", 0, "saw"), Started(1033, "pin-1", 1, "mill")]

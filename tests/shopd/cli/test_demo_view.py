@@ -1,3 +1,5 @@
+import re
+
 import pytest
 from rich.console import Console
 
@@ -6,7 +8,20 @@ from shopd.demo.incidents import IncidentLog
 from shopd.demo.messages import PlanRow, ReceivedPlan
 from shopd.text.words import span
 from simulation import Assignment
-from simulation.reports import Broke, Finished, Left, Resumed, Returned, Started
+from simulation.reports import (
+    Arrived,
+    Broke,
+    Finished,
+    Held,
+    Left,
+    Paused,
+    Released,
+    Reopened,
+    Resumed,
+    Returned,
+    SentBack,
+    Started,
+)
 
 
 def heard(at, stage, events, end, late=None):
@@ -96,3 +111,26 @@ def test_spans_round_without_reaching_sixty():
         "1 h 05 min",
         "2 d 0 h",
     ]
+
+
+def test_the_screen_lists_what_happens_to_orders_and_a_pause_frees_the_operator(incidents):
+    reports = [
+        Arrived(600, "gear-9", [], rush=True),
+        Started(600, "gear-7", 0, "drill", ("miller-1",)),
+        Paused(600, "gear-7", 0, "drill"),
+        Held(600, "gear-7"),
+        Released(600, "gear-7"),
+        SentBack(600, "pump-8", []),
+        Reopened(600, "punch-2", 0, 60),
+    ]
+    incidents.tell(reports, events=9, sent_at=12)
+    text = "\n".join(drawn(incidents, 80, 30))
+    assert re.findall(r"06:10 +(\w+-\d [a-z ]+[a-z])", text) == [
+        "punch-2 was reopened",
+        "pump-8 needs rework",
+        "gear-7 is released",
+        "gear-7 is on hold",
+        "gear-7 was paused",
+        "gear-9 is a rush order",
+    ]
+    assert "0 of 6 at work" in text
