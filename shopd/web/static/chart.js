@@ -11,10 +11,12 @@ const CLOSURES = { shift: "Off shift", holiday: "Holiday", maintenance: "Mainten
 const OF_PEOPLE = { ...CLOSURES, maintenance: "Leave", outage: "Absent" };
 
 export const percent = (share) => `${Math.round(share * 100)} %`;
-export const isLate = (job) => job.due !== null && job.end > job.due;
+export const isLate = (job) => !job.held && job.due !== null && job.end > job.due;
 export const isAtRisk = (job) => job.open && !isLate(job) && (job.on_time ?? 1) < SAFE_CHANCE;
 export const operationOf = (bar) => `operation ${bar.operation}${bar.name ? `, ${bar.name}` : ""}`;
 export const isOver = (bar) => bar.state === "finished" || bar.state === "abandoned";
+/** Finished work that is not the whole of its operation: the rest has a later bar. */
+export const isPart = (bar) => bar.state === "finished" && bar.goesOn;
 
 export function closureName(lane, kind) {
   const name = (lane.kind === "resource" && !lane.tool ? OF_PEOPLE : CLOSURES)[kind];
@@ -36,7 +38,10 @@ export function readChart(source) {
   const inOrder = (a, b) => a.from - b.from || a.end - b.end;
   for (const bar of [...bars, ...bars.flatMap((bar) => bar.uses)].sort(inOrder)) bar.lane.bars.push(bar);
   for (const bar of bars) bar.job.route.push(bar);
-  for (const job of jobs) job.route.sort((a, b) => a.operation - b.operation || a.start - b.start);
+  for (const job of jobs) {
+    job.route.sort((a, b) => a.operation - b.operation || a.start - b.start);
+    job.route.forEach((bar, place) => (bar.goesOn = job.route[place + 1]?.operation === bar.operation));
+  }
   const [lanes, rows] = [[...machines, ...resources], []];
   for (const lane of lanes) addRows(rows, lane);
   const first = Math.min(...lanes.map((lane) => lane.bars[0]?.from ?? Infinity), bars.length ? Infinity : source.time);

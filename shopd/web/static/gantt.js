@@ -1,6 +1,6 @@
 // The Gantt chart as a control: when it is drawn, and what is under the pointer.
 
-import { barsBetween, closureName, operationOf } from "./chart.js";
+import { barsBetween, closureName, isPart, operationOf } from "./chart.js";
 import { byId, fill, line } from "./dom.js";
 import { listen, ZOOM_STEP } from "./gestures.js";
 import { paint } from "./paint.js";
@@ -95,9 +95,11 @@ export class Gantt {
 
   #aboutBar(bar) {
     const { moment, chart } = this.#page;
+    const state = isPart(bar) ? "done in part" : bar.job.held && bar.state === "finished" ? "worked" : bar.state;
     return [
       line("strong", `${bar.job.name} · ${operationOf(bar)}`),
-      line("", `${moment(bar.start)} to ${moment(bar.end)} on ${bar.lane.name}, ${bar.state}`),
+      line("", `${moment(bar.start)} to ${moment(bar.end)} on ${bar.lane.name}, ${state}`),
+      bar.job.held && line("warn", "The job is on hold"),
       bar.resumes && line("warn", `Resumes ${moment(bar.resumes)}`),
       ...teamPhrases(bar).map((phrase) => line("", phrase)),
       bar.setup !== null && bar.setup < (bar.resumes ?? bar.start) && line("quiet", `Setup from ${moment(bar.setup)}`),

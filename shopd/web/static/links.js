@@ -17,7 +17,7 @@ export function linkJobs(jobs) {
 /** The jobs that it waits for, or that wait for it. */
 export const relativesOf = (job) => new Set([...job.parts, ...job.parents].map((link) => link.job));
 
-/** Pairs of bars within a job, of which the second waits for the first. Lost work leads to the next attempt. */
+/** Pairs of a job's bars, of which the second waits for the first. Lost or paused work leads to the next attempt. */
 export function stepLinks(job) {
   const latest = new Map();
   return job.route.flatMap((bar) => {
@@ -29,10 +29,10 @@ export function stepLinks(job) {
   });
 }
 
-/** The same from the end of each of its parts, and from its own end to each of its parents. */
+/** The same from the end of each of its parts, and from its own end to each of its parents. A held job has no end. */
 export function jobLinks(job) {
   const pair = (part, parent, operation) => [
-    part.route.reduce((last, bar) => (bar.end >= last.end ? bar : last), part.route[0]),
+    !part.held && part.route.reduce((last, bar) => (bar.end >= last.end ? bar : last), part.route[0]),
     parent.route.find((bar) => bar.operation === operation),
   ];
   return [

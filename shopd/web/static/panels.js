@@ -10,7 +10,8 @@ const isStart = (bar) => bar.kind === "start";
 
 export function showPanels(page) {
   const { chart } = page;
-  const jobs = chart.jobs.filter((job) => job.open || !chart.live);
+  const jobs = chart.jobs.filter((job) => job.open || job.held || !chart.live);
+  const held = jobs.filter((job) => job.held);
   const late = jobs.filter(isLate).sort((a, b) => b.end - b.due - (a.end - a.due));
   const risky = jobs.filter(isAtRisk).sort((a, b) => a.on_time - b.on_time);
   document.title = `${chart.shop} · shopd`;
@@ -18,8 +19,8 @@ export function showPanels(page) {
   document.body.classList.toggle("unattended", chart.resources.some(({ bars }) => bars.some(isStart)));
   byId("shop").textContent = chart.shop;
   byId("revision").textContent = chart.live ? `Plan ${chart.revision}, ${chart.stage}` : chart.reason;
-  fill(byId("figures"), figures(page, jobs, late, risky));
-  fill(byId("jobs"), troubleRows(page, [...late, ...risky]));
+  fill(byId("figures"), figures(page, jobs, late, risky, held));
+  fill(byId("jobs"), troubleRows(page, [...late, ...risky, ...held]));
   fill(byId("machines"), chart.lanes.map((lane) => laneRow(lane, chart.live)));
   fill(byId("feed"), chart.feed.length ? chart.feed.map((entry) => feedRow(page, entry)) : [note("Nothing yet.")]);
 }
@@ -32,15 +33,16 @@ export function showClock({ chart, now }) {
   byId("zone").textContent = `${times.format(live ? "day" : "date", now)} · ${times.zone}${pace}`;
 }
 
-function figures({ chart, moment }, jobs, late, risky) {
+function figures({ chart, moment }, jobs, late, risky, held) {
   const { times, live, relative, machines, resources } = chart;
   return [
     figure("Makespan", times.span(chart.makespan), "accent"),
     figure("Lower bound", times.span(chart.lower_bound)),
-    !relative && figure("All work ends", jobs.length ? moment(chart.end) : "–"),
+    !relative && figure("All work ends", jobs.length > held.length ? moment(chart.end) : "–"),
     figure(live ? "Open jobs" : "Jobs", jobs.length),
     !relative && figure("Late", late.length, late.length && "bad"),
     live && figure("At risk", risky.length, risky.length && "warn"),
+    held.length > 0 && figure("On hold", held.length, "warn"),
     live && unitsUp("Machines up", machines),
     live && resources.length > 0 && unitsUp("Resources up", resources),
   ];
@@ -66,8 +68,9 @@ function troubleRows(page, jobs) {
 function troubleRow({ chart, moment }, job) {
   const verdict = isLate(job)
     ? text("bad", `${chart.times.span(job.end - job.due)} late`)
-    : text("warn", `${percent(job.on_time)} on time`);
-  return element("li", {}, jobButton(job.name), text("quiet", `due ${moment(job.due)}`), verdict);
+    : text("warn", job.held ? "on hold" : `${percent(job.on_time)} on time`);
+  const due = text("quiet", job.due === null ? "" : `due ${moment(job.due)}`);
+  return element("li", {}, jobButton(job.name), due, verdict);
 }
 
 function laneRow(lane, live) {

@@ -1,6 +1,6 @@
 // The chosen job: why it ends when it does, or else the way that it took.
 
-import { isLate, percent, operationOf } from "./chart.js";
+import { isLate, isPart, percent, operationOf } from "./chart.js";
 import { ask } from "./daemon.js";
 import { byId, element, fill, jobButton, line, text } from "./dom.js";
 import { teamPhrases } from "./team.js";
@@ -39,13 +39,14 @@ async function explain(page, job, question) {
 const inShopTime = ({ moment }, words) => words.replace(UTC_TIME, (time) => moment(seconds(time)));
 
 function outcome({ chart, moment, now }, job) {
+  const ends = job.open || chart.relative || job.end > now ? "Ends" : "Ended";
   const parts = [
-    `${job.open || chart.relative || job.end > now ? "Ends" : "Ended"} ${moment(job.end)}`,
+    job.held ? "On hold" : `${ends} ${moment(job.end)}`,
     job.due !== null && `due ${moment(job.due)}`,
     isLate(job) && `${chart.times.span(job.end - job.due)} late`,
     !isLate(job) && job.on_time !== null && `${percent(job.on_time)} on time`,
   ];
-  return line(isLate(job) ? "strong bad" : "strong", parts.filter(Boolean).join(" · "));
+  return line(isLate(job) ? "strong bad" : job.held ? "strong warn" : "strong", parts.filter(Boolean).join(" · "));
 }
 
 /** Its parts, its parents, and the operations that do not simply follow the one before. */
@@ -77,7 +78,8 @@ function chain(page, stretches) {
 }
 
 function route({ moment }, job) {
-  const step = (bar) => `${bar.lane.name}: ${operationOf(bar)}${bar.state === "abandoned" ? " (lost)" : ""}`;
+  const fate = (bar) => (bar.state === "abandoned" ? " (lost)" : isPart(bar) ? " (in part)" : "");
+  const step = (bar) => `${bar.lane.name}: ${operationOf(bar)}${fate(bar)}`;
   const words = (bar) => [step(bar), ...teamPhrases(bar)].join(". ");
   return element("ol", {}, ...job.route.map((bar) => row(moment(bar.start), words(bar))));
 }

@@ -2,6 +2,7 @@
 
 import re
 import signal
+import time
 from datetime import datetime
 from types import SimpleNamespace
 from zoneinfo import ZoneInfo
@@ -150,3 +151,41 @@ def test_a_lost_broker_and_a_dead_daemon_are_both_shown(page, mosquitto, tmp_pat
     expect(page.locator("#banner")).to_contain_text("No connection to shopd")
     page.close()
     forgive(errors, "Failed to load resource")
+
+
+def test_a_held_job_has_no_end_and_paused_work_has_two_bars(page, tmp_path):
+    def report(kind, name, hours_ago):
+        return {"type": f"operation_{kind}", "job": name, "operation": 0, "time": now - hours_ago * 3600}
+
+    now = int(time.time())
+    with Shopd(tmp_path, None, {"SHOPD_PLANNING__PROGRESS": "reported"}) as shopd:
+        shopd.wait_ready()
+        with Peer(shopd.port("mqtt"), "plan") as peer:
+            events = [
+                job("held", ("saw", 3), ("mill", 1), due=1e9, time=now - 3 * 3600),
+                job("split", ("lathe", 3), ("mill", 1), time=now - 3 * 3600),
+                report("started", "held", 2),
+                report("started", "split", 2),
+                report("paused", "split", 1),
+                report("started", "split", 0.5),
+                {"type": "job_changed", "job": "held", "hold": True},
+            ]
+            peer.send(events)
+            peer.next("plan", events_applied=len(events))
+        page.goto(f"http://{HOST}:{shopd.port('http')}/")
+        gantt, why, tip = Gantt(page), page.locator("#why-answer"), page.locator("#tip")
+        expect(page.locator("#figures")).to_contain_text("Open jobs2Late0At risk0On hold1")
+        expect(page.locator("#jobs li")).to_have_text([re.compile("^held.*on hold$")])
+        page.get_by_role("button", name="All").click()
+        gantt.click("held", 0)
+        expect(why.locator(".strong")).to_have_text(re.compile("^On hold · due [^·]*$"))
+        gantt.canvas.hover(position=gantt.place("split", 0))
+        expect(tip).to_contain_text("on lathe, done in part")
+        gantt.click("split", 0)
+        expect(why).to_contain_text("split ends at")
+        gantt.canvas.hover(position=gantt.place("held", 0))
+        expect(tip).to_contain_text("The job is on hold")
+        page.locator("#machines").get_by_text("lathe").click()
+        expect(page.locator("#station-state")).to_have_text("Running")
+        expect(page.locator("#queue li")).to_have_text([re.compile(r"^split.*1 h (30|29) min to go")])
+        page.close()
