@@ -9,7 +9,6 @@ import numpy as np
 
 from shopd.analysis.risk_model import with_work_under_way
 from shopd.config.config import Config
-from shopd.config.plant import MachineConfig
 from shopd.planning.plan import Plan
 from shopd.planning.view import MachineView
 from shopd.text.values import format_time
@@ -120,7 +119,7 @@ def assess(
 
 def reliability(machine: MachineView, shop_mtbf: float | None, config: Config) -> Reliability:
     """Each figure as configured, else as learned from the machine's own past, else by default."""
-    given, bias = config.machines.get(machine.name, MachineConfig()), machine.biases.get(None)
+    given, bias = config.machine(machine.name), machine.biases.get(None)
     figures = Reliability(variation=config.risk.variation, mttr=config.planning.default_repair)
     if given.variation is None and bias:
         variation = math.sqrt(math.log1p((bias.spread / bias.mean) ** 2))

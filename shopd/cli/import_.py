@@ -1,132 +1,29 @@
 """`shopd import`"""
 
-from datetime import tzinfo
 from pathlib import Path
-from typing import Annotated, Any, Literal
-from zoneinfo import ZoneInfo, available_timezones
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from shopd.cli.import_flags import Files, print_notes, with_import_flags
 from shopd.cli.output_files import check_destinations, write_log
-from shopd.cli.terminal import print_facts
-from shopd.system.files import InputError
-from shopd.system.logs import printable
-from shopd.text.dates import fixed_zone
 
-_MOST_PARALLEL = 1000
+if TYPE_CHECKING:
+    from shopd.sheets import ImportOptions
 
 
-def _column(holds: str) -> Any:
-    return typer.Option(metavar="COLUMN", help=holds, rich_help_panel="Columns: a header, a number, or '' for none")
-
-
-def _form(settles: str, metavar: str | None = None) -> Any:
-    return typer.Option(metavar=metavar, help=settles, rich_help_panel="What a file may leave open")
-
-
+@with_import_flags
 def import_(
-    context: typer.Context,
-    file: Annotated[Path, typer.Argument(metavar="CSV", help="Production records, or an order list.")],
+    options: "ImportOptions",
+    files: Files,
     output: Annotated[Path, typer.Option("--output", "-o", metavar="LOG", help="The event log to write.")],
-    timezone: Annotated[
-        str | None, typer.Option(metavar="TZ", envvar="SHOPD_TIMEZONE", help="Of times without an offset.")
-    ] = None,
-    breakdown: Annotated[
-        list[str] | None, typer.Option(metavar="COLUMN=VALUE", help="Take such rows as breakdowns. Repeatable.")
-    ] = None,
-    skip: Annotated[
-        list[str] | None, typer.Option(metavar="COLUMN=VALUE", help="Leave such rows out. Repeatable.")
-    ] = None,
-    parallel: Annotated[
-        list[str] | None, typer.Option(metavar="STATION=N", help="Treat a station as N machines. Repeatable.")
-    ] = None,
-    merge: Annotated[bool, typer.Option(help="Merge partial reports into operations.")] = True,
-    skip_bad_rows: Annotated[bool, typer.Option("--skip-bad-rows", help="List unreadable rows and go on.")] = False,
-    at: Annotated[str | None, typer.Option(metavar="TIME", help="When an order list's plan begins.")] = None,
-    date_order: Annotated[Literal["dmy", "mdy", "ymd"] | None, _form("Settles 03/04/2026.")] = None,
-    decimal: Annotated[Literal["point", "comma"] | None, _form("Settles 1,500.")] = None,
-    duration_unit: Annotated[str | None, _form("s, min, h or d, where the file names none.", "UNIT")] = None,
-    encoding: Annotated[str | None, _form("Such as cp1250.", "NAME")] = None,
-    machine_separator: Annotated[str | None, _form("Between the machines in one cell; '' for none.", "TEXT")] = None,
-    order: Annotated[str | None, _column("The order.")] = None,
-    step: Annotated[str | None, _column("A step's number.")] = None,
-    activity: Annotated[str | None, _column("A step's name.")] = None,
-    machine: Annotated[str | None, _column("The machine, or machines.")] = None,
-    alternatives: Annotated[str | None, _column("Other machines that will do.")] = None,
-    start: Annotated[str | None, _column("A report's start; or two columns, as 'Date+Time'.")] = None,
-    end: Annotated[str | None, _column("A report's end.")] = None,
-    duration: Annotated[str | None, _column("A step's duration.")] = None,
-    setup: Annotated[str | None, _column("A time to add to it.")] = None,
-    piece_time: Annotated[str | None, _column("The time for each piece.")] = None,
-    unit: Annotated[str | None, _column("The unit of a row's durations.")] = None,
-    quantity: Annotated[str | None, _column("How many pieces.")] = None,
-    product: Annotated[str | None, _column("A product of the catalogue.")] = None,
-    due: Annotated[str | None, _column("The due date.")] = None,
-    release: Annotated[str | None, _column("The earliest start.")] = None,
-    priority: Annotated[str | None, _column("The order's weight.")] = None,
-    family: Annotated[str | None, _column("The setup family.")] = None,
 ) -> None:
     """Turn production records or an order list into an event log."""
-    from shopd.sheets import ImportNotes, ImportOptions, import_csv, tally
-    from shopd.sheets.columns import ROLES
+    from shopd.sheets import ImportNotes, import_files, tally
 
-    zone = _zone(timezone) if timezone else None
-    options = ImportOptions(
-        timezone=zone,
-        columns={role: name for role in ROLES if (name := context.params.get(role)) is not None},
-        encoding=encoding,
-        date_order=date_order,
-        decimal_mark={"point": ".", "comma": ",", None: None}[decimal],
-        duration_unit=_unit(duration_unit) if duration_unit else None,
-        machine_separator=machine_separator,
-        breakdowns=[_mark("--breakdown", each) for each in breakdown or ()],
-        skips=[_mark("--skip", each) for each in skip or ()],
-        parallel=dict(map(_station, parallel or ())),
-        at=_time(at, zone) if at else None,
-        merge=merge,
-        skip_bad_rows=skip_bad_rows,
-    )
-    check_destinations({"--output": output}, sources=[file])
+    check_destinations({"--output": output}, sources=files)
     notes = ImportNotes()
-    events = import_csv(file, options, notes)
+    events = import_files(files, options, notes).events
     write_log(output, events)
     notes.add("Wrote", f"{tally(events)} to {output}")
-    print_facts({topic: "\n".join(map(printable, remarks)) for topic, remarks in notes.facts().items()})
-
-
-def _zone(name: str) -> tzinfo:
-    known = {each.lower(): each for each in available_timezones()}.get(name.lower())
-    if zone := ZoneInfo(known) if known else fixed_zone(name):
-        return zone
-    raise InputError(f"--timezone: unknown time zone {name!r}; give one such as Europe/Berlin, UTC or +01:00")
-
-
-def _unit(word: str) -> int:
-    from shopd.sheets.units import UNITS
-
-    if word.lower() not in UNITS:
-        raise InputError(f"--duration-unit: must be s, min, h or d, not {word!r}")
-    return UNITS[word.lower()]
-
-
-def _mark(flag: str, text: str) -> tuple[str, str]:
-    column, equals, value = text.partition("=")
-    if not equals:
-        raise InputError(f"{flag}: must be COLUMN=VALUE, such as 'Report Type=B', not {text!r}")
-    return column.strip(), " ".join(value.split())
-
-
-def _station(text: str) -> tuple[str, int]:
-    station, _, count = (part.strip() for part in text.rpartition("="))
-    if not (station and count.isdecimal() and 0 < int(count) <= _MOST_PARALLEL):
-        raise InputError(f"--parallel: must be STATION=N with N from 1 to {_MOST_PARALLEL}, not {text!r}")
-    return station, int(count)
-
-
-def _time(text: str, zone: tzinfo | None) -> int:
-    from shopd.text.values import parse_time
-
-    try:
-        return parse_time(text, zone)
-    except ValueError as error:
-        raise InputError(f"--at: {error}") from error
+    print_notes(notes)

@@ -35,6 +35,7 @@ class RateConfig(Section):
 
 
 class OperationConfig(Section):
+    step: Name | None = None
     name: Name | None = None
     machines: Annotated[dict[Name, RateConfig], Field(min_length=1)]
     family: Name | None = None
@@ -47,7 +48,7 @@ class OperationConfig(Section):
     transfer: Share | None = None
     unattended: bool | None = None
 
-    def step(self, quantity: float) -> Step:
+    def for_quantity(self, quantity: float) -> Step:
         """Not validated: a duration that is too long is for the limits to refuse."""
         durations = {machine: rate.duration(quantity) for machine, rate in self.machines.items()}
         per_piece = {machine: rate.per_piece for machine, rate in self.machines.items()}
@@ -77,5 +78,5 @@ def expand(event: Event, products: Mapping[str, ProductConfig]) -> Event:
         meant = nearest(event.product, products)
         hint = f"the nearest configured one is {meant!r}" if meant else "none is configured"
         raise RefusedError(f"product: unknown product {event.product!r}; {hint}")
-    steps = [operation.step(event.quantity) for operation in product.operations]
+    steps = [operation.for_quantity(event.quantity) for operation in product.operations]
     return event.model_copy(update={"operations": steps, "family": event.family or product.family})

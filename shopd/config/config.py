@@ -1,6 +1,7 @@
 """The whole configuration, and its tables on how shopd runs. `shopd.system.settings` reads it."""
 
 from collections.abc import Iterator
+from functools import lru_cache
 from pathlib import Path
 from typing import Annotated, Literal, Self
 from zoneinfo import ZoneInfo
@@ -148,11 +149,17 @@ class HttpConfig(Section):
     token: _Secret | None = None
     """The bearer token that all but the health checks ask for."""
     token_file: Path | None = None
+    edit: bool = False
+    """Whether events may be sent over HTTP."""
+    edit_token: _Secret | None = None
+    """The bearer token that sending them asks for. It permits reading too."""
+    edit_token_file: Path | None = None
 
     @model_validator(mode="after")
-    def _one_token(self) -> Self:
-        if self.token and self.token_file:
-            raise ValueError("give token or token_file, not both")
+    def _one_of_each_token(self) -> Self:
+        for key in "token", "edit_token":
+            if getattr(self, key) and getattr(self, f"{key}_file"):
+                raise ValueError(f"give {key} or {key}_file, not both")
         return self
 
 
@@ -188,10 +195,17 @@ class StateConfig(Section):
 _PRODUCTS = TypeAdapter(dict[Name, ProductConfig])
 
 
+@lru_cache
+def _unlisted(calendar: str | None) -> MachineConfig:
+    return MachineConfig(calendar=calendar)
+
+
 class Config(Section):
     shop: TopicLevel = "default"
     timezone: ZoneInfo | None = None
     """For shifts, and for times that carry no UTC offset."""
+    calendar: Name | None = None
+    """Of every machine that names none."""
     planning: PlanningConfig = PlanningConfig()
     calendars: dict[Name, CalendarConfig] = Field(default_factory=dict)
     machines: dict[Name, MachineConfig] = Field(default_factory=dict)
@@ -211,13 +225,21 @@ class Config(Section):
     def _in_local_time(cls, products: object, info: ValidationInfo) -> object:
         return _PRODUCTS.validate_python(products, context={"timezone": info.data.get("timezone")})
 
+    @field_validator("machines")
+    @classmethod
+    def _with_the_shops_calendar(cls, machines: dict[str, MachineConfig], info: ValidationInfo) -> object:
+        default = {"calendar": calendar} if (calendar := info.data.get("calendar")) else {}
+        return {
+            name: each if "calendar" in each.model_fields_set else each.model_copy(update=default)
+            for name, each in machines.items()
+        }
+
     @model_validator(mode="after")
     def _known_calendars(self) -> Self:
-        for table in "machines", "resources":
-            for name, each in getattr(self, table).items():
-                if each.calendar is not None and each.calendar not in self.calendars:
-                    known = f"choose from {', '.join(self.calendars)}" if self.calendars else "none is defined"
-                    raise ValueError(f"{table}.{name}.calendar: unknown calendar {each.calendar!r}; {known}")
+        for key, calendar in self.calendar_keys().items():
+            if calendar not in self.calendars:
+                known = f"choose from {', '.join(self.calendars)}" if self.calendars else "none is defined"
+                raise ValueError(f"{key}: unknown calendar {calendar!r}; {known}")
         return self
 
     @model_validator(mode="after")
@@ -248,6 +270,17 @@ class Config(Section):
                 raise ValueError(f"{place}: nothing can ever meet them on {next(iter(machines))}: {causes[0]}")
         return self
 
+    def machine(self, name: str) -> MachineConfig:
+        """Also for one that is not listed."""
+        return self.machines.get(name) or _unlisted(self.calendar)
+
+    def calendar_keys(self) -> dict[str, str]:
+        """Each key that names a calendar, with that name."""
+        keys = {"calendar": self.calendar}
+        keys |= {f"machines.{name}.calendar": each.calendar for name, each in self.machines.items()}
+        keys |= {f"resources.{name}.calendar": each.calendar for name, each in self.resources.items()}
+        return {key: calendar for key, calendar in keys.items() if calendar}
+
     def expanded_calendars(self) -> dict[str, Calendar]:
         return {name: each.calendar(self.timezone) for name, each in self.calendars.items()}
 
@@ -260,5 +293,5 @@ class Config(Section):
         for name, product in self.products.items():
             for position, operation in enumerate(product.operations):
                 if operation.needs:
-                    machines = {each: self.machines.get(each) or MachineConfig() for each in operation.machines}
+                    machines = {each: self.machine(each) for each in operation.machines}
                     yield f"products.{name}.operations.{position}.needs", operation.needs, machines

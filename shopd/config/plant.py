@@ -82,8 +82,8 @@ class ResourceConfig(Section):
 class MachineConfig(Section):
     """Listing any machine makes the list complete: events that name another are refused."""
 
-    calendar: Name | None = None
-    """With none, it is always available."""
+    calendar: Annotated[Name | None, BeforeValidator(lambda name: None if name is False else name)] = None
+    """The shop's, if not given. With none, or `false`, it is always available."""
     setup_default: Duration = 0
     """Between two different families that `setup` does not list."""
     setup: dict[Name, dict[Name, Duration]] = Field(default_factory=dict)

@@ -98,7 +98,9 @@ class _Event(Message):
 class Step(Message):
     """One operation of a job's routing."""
 
-    lenient = "needs", "after", "after_jobs", "release", "transfer", "unattended", "per_piece"
+    lenient = "needs", "after", "after_jobs", "release", "transfer", "unattended", "per_piece", "step"
+    step: Name | None = None
+    """Its number in the plant's own lists."""
     name: Name | None = None
     machines: Annotated[dict[Name, Duration], Field(min_length=1)]
     family: Name | None = None

@@ -40,7 +40,7 @@ class RecordedResult(JobTotals):
     """The recorded result of the orders that a replay took in. Holds only totals."""
 
     def __init__(self, config: Config) -> None:
-        self._has_calendars = any(machine.calendar for machine in config.machines.values())
+        self._has_calendars = bool(config.calendar_keys())
         self._objective = config.planning.objective
         self.end = 0
         self._others = 0

@@ -1,4 +1,4 @@
-"""Settings and fields that are accepted, but can have no effect."""
+"""Settings and fields that are accepted, but can have no effect, or hardly the one that was meant."""
 
 import logging
 from collections.abc import Iterator
@@ -16,10 +16,11 @@ _ONLY_TIES = 'due dates only break ties under the makespan objective; planning.o
 def without_effect(config: Config) -> Iterator[str]:
     """What the configuration alone shows."""
     planning = config.planning
-    used = {each.calendar for each in config.machines.values()} | {each.calendar for each in config.resources.values()}
     aims_at_due_dates = planning.objective == "tardiness"
-    for name in sorted(config.calendars.keys() - used):
-        yield f'calendars.{name}: no machine or resource uses it, so it has no effect; give them calendar = "{name}"'
+    for name in sorted(config.calendars.keys() - config.calendar_keys().values()):
+        yield f'calendars.{name}: no machine uses it; to give it to all, begin the file with calendar = "{name}"'
+    if unzoned := [name for name, each in config.calendars.items() if not (each.timezone or config.timezone)]:
+        yield f'calendars.{unzoned[0]}: its shifts are in UTC, as there is no line such as timezone = "Europe/Berlin"'
     if planning.progress == "assumed" and planning.report_grace != PlanningConfig().report_grace:
         yield 'planning.report_grace: counts only with progress = "reported"'
     for name, mapping in config.mappings.items():

@@ -57,7 +57,7 @@ class Plan:
             place = label.job, label.operation, self.machines[machine], start, end, STATES[state]
             details = work, number, label.name, label.family, (resumes or start) - setup if setup else None, pinned
             staffing = label.unattended, resumes or None, self.names(team), self.names(setters), set_up or None
-            operations.append(PlannedOperation(*place, *details, *staffing))
+            operations.append(PlannedOperation(*place, *details, *staffing, label.step))
         return tuple(operations)
 
     @cached_property

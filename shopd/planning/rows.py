@@ -23,15 +23,17 @@ class Label(NamedTuple):
     name: str | None
     family: str | None
     unattended: bool
+    step: str | None
     json: bytes
     """The beginning of its row in a plan's document."""
 
     @classmethod
     def of(cls, job: str, operation: int, step: Step | None = None) -> "Label":
-        name, family, unattended = (step.name, step.family, step.unattended) if step else (None, None, False)
-        fields = {"job": job, "operation": operation, "name": name, "family": family, "unattended": unattended or None}
-        given = {field: value for field, value in fields.items() if value is not None}
-        return cls(job, operation, name, family, unattended, to_json(given, ensure_ascii=True).removesuffix(b"}"))
+        label = cls(job, operation, None, None, False, None, b"")
+        if step:
+            label = cls(job, operation, step.name, step.family, step.unattended, step.number, b"")
+        given = {field: value for field, value in label._asdict().items() if value or field == "operation"}
+        return label._replace(json=to_json(given, ensure_ascii=True).removesuffix(b"}"))
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,6 +95,7 @@ class PlannedOperation(NamedTuple):
     resources: tuple[str, ...] = ()
     setup_resources: tuple[str, ...] = ()
     setup_end: int | None = None
+    step: str | None = None
 
     @property
     def begin(self) -> int:

@@ -43,6 +43,7 @@ class EarlierResources(Document):
 class ExecutedOperation(Document):
     job: str
     operation: int
+    step: IfAny[str] = None
     machine: str
     start: Moment
     end: Moment

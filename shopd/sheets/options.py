@@ -23,3 +23,6 @@ class ImportOptions:
     """When the orders of an order list arrive."""
     merge: bool = True
     skip_bad_rows: bool = False
+    known_machines: Sequence[str] = ()
+    known_families: Sequence[str] = ()
+    """Those of the configuration, whose spelling the file's names take."""

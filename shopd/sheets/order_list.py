@@ -7,7 +7,8 @@ from datetime import UTC, datetime
 from typing import NamedTuple
 
 from shopd.sheets import orders
-from shopd.sheets.orders import Document, OrderTerms
+from shopd.sheets.imported import Document
+from shopd.sheets.orders import OrderTerms
 from shopd.sheets.sheet import Sheet
 from shopd.sheets.stations import Stations
 from shopd.sheets.table import Row

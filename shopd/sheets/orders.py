@@ -4,11 +4,10 @@ import re
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple
 
+from shopd.sheets.imported import Document
 from shopd.sheets.sheet import Sheet
 from shopd.sheets.table import Row
 from shopd.text.values import format_time
-
-Document = dict[str, Any]
 
 _STEP_NUMBER = re.compile(r"(?:op|ag|afo|step|schritt|o|s)?[-_. ]?(\d{1,9}(?:[.,]\d+)?)", re.I)
 _MOST_PRIORITY = 1_000_000

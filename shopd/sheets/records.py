@@ -9,7 +9,8 @@ from typing import NamedTuple
 from shopd.events.recorded import RECORDED, Recorded
 from shopd.sheets import orders
 from shopd.sheets.date_cells import has_clock
-from shopd.sheets.orders import Document, OrderTerms
+from shopd.sheets.imported import Document
+from shopd.sheets.orders import OrderTerms
 from shopd.sheets.sheet import Sheet
 from shopd.sheets.stations import Stations
 from shopd.sheets.table import Row

@@ -42,9 +42,16 @@ class Row(NamedTuple):
 @dataclass(frozen=True)
 class Table:
     path: Path
-    delimiter: str
+    delimiter: str | None
+    """None in a workbook."""
     header: Row
     rows: list[Row]
+    sheet: str | None = None
+
+    @property
+    def place(self) -> str:
+        """For messages."""
+        return f"{self.path}: sheet {self.sheet!r}" if self.sheet else str(self.path)
 
     def title(self, column: Column) -> str:
         return " + ".join(self.header.cells[position] or f"column {position + 1}" for position in column)
@@ -54,7 +61,8 @@ class Table:
         return [text for row in self.rows if (text := row.text(column))]
 
 
-def read_table(path: Path, options: ImportOptions, notes: ImportNotes) -> Table:
+def read_tables(path: Path, options: ImportOptions, notes: ImportNotes) -> list[Table]:
+    """One for a CSV file, and one for each sheet of a workbook that has any."""
     try:
         text = read_text(path, options.encoding)
     except EncodingError as error:
@@ -72,7 +80,7 @@ def read_table(path: Path, options: ImportOptions, notes: ImportNotes) -> Table:
     separated = _DELIMITERS.get(delimiter, repr(delimiter))
     found = f"{counted(len(rows), 'row')} below the header in line {header.line}"
     notes.add("Read", f"{found}, separated by {separated}")
-    return Table(path, delimiter, header, rows)
+    return [Table(path, delimiter, header, rows)]
 
 
 def _find_header(path: Path, text: str, delimiters: str, options: ImportOptions) -> tuple[str, Row]:

@@ -29,6 +29,8 @@ class Step(NamedTuple):
     per_piece: Mapping[str, float] | None = None
     has_own_family: bool = False
     """Otherwise it has its job's."""
+    number: str | None = None
+    """What the plant's own lists call it, such as 0010."""
 
     def duration_on(self, machine: str) -> int:
         """The plant may report it on a machine outside its routing. The shortest time is the guess then."""

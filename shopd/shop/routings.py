@@ -6,8 +6,6 @@ from datetime import timedelta
 from fractions import Fraction
 from typing import Any
 
-from shopd.config.calendar import common_stretch
-from shopd.config.plant import MachineConfig
 from shopd.events import models
 from shopd.events.effect import RefusedError
 from shopd.shop import links
@@ -17,7 +15,7 @@ from shopd.shop.revision import revise
 from shopd.shop.state import Shop
 from solvers.matching import combined
 
-_OF_WORK_UNDER_WAY = "name", "durations", "per_piece", "wait_after", "transfer"
+_OF_WORK_UNDER_WAY = "name", "number", "durations", "per_piece", "wait_after", "transfer"
 """What can still change once an operation has its machine and team."""
 
 
@@ -32,6 +30,7 @@ def step_of(shop: Shop, given: models.Step, family: str | None) -> Step:
         unattended=bool(given.unattended),
         per_piece=given.per_piece,
         has_own_family=bool(given.family),
+        number=given.step,
     )
 
 
@@ -124,7 +123,7 @@ def misfit(shop: Shop, step: Step) -> str | None:
     if any(shop.can_do(step, name) for name in step.durations):
         return None
     name, seconds = min(step.durations.items(), key=lambda option: option[1])
-    config = shop.config.machines.get(name) or MachineConfig()
+    config = shop.config.machine(name)
     needs = combined(step.needs, config.needs)
     if cause := shop.staff.misfit(needs, config.calendar):
         return f"has needs that nothing can ever meet on {name}: {cause}"
@@ -133,7 +132,7 @@ def misfit(shop: Shop, step: Step) -> str | None:
     )
     if needs:
         return f"{takes}, but {shop.staff.misfit(needs, config.calendar, seconds)}"
-    longest = common_stretch(shop.machines[name].hours.calendars)
+    longest = shop.usual_calendars[str(config.calendar)].longest_stretch
     return f"{takes}, whose longest stretch without a break is {timedelta(seconds=longest)}"
 
 

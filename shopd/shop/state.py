@@ -8,7 +8,6 @@ from typing import Any
 
 from shopd.config.calendar import Calendar, ShiftChanges
 from shopd.config.config import Config
-from shopd.config.plant import MachineConfig
 from shopd.config.staff import Names, Staff
 from shopd.shop.hours import Hours
 from shopd.shop.job import Job, Operation, Step
@@ -27,7 +26,6 @@ _RULES: dict[str, Any] = {
     "machines": {"__all__": {"calendar", "setup", "setup_default"}},
     "planning": {"objective", "progress"},
 }
-_UNLISTED = MachineConfig()
 _NEEDS: dict[str, Any] = {"resources": True, "machines": {"__all__": {"needs", "setup_needs"}}}
 
 
@@ -36,7 +34,7 @@ class Shop:
 
     def __init__(self, config: Config, archive: Callable[[Job], None] | None = None) -> None:
         self.config = config
-        rules = config.model_dump_json(include=_RULES) + "learn" * config.planning.learn
+        rules = config.model_dump_json(include=_RULES) + "learn" * config.planning.learn + (config.calendar or "")
         rules += config.model_dump_json(include=_NEEDS) if config.resources else ""
         self.rules = hashlib.sha256(rules.encode()).hexdigest()[:16]
         """Differs if a stored plan was made under other rules than the configured ones."""
@@ -77,7 +75,7 @@ class Shop:
     def machine(self, name: str) -> Machine:
         """Learns the machine if it is new."""
         if name not in self.machines:
-            config = self.config.machines.get(name) or _UNLISTED
+            config = self.config.machine(name)
             setups = {
                 (self._number(before), self._number(after)): seconds
                 for before, row in config.setup.items()
@@ -120,7 +118,7 @@ class Shop:
 
     def teams(self, step: Step, machine: str, *, fitting: bool = True) -> list[Names]:
         """Those that could ever do the step there; if `fitting`, without a pause where it must have none."""
-        config = self.config.machines.get(machine) or _UNLISTED
+        config = self.config.machine(machine)
         unbroken = step.durations[machine] if fitting and not (step.splittable or step.unattended) else 0
         needs = combined(step.needs, config.needs) if step.needs else config.needs
         return self.staff.teams(needs, config.calendar, unbroken)

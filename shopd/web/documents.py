@@ -45,6 +45,8 @@ class PlannedOperation(Document):
     start: Moment
     end: Moment
     state: Literal["planned", "running", "paused"]
+    step: IfAny[str] = None
+    """Its number in the plant's own lists."""
     name: str | None = None
     family: str | None = None
     setup_start: Moment | None = None

@@ -51,3 +51,15 @@ def test_every_public_instance_is_read_bounded_and_dispatched(data_dir):
             assert len(problem.operations) == int(row["operations"])
             assert validate(problem, schedule).ok
             assert lower_bound(problem) <= int(row["upper_bound"]) <= schedule.makespan
+
+
+TAILLARD = "Nb of jobs, Nb of Machines, Time seed\n 2 2 840612802\nTimes\n 7 1\n 4 9\nMachines\n 2 1\n 1 2\n"
+OR_LIBRARY = " instance own1\n ++++++\n A 2x2 instance (Table 9)\n 2 2\n 1 7 0 1\n 0 4 1 9\n ++++++\n"
+
+
+@pytest.mark.parametrize("text", [TAILLARD, OR_LIBRARY])
+def test_the_collections_own_layouts_are_read_one_instance_at_a_time(text):
+    durations = [each.durations for each in parse_instance(text, flexible=False).problem.operations]
+    assert durations == [{1: 7}, {0: 1}, {0: 4}, {1: 9}]
+    with pytest.raises(InstanceError, match=f"line {len(text.splitlines()) + 1}: a second of 2 instances"):
+        parse_instance(text * 2, flexible=False)

@@ -33,6 +33,8 @@ def test_the_configuration():
     }
     for objective, field, notice in ("makespan", "due", "due dates only"), ("tardiness", "priority", "it gives no due"):
         mapping = orders | {"fields": orders["fields"] | {field: "{payload.value}"}}
-        unused, mapped = without_effect(Config(planning={"objective": objective}, mappings={"m": mapping}, **tables))
-        assert unused.startswith("calendars.nights: no machine or resource uses it")
+        unused, mapped = without_effect(
+            Config(timezone="UTC", planning={"objective": objective}, mappings={"m": mapping}, **tables)
+        )
+        assert unused.startswith("calendars.nights: no machine uses it")
         assert mapped.startswith(f"mappings.m: {notice}")

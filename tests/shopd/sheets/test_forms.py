@@ -7,7 +7,7 @@ from zoneinfo import ZoneInfo
 
 import pytest
 
-from shopd.sheets import ImportNotes, ImportOptions, import_csv
+from shopd.sheets import ImportNotes, ImportOptions, import_files
 from shopd.system.files import InputError
 
 BERLIN = ZoneInfo("Europe/Berlin")
@@ -18,7 +18,7 @@ def read(tmp_path):
     def run(content, **options):
         path = tmp_path / "plant.csv"
         path.write_bytes(content if isinstance(content, bytes) else content.encode())
-        return import_csv(path, ImportOptions(**{"timezone": UTC} | options), ImportNotes())
+        return import_files([path], ImportOptions(**{"timezone": UTC} | options), ImportNotes()).events
 
     return run
 
@@ -258,5 +258,5 @@ def test_orders_of_products_arrive_today(read):
 def test_the_system_of_serial_dates_is_told(tmp_path, due, is_told):
     path, notes = tmp_path / "plant.csv", ImportNotes()
     path.write_text(f"Order,Machine,Minutes,Due\nA,saw,5,{due}\n")
-    import_csv(path, ImportOptions(timezone=UTC), notes)
+    import_files([path], ImportOptions(timezone=UTC), notes)
     assert any("1900 system" in remark for remark in notes.facts()["Inferred"]) == is_told

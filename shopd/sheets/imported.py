@@ -1,0 +1,32 @@
+"""What a planner's files come to."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+Document = dict[str, Any]
+
+
+class ListedOrder(NamedTuple):
+    """A job as an order list has it."""
+
+    arrival: Document
+    """With all its steps, also those that are done. Cancelled ones are left out."""
+    done: frozenset[int] = frozenset()
+    """Positions in its `operations`."""
+    is_done: bool = False
+    """As a whole."""
+    is_due_now: bool = False
+    """Its `due` is only the time of the import, as for ASAP."""
+
+
+@dataclass(frozen=True)
+class Imported:
+    events: Sequence[Document]
+    """By time. Work that is done or cancelled is left out."""
+    orders: Mapping[str, ListedOrder] | None = None
+    """By job, without the cancelled ones. None for production records."""
+    left_out: Sequence[str] = ()
+    """The jobs that lack steps, or are missing, because of a fault that `Look at` or `Skipped` names."""
+    tables: Document = field(default_factory=dict)
+    """What the files say of the plant, in the shape of the configuration: calendars, machines and resources."""
