@@ -53,6 +53,10 @@ class Table:
         """For messages."""
         return f"{self.path}: sheet {self.sheet!r}" if self.sheet else str(self.path)
 
+    @property
+    def name(self) -> str:
+        return self.sheet or self.path.stem
+
     def title(self, column: Column) -> str:
         return " + ".join(self.header.cells[position] or f"column {position + 1}" for position in column)
 
