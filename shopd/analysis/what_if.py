@@ -58,7 +58,11 @@ def forecast(
     A second search may find what the first missed, events or not. So that such luck is not put down to the
     events, the shop without them is offered the order of work that was found with them.
     """
-    events = _well_formed(entries)
+    if not entries:
+        raise RefusedError("send an event, or an array of at least one")
+    give_way()
+    Engine.restore(config, checkpoint).apply_all(entries, now)  # a refusal need not wait for a search
+    events = [entry for entry in entries if not isinstance(entry, Rejection)]
     give_way()
     without = Engine.restore(config, checkpoint)
     without.advance(now)
@@ -66,32 +70,12 @@ def forecast(
     _settle(without, search, give_way)
     give_way()
     trial = Engine.restore(config, without.checkpoint())
-    remarks = _apply(trial, events)
+    remarks = trial.apply_all(events, trial.now)
     if proposal := _settle(trial, search, give_way):
         give_way()
         without.adopt(proposal)
     assert without.plan and trial.plan
     return Forecast(trial.now, without.plan, trial.plan, events, remarks)
-
-
-def _well_formed(entries: Sequence[Event | Rejection]) -> list[Event]:
-    if not entries:
-        raise RefusedError("send an event, or an array of at least one")
-    for place, entry in enumerate(entries):
-        if isinstance(entry, Rejection):
-            raise RefusedError(_placed(entry.reason, place, len(entries)))
-    return [entry for entry in entries if not isinstance(entry, Rejection)]
-
-
-def _apply(engine: Engine, events: Sequence[Event]) -> list[str]:
-    remarks = []
-    for place, event in enumerate(events):
-        outcome = engine.apply(event, engine.now)
-        if outcome.result == "rejected":
-            raise RefusedError(_placed(outcome.reason or "refused", place, len(events)))
-        if remark := "no effect: its id is a repeat" if outcome.result == "duplicate" else outcome.reason:
-            remarks.append(_placed(remark, place, len(events)))
-    return remarks
 
 
 def _settle(engine: Engine, search: Callable[[Search], Proposal], give_way: Callable[[], None]) -> Proposal | None:
@@ -106,10 +90,6 @@ def _settle(engine: Engine, search: Callable[[Search], Proposal], give_way: Call
     give_way()
     engine.adopt(proposal)
     return proposal
-
-
-def _placed(text: str, place: int, count: int) -> str:
-    return f"event {place + 1} of {count}: {text}" if count > 1 else text
 
 
 def _lateness(job: PlannedJob) -> dict[str, object]:

@@ -14,6 +14,7 @@ from shopd.cli.replay import replay
 from shopd.cli.run import run
 from shopd.cli.solve import solve
 from shopd.cli.streams import guarded_streams
+from shopd.cli.sync import sync
 from shopd.system.files import InputError
 
 BAD_INPUT = 2
@@ -23,7 +24,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in demo, run, replay, solve, import_, export, check:
+for command in demo, run, replay, solve, import_, sync, export, check:
     app.command(command.__name__.removesuffix("_"))(command)
 
 

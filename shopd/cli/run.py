@@ -28,6 +28,7 @@ def run(
     shop: ShopName = None,
     state: State = None,
     http: Http = None,
+    edit: Annotated[bool, typer.Option("--edit", help="Take events over HTTP too, from the page and sync.")] = False,
     verbose: Annotated[bool, typer.Option("--verbose", help="Log every event, not only plans.")] = False,
 ) -> None:
     """Run the daemon: events in over MQTT, plans and metrics out."""
@@ -35,7 +36,7 @@ def run(
     from shopd.daemon.daemon import Daemon
     from shopd.system.settings import load_config
 
-    config = load_config(config_file, broker=broker, shop=shop, state=state, http=http)
+    config = load_config(config_file, broker=broker, shop=shop, state=state, http=http, edit=edit or None)
     daemon = Daemon(config, notifier=Notifier.from_environment())
     log_to_stderr(logging.DEBUG if verbose else logging.INFO)
     _on_signal(lambda: _stop_in_time(daemon.stop))

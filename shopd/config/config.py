@@ -144,6 +144,10 @@ class MqttConfig(Section):
         return BrokerUrl.parse(self.broker) if self.broker else None
 
 
+def _split_at_commas(given: object) -> object:
+    return given.replace(",", " ").split() if isinstance(given, str) else given
+
+
 class HttpConfig(Section):
     listen: _Listen = "127.0.0.1:9464"
     token: _Secret | None = None
@@ -154,12 +158,16 @@ class HttpConfig(Section):
     edit_token: _Secret | None = None
     """The bearer token that sending them asks for. It permits reading too."""
     edit_token_file: Path | None = None
+    hosts: Annotated[tuple[Name, ...], BeforeValidator(_split_at_commas)] = ()
+    """Further names under which it may be edited, such as that of a reverse proxy."""
 
     @model_validator(mode="after")
     def _one_of_each_token(self) -> Self:
         for key in "token", "edit_token":
             if getattr(self, key) and getattr(self, f"{key}_file"):
                 raise ValueError(f"give {key} or {key}_file, not both")
+        if self.edit and not (self.edit_token or self.edit_token_file or Address.parse(self.listen).is_loopback):
+            raise ValueError(f"edit needs edit_token or edit_token_file, as {self.listen} is beyond loopback")
         return self
 
 

@@ -120,7 +120,7 @@ class MappingConfig(Section):
     @property
     def event_fields(self) -> list[str]:
         fields = MODELS[self.event_type].model_fields
-        return [name for name, field in fields.items() if name != "type" and not field.exclude]
+        return [name for name, field in fields.items() if name not in ("type", "order_list") and not field.exclude]
 
 
 def _flattened(table: dict[str, Any], prefix: str = "") -> dict[str, Any]:

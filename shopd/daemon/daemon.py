@@ -18,6 +18,7 @@ from shopd.mqtt.client import EventClient, Message, Subscribed
 from shopd.mqtt.sparkplug import check_sparkplug
 from shopd.system import credentials
 from shopd.system.systemd import Notifier
+from shopd.web.status import Submission
 
 log = logging.getLogger(__name__)
 
@@ -63,7 +64,7 @@ class Daemon:
     def _wake(self) -> None:
         self._inbox.put(None)
 
-    def _deliver(self, news: Message | Subscribed) -> None:
+    def _deliver(self, news: Message | Subscribed | Submission) -> None:
         """A mapped message is mostly a state said again, which must not keep the risk simulation from ending."""
         if not (isinstance(news, Message) and self._routes.of(news.topic)):
             self._risk_worker.abandon()
@@ -80,7 +81,7 @@ class Daemon:
         client = EventClient(config, url, self._deliver)
         search_worker = SearchWorker(config.planning, clock.speed, self._cluster_search, self._wake)
         loop = Loop(config, clock, journal, client, search_worker, self._risk_worker, self._inbox)
-        self.http_address = parts.enter_context(served(config, loop.status, loop.metrics))
+        self.http_address = parts.enter_context(served(config, loop.status, loop.metrics, self._deliver))
         log.info("serving the page, the API and metrics at http://%s/", self.http_address)
         parts.enter_context(client)
         if config.sparkplug.enabled:

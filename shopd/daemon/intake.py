@@ -1,21 +1,24 @@
 """The way in: parse, apply, journal. A message is acknowledged only once all that it did is on disk."""
 
 import logging
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from functools import partial
 
 from shopd.config.catalogue import expand
 from shopd.config.config import Config
 from shopd.daemon.metrics import Metrics
+from shopd.events.effect import RefusedError
 from shopd.events.mapper import Entry, Mapper, StateReading, blamed
 from shopd.events.models import Event, Rejection
-from shopd.events.parsing import parse_events
+from shopd.events.parsing import parse_events, parse_items
 from shopd.events.routes import Routes
 from shopd.events.stop_filter import StopFilter, Transition
 from shopd.journal.journal import Journal
 from shopd.mqtt.client import Message
 from shopd.mqtt.publisher import Publisher
-from shopd.planning.engine import Engine
+from shopd.planning.engine import Engine, Outcome
 from shopd.web.feed import EventFeed
+from shopd.web.status import Submission
 
 log = logging.getLogger(__name__)
 
@@ -38,7 +41,7 @@ class Intake:
         self._metrics = metrics
         self._feed = feed
         self._config = config
-        self._unacknowledged: list[Message] = []
+        self._acknowledgements: list[Callable[[], object]] = []
         self._routes = Routes(config)
         self._mapper = Mapper(config)
         self._of_states = {name: mapping for name, mapping in config.mappings.items() if mapping.type is None}
@@ -52,7 +55,7 @@ class Intake:
 
     def take(self, message: Message, now: float, *, backlog: bool = False) -> bool:
         """True if it changed the shop. The events of a `backlog` take effect at their own times."""
-        self._unacknowledged.append(message)
+        self._acknowledgements.append(message.acknowledge)
         received, applied_before = max(int(now), self._engine.now), self._engine.events_applied
         if routes := self._routes.of(message.topic):
             entries = self._mapper.read(routes, message.topic, message.payload, received)
@@ -62,6 +65,25 @@ class Intake:
             self._take_events(message, events, now, backlog)
         return self._engine.events_applied > applied_before
 
+    def submit(self, submission: Submission, now: float) -> bool:
+        """As `take`. The answer is its acknowledgement."""
+        engine, received, applied_before = self._engine, max(int(now), self._engine.now), self._engine.events_applied
+        entries = parse_items(submission.items, received, self._config.timezone)
+        try:
+            if submission.all_or_none:
+                engine.copy({each.id for each in entries if each.id and engine.is_repeat(each)}).apply_all(
+                    entries, received
+                )
+        except RefusedError as refusal:
+            submission.answer.set_exception(refusal)
+            return False
+        self.news += 1
+        outcomes = [
+            self._reject(each) if isinstance(each, Rejection) else self._apply(each, received) for each in entries
+        ]
+        self._acknowledgements.append(partial(submission.answer.set_result, (engine.events_applied, outcomes)))
+        return engine.events_applied > applied_before
+
     def end_delays(self, now: float) -> bool:
         """Makes breakdowns of the stops that have lasted long enough. True if that changed the shop."""
         return self._change(self._stops.overdue(now, now))
@@ -69,9 +91,9 @@ class Intake:
     def commit(self) -> None:
         """One write to the disk for all messages taken since the last. Refused ones are acknowledged too."""
         self._journal.commit()
-        for message in self._unacknowledged:
-            message.acknowledge()
-        self._unacknowledged.clear()
+        for acknowledge in self._acknowledgements:
+            acknowledge()
+        self._acknowledgements.clear()
 
     def _take_mapped(self, message: Message, entries: list[Entry], now: float, backlog: bool) -> None:
         """A state is compared with the last one, not with earlier messages: it may well return to an old value."""
@@ -114,16 +136,16 @@ class Intake:
                 self._reject(entry)
             elif backlog and entry.time < int(now):
                 self._change(self._stops.overdue(entry.time, now))
-                applied += self._apply(entry, entry.time)
+                applied += self._apply(entry, entry.time).result == "applied"
             else:
-                applied += self._apply(entry, int(now))
+                applied += self._apply(entry, int(now)).result == "applied"
         if applied < len(entries) and all(entry.id is not None for entry in entries):
             digests.add(message.delivery, message.topic, message.retained)
         digests.add(message.digest, message.topic, message.retained)
 
     def _change(self, changes: Iterable[Transition], now: int | None = None) -> bool:
         """Each at its own time, unless `now` is given."""
-        return sum(self._apply(change.event, now or change.at) for change in changes) > 0
+        return sum(self._apply(change.event, now or change.at).result == "applied" for change in changes) > 0
 
     def _is_repeat(self, message: Message) -> bool:
         """Two repeats that ids do not catch.
@@ -134,11 +156,10 @@ class Intake:
         digests = self._journal.message_digests
         return (message.retained and message.digest in digests) or (message.redelivered and message.delivery in digests)
 
-    def _apply(self, event: Event, now: int) -> bool:
+    def _apply(self, event: Event, now: int) -> Outcome:
         outcome = self._engine.apply(event, now)
         if outcome.result == "rejected":
-            self._reject(Rejection(event.id, event.type, outcome.reason or "refused"))
-            return False
+            return self._reject(Rejection(event.id, event.type, outcome.reason or "refused"))
         self._metrics.events.labels(event.type, outcome.result).inc()
         if outcome.result == "applied":
             self._journal.append(expand(event, self._config.products), self._engine.now)
@@ -147,11 +168,12 @@ class Intake:
             log.warning("%s: %s", event, outcome.reason)
         else:
             log.debug("%s (%s)", event, outcome.result)
-        return outcome.result == "applied"
+        return outcome
 
-    def _reject(self, rejection: Rejection) -> None:
+    def _reject(self, rejection: Rejection) -> Outcome:
         self._metrics.events.labels(rejection.type, "rejected").inc()
         name = "an event" if rejection.id is None else f"event {rejection.id}"
         log.warning("rejected %s: %s", name, rejection.reason)
         self._publisher.rejection(rejection)
         self._feed.note_rejection(rejection.reason, self._engine.now)
+        return Outcome("rejected", rejection.reason)

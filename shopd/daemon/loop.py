@@ -25,11 +25,11 @@ from shopd.mqtt.publisher import Publisher
 from shopd.planning.notices import Notices
 from shopd.web.chart_builder import ChartBuilder
 from shopd.web.feed import EventFeed
-from shopd.web.status import Status
+from shopd.web.status import BusyError, Status, Submission
 
 log = logging.getLogger(__name__)
 
-Inbox = SimpleQueue[Message | Subscribed | None]
+Inbox = SimpleQueue[Message | Subscribed | Submission | None]
 """All that other threads have to tell the loop. None only wakes it."""
 
 _IDLE_TICK, _BUSY_TICK = 0.25, 0.02
@@ -124,6 +124,12 @@ class Loop:
                         taken += 1
                         if self._intake.take(message, self._clock.now(), backlog=self._backlog.holds_clock):
                             self._planner.note_event(message.arrived)
+                    case Submission() as submission if self._backlog.holds_clock:
+                        submission.answer.set_exception(BusyError("shopd is waiting for the events that it missed"))
+                    case Submission() as submission:
+                        taken += 1
+                        if self._intake.submit(submission, self._clock.now()):
+                            self._planner.note_event(submission.arrived)
                     case Subscribed():
                         self._publisher.start_over()
                         self._backlog.note_subscription()

@@ -7,16 +7,17 @@ from shopd.config.addresses import Address
 from shopd.config.config import Config
 from shopd.daemon.metrics import Metrics
 from shopd.daemon.what_if_worker import WhatIfWorker
-from shopd.system.credentials import http_token
 from shopd.web.app import create_app
 from shopd.web.server import serve
-from shopd.web.status import Status
+from shopd.web.status import Status, Submit
 
 
 @contextmanager
-def served(config: Config, status: Status, metrics: Metrics) -> Iterator[Address]:
-    """Yields where it listens. Raises InputError if it cannot."""
+def served(config: Config, status: Status, metrics: Metrics, submit: Submit | None = None) -> Iterator[Address]:
+    """Yields where it listens. Raises InputError if it cannot. Without `submit`, nothing can be edited."""
+    if not submit:
+        config = config.model_copy(update={"http": config.http.model_copy(update={"edit": False})})
     what_if = WhatIfWorker(config, status)
-    app = create_app(status, metrics.registry, what_if.ask)
-    with serve(app, Address.parse(config.http.listen), http_token(config.http)) as address, closing(what_if):
+    app = create_app(config, status, metrics.registry, what_if.ask, submit)
+    with serve(app, config.http) as address, closing(what_if):
         yield address

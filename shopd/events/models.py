@@ -77,6 +77,7 @@ def _require_a_choice(schema: dict[str, Any], model: "type[_Event]") -> None:
 
 class _Event(Message):
     model_config = ConfigDict(json_schema_extra=_require_a_choice)
+    lenient: ClassVar[tuple[str, ...]] = ("order_list",)
     choices: ClassVar[Sequence[list[str]]] = ()
     """The fields of at least one of these are required."""
     wording: ClassVar[str]
@@ -84,6 +85,8 @@ class _Event(Message):
     type: str
     id: Name | None = None
     time: Time
+    order_list: Name | None = None
+    """The digest of the list from which `shopd sync` made it."""
     strays: SkipJsonSchema[tuple[Stray, ...]] = Field(default=(), exclude=True)
     """Filled in by the parser."""
 
@@ -165,7 +168,7 @@ class JobChanged(_Event):
     """Changes the fields that it has."""
 
     wording = "job {job} {change}"
-    lenient = "quantity", "operations", "family", "hold"
+    lenient = "quantity", "operations", "family", "hold", "after_jobs"
     type: Literal["job_changed"] = "job_changed"
     job: Name
     release: Time | None = None
@@ -176,6 +179,7 @@ class JobChanged(_Event):
     """The whole new routing."""
     family: Name | None = None
     hold: bool | None = None
+    after_jobs: list[Name] | None = None
 
     @property
     def changes(self) -> dict[str, Any]:
@@ -198,7 +202,7 @@ class JobChanged(_Event):
         return self.wording.format(job=self.job, change=changes[self.hold])
 
 
-_TERMS = "release", "due", "priority", "quantity", "operations", "family", "hold"
+_TERMS = "release", "due", "priority", "quantity", "operations", "family", "hold", "after_jobs"
 _REMOVABLE_TERMS = "release", "due", "family"
 
 
@@ -344,7 +348,7 @@ class OperationProgress(_Report):
 
     choices = ["remaining"], ["done"], ["pieces"]
     wording = "operation {operation} of {job} {progress}"
-    lenient = "resources", "done", "pieces"
+    lenient = "done", "pieces"
     type: Literal["operation_progress"] = "operation_progress"
     remaining: Duration | None = None
     """Seconds of work."""

@@ -25,16 +25,25 @@ def parse_events(
     payload: bytes, received: int | None, timezone: tzinfo | None, limits: LimitsConfig | None = None
 ) -> list[Event | Rejection]:
     """Read one event or an array of them, bare or as CloudEvents. Those without a `time` are dated `received`."""
+    try:
+        items = decode_items(payload, limits)
+    except ValueError as error:
+        return [Rejection(None, "unknown", str(error))]
+    return parse_items(items, received, timezone)
+
+
+def decode_items(payload: bytes, limits: LimitsConfig | None) -> list[object]:
+    """Raises ValueError for a fault of the message as a whole."""
     payload = payload.removeprefix(codecs.BOM_UTF8)
     if not payload.strip():  # what a broker delivers when a retained message is cleared
         return []
-    try:
-        check_size(payload, limits)
-        document = decode_json(payload)
-        check_shape(document, limits)
-    except ValueError as error:
-        return [Rejection(None, "unknown", str(error))]
-    return [_parse_item(item, received, timezone) for item in (document if isinstance(document, list) else [document])]
+    check_size(payload, limits)
+    check_shape(document := decode_json(payload), limits)
+    return document if isinstance(document, list) else [document]
+
+
+def parse_items(items: list[object], received: int | None, timezone: tzinfo | None) -> list[Event | Rejection]:
+    return [_parse_item(item, received, timezone) for item in items]
 
 
 def decode_json(text: bytes | str) -> object:
@@ -95,8 +104,10 @@ def parse_event(item: dict[str, Any], received: int | None, timezone: tzinfo | N
 
 
 def _sift(model: type[Message], item: dict[str, Any], context: object) -> tuple[dict[str, Any], list[Stray]]:
-    """The fields to validate, and those to pass over. Null means the default, where there is one."""
+    """The fields to validate, and those to pass over. Null or empty text means the default, if there is one."""
     defaults = _defaults(model)
+    if "" in item.values():
+        item = item | {name: None for name, value in item.items() if value == "" and name in _optional(model)}
     given = {name: value for name, value in item.items() if value is not None or defaults.get(name) is None}
     unknown = islice((name for name in item if name not in defaults), _MOST_STRAYS)
     strays = [_stray(model, name[:MAX_NAME]) for name in unknown]
@@ -104,7 +115,7 @@ def _sift(model: type[Message], item: dict[str, Any], context: object) -> tuple[
         sifted = [_sift(Step, step, context) if isinstance(step, dict) else (step, []) for step in steps]
         given["operations"] = [step for step, _ in sifted]
         strays += [stray for _, found in sifted for stray in found]
-    for name in filter(given.__contains__, model.lenient):
+    for name in filter(given.__contains__, _lenient(model)):
         try:
             _shape(model, name).validate_python(given[name], context=context)
         except ValidationError as error:
@@ -127,6 +138,17 @@ def _shape(model: type[BaseModel], name: str) -> TypeAdapter[object]:
 @cache
 def _defaults(model: type[BaseModel]) -> dict[str, object]:
     return {name: field.default for name, field in model.model_fields.items() if not field.exclude}
+
+
+@cache
+def _lenient(model: type[Message]) -> list[str]:
+    """Those that it declares, and those that its bases do."""
+    return [name for each in model.__mro__ for name in vars(each).get("lenient", ())]
+
+
+@cache
+def _optional(model: type[BaseModel]) -> set[str]:
+    return {name for name, field in model.model_fields.items() if not field.is_required()}
 
 
 @lru_cache(maxsize=1024)

@@ -42,7 +42,10 @@ _MACHINE_FIELDS = (
     *("up", "dated", "down_since", "expected_up", "reason", "back"),
     *("family", "worked", "busy_peak", "breakdowns", "downtime"),
 )
-_JOB_FIELDS = ("id", "name", "arrived", "reuses_name", "release", "due", "priority", "quantity", "family", "dated")
+_JOB_FIELDS = (
+    *("id", "name", "arrived", "reuses_name", "release", "due", "priority"),
+    *("quantity", "family", "is_held_by_list", "dated"),
+)
 _OPTIONAL_COLUMNS = {"resumes": 0, "resources": (), "setup_resources": (), "setup_end": 0, "setup_work": 0}
 """With the value that each has in all rows if it is not stored."""
 _PLAN_FIELDS = ("revision", "time", "stage", "events_applied", "lower_bound", "reason", "moved", "simulated")
@@ -76,6 +79,7 @@ def dump(shop: Shop, plan: Plan | None, events_applied: int, causes: Causes, sea
         "version": _version(),
         "now": shop.now,
         "next_id": shop.next_id,
+        "order_list": shop.order_list,
         "events_applied": events_applied,
         "causes": causes,
         "searched": not searches.due,
@@ -162,7 +166,7 @@ def _dump_resource(resource: Resource) -> dict[str, object]:
 
 def _load(shop: Shop, document: dict[str, Any]) -> Contents:
     config = shop.config
-    shop.now, shop.next_id = document["now"], document["next_id"]
+    shop.now, shop.next_id, shop.order_list = document["now"], document["next_id"], document["order_list"]
     listed = [name for name in document["machines"] if name in config.machines or not config.machines]
     for name in listed:
         shop.machine(name)

@@ -3,7 +3,7 @@
 apply -> repair -> confirm -> search -> adopt
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from operator import attrgetter
 from typing import Literal, Protocol, Self
@@ -11,7 +11,7 @@ from typing import Literal, Protocol, Self
 from shopd.config.catalogue import expand
 from shopd.config.config import Config
 from shopd.events.effect import Change, RefusedError
-from shopd.events.models import Event
+from shopd.events.models import Event, Rejection
 from shopd.planning import checkpoint, stability
 from shopd.planning.causes import Causes
 from shopd.planning.changes import count_moved, keeps_times
@@ -82,7 +82,7 @@ class Engine:
 
     def screen(self, event: Event) -> Outcome | None:
         """The outcome of an event that is a repeat, or wrong whenever it comes. Changes nothing."""
-        if self._is_repeat(event):
+        if self.is_repeat(event):
             return Outcome("duplicate")
         try:
             event = expand(event, self._shop.config.products)
@@ -94,7 +94,7 @@ class Engine:
 
     def apply(self, event: Event, now: int) -> Outcome:
         """Let time pass until `now`, then take the event in. The plan is left to `repair`."""
-        if self._is_repeat(event):
+        if self.is_repeat(event):
             return Outcome("duplicate")
         progress.advance(self._shop, now)
         return self._take_in(event, check_limits, check_names)
@@ -104,7 +104,18 @@ class Engine:
         progress.advance(self._shop, applied_at)
         return self._take_in(event, check_names)
 
-    def _is_repeat(self, event: Event) -> bool:
+    def apply_all(self, entries: Sequence[Event | Rejection], now: int) -> list[str]:
+        """For a copy, as it raises RefusedError at the first bad one. Returns the remarks."""
+        remarks = []
+        for place, entry in enumerate(entries, 1):
+            outcome = Outcome("rejected", entry.reason) if isinstance(entry, Rejection) else self.apply(entry, now)
+            remark = "no effect: its id is a repeat" if outcome.result == "duplicate" else outcome.reason
+            remarks += [f"event {place} of {len(entries)}: {remark}" if len(entries) > 1 else remark] if remark else []
+            if outcome.result == "rejected":
+                raise RefusedError(remarks[-1])
+        return remarks
+
+    def is_repeat(self, event: Event | Rejection) -> bool:
         return event.id is not None and event.id in self._seen
 
     def _take_in(self, event: Event, *checks: Callable[[Shop, Event], None]) -> Outcome:
@@ -215,7 +226,7 @@ class Engine:
         jobs, closed = (tuple(map(attrgetter("view"), each.values())) for each in (shop.jobs, shop.closed))
         resources = tuple(ResourceView.of(shop, each) for each in shop.resources.values())
         counts = self.events_applied, self.validation_failures
-        return View(shop.now, *counts, tuple(machines), jobs, closed, self.plan, resources)
+        return View(shop.now, *counts, tuple(machines), jobs, closed, self.plan, resources, shop.order_list)
 
     def checkpoint(self) -> Checkpoint:
         """Everything that `restore` needs, including the plan."""
@@ -237,9 +248,9 @@ class Engine:
             engine.plan = engine._with_model(engine.plan)
         return engine
 
-    def copy(self) -> Self:
-        """One to look ahead with. It archives nothing, and has seen no ids."""
-        copy = self.restore(self._shop.config, self.checkpoint())
+    def copy(self, seen: SeenIds | None = None) -> Self:
+        """One to look ahead with. It archives nothing, and knows only the ids that it is given."""
+        copy = self.restore(self._shop.config, self.checkpoint(), seen)
         copy._validator.failures = self.validation_failures
         for name, resource in copy._shop.resources.items():
             resource.outages = self._shop.resources[name].outages.copy()

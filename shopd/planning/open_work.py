@@ -40,6 +40,7 @@ class WaitingOperations(Table):
     label: Objects
     pinned: Bools
     started: Ints  # -1 unless it is suspended
+    paused: Ints  # when, if it waits with only a rest of its work; else -1
     parts: Objects  # the names of the jobs that it waits for, and its predecessors do not
 
 
@@ -95,13 +96,14 @@ class OpenWork:
         return OpenWork(self.jobs[jobs], self.waiting[operations], self.columns.select(jobs))
 
 
-def _row(operation: Operation) -> tuple[int, int, Label, bool, int, tuple[str, ...]]:
+def _row(operation: Operation) -> tuple[object, ...]:
     job, work, parts = operation.job, operation.work, operation.awaited_jobs
     if parts:
         inherited = {name for each in operation.predecessors if not each.work for name in each.awaited_jobs}
         parts = () if work else tuple(name for name in dict.fromkeys(parts) if name not in inherited)
     label = Label.of(job.name, operation.position, operation.step)
-    return operation.id, job.id, label, bool(operation.pin and not work), work.start if work else -1, parts
+    times = work.start if work else -1, rest.end if not work and (rest := operation.rest) else -1
+    return operation.id, job.id, label, bool(operation.pin and not work), *times, parts
 
 
 def _operations(shop: Shop, operations: Sequence[Operation]) -> list[solvers.Operation]:

@@ -1,6 +1,7 @@
 """From an order of work to times for it, in the shop as it is now."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -41,20 +42,32 @@ def timed(model: ShopModel, draft: solvers.Draft | None, freeze: int) -> Candida
         model = model.extended(reach_for(schedule.makespan))
 
 
-def kept(model: ShopModel, plan: Plan | None, planning: PlanningConfig) -> Candidate:
+def kept(model: ShopModel, plan: Plan, planning: PlanningConfig) -> Candidate:
     """The plan's order of work, with new work inserted."""
-    return timed(model, model.draft(plan.draft(model.machines, model.resources)) if plan else None, planning.freeze)
+    return timed(model, model.draft(plan.draft(model.machines, model.resources)), planning.freeze)
 
 
 def repaired(model: ShopModel, plan: Plan | None, planning: PlanningConfig) -> Candidate:
     """As `kept`, but it departs from the order where keeping it would cost too much."""
-    candidate = kept(model, plan, planning)
-    return _closed_up(_rerouted(candidate, plan, planning), plan, planning) if plan else candidate
+    if plan is None:
+        return timed(model, None, planning.freeze)
+    candidate = timed(model, _without_paused_jobs(model, plan), planning.freeze)
+    return _closed_up(_rerouted(candidate, plan, planning), plan, planning)
 
 
 def reach_for(makespan: int) -> int:
     """How far to follow the calendars, so that a search does not find free time beyond their end."""
     return min(2 * makespan + 2 * WEEK, FORESIGHT)
+
+
+def _without_paused_jobs(model: ShopModel, plan: Plan) -> solvers.Draft:
+    """Work that was set aside since the plan was made is inserted anew, or it would go straight back on its machine."""
+    draft, waiting = model.draft(plan.draft(model.machines, model.resources)), model.work.waiting
+    if (waiting.paused < 0).all():
+        return draft
+    was_under_way = np.isin(waiting.id, plan.rows.id[~plan.rows.is_queued]) & (waiting.paused >= 0)
+    is_new = np.isin(waiting.job, waiting.job[was_under_way | (waiting.paused > plan.time)])
+    return replace(draft, order=draft.order[~is_new[draft.order]])
 
 
 def _rerouted(strict: Candidate, plan: Plan, planning: PlanningConfig) -> Candidate:

@@ -62,7 +62,7 @@ def to_resources_and_links(document: dict[str, Any]) -> None:
 
 def to_bookings(document: dict[str, Any]) -> None:
     """Version 4 kept only what the reports came to, and of a machine's durations their mean and spread."""
-    document["shifts"], document["histories"] = {}, []
+    document.update(shifts={}, histories=[], order_list=None)
     for subject in (*document["machines"].values(), *document["resources"].values()):
         subject["shifts"] = []
     for name, machine in document["machines"].items():
@@ -72,7 +72,8 @@ def to_bookings(document: dict[str, Any]) -> None:
     for job in document.get("jobs", ()):
         families = {step[2] for step in job["steps"]}
         family = families.pop() if len(families) == 1 else None
-        job.update(quantity=None, family=family, holds=[], attempts=job.pop("abandoned"), bookings=[])
+        job.update(quantity=None, family=family, holds=[], is_held_by_list=False)
+        job.update(attempts=job.pop("abandoned"), bookings=[])
         for step in job["steps"]:
             step += [*[[], None, [], None, 1, False][len(step) - 5 :], None, step[2] != family]
         for position, work in enumerate(job["work"]):

@@ -85,6 +85,7 @@ class View:
     """Those that the shop still remembers."""
     plan: Plan | None
     resources: tuple[ResourceView, ...] = ()
+    order_list: str | None = None
 
     def document(self) -> dict[str, object]:
         """The state of the shop, ready for JSON."""

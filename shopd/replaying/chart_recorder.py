@@ -1,7 +1,7 @@
 """The chart of a whole replay. Unlike the rest of a replay, it takes memory in proportion to the log."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from itertools import islice
 from math import ceil
 
@@ -89,7 +89,7 @@ class ChartRecorder(ReplayObserver):
             lower_bound=min(result.makespan, plan.time + plan.lower_bound - result.start) if plan else 0,
             machines=[past.lane(name, utilization.get(name, 0), result) for name, past in self._machines.items()],
             resources=[self._resource(name, share, result) for name, share in result.resource_utilization.items()],
-            jobs=list(map(self._job, {each.job: each for each in by_end}.values())),
+            jobs=[self._job(last, result.history.held) for last in {each.job: each for each in by_end}.values()],
             operations=[bar for record in records for bar in self._bars(record)],
             trend=trend[:: -ceil(len(trend) / TREND_LENGTH) or 1][::-1],
             feed=[entry._replace(time=max(entry.time, result.start)) for entry in self._feed.entries],
@@ -108,9 +108,9 @@ class ChartRecorder(ReplayObserver):
         config = self._config.resources[name]
         return self._resources[name].lane(name, utilization, result)._replace(units=Units(config.count, 0, config.tool))
 
-    def _job(self, last: WorkRecord) -> ChartJob:
+    def _job(self, last: WorkRecord, held: Container[str]) -> ChartJob:
         _, own = self._links.get(last.job, (0, Links()))
-        return ChartJob(last.job, last.job_end or last.work.end, last.due, links=own)
+        return ChartJob(last.job, last.job_end or last.work.end, last.due, links=own, held=last.job in held)
 
     def _bars(self, record: WorkRecord) -> Iterator[Bar]:
         state = "finished" if record.cause == "paused" else record.state

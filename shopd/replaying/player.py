@@ -8,6 +8,7 @@ from itertools import tee
 from time import monotonic
 
 import solvers
+from shopd.config.calendar import WEEK
 from shopd.config.config import Config
 from shopd.events.models import Event, JobArrived, Rejection
 from shopd.events.parsing import parse_events
@@ -21,10 +22,12 @@ from shopd.replaying.history import History
 from shopd.replaying.observer import ReplayObserver
 from shopd.replaying.result import Replay
 from shopd.replaying.store import ReplayStore
+from shopd.text.values import format_time
 
 log = logging.getLogger(__name__)
 
 _MOST_REMARKS = 100
+_LONGEST_GAP, _LATEST_EVENT = 50 * WEEK, 4 * WEEK
 _OWN_FIELDS = exported.APPLIED_AT, RECORDED
 
 
@@ -77,6 +80,7 @@ class _Player:
         self._engine = engine_type(config, self._store, self._history.add)
         self._baseline = RecordedResult(config)
         self._remarked: set[str] = set()
+        self._clock_line = 0
         self._notices = Notices(config)
         self._budget = budget
         self._plans_between_events = config.planning.progress == "assumed"  # otherwise nothing would follow them
@@ -95,13 +99,24 @@ class _Player:
         config, applied_at, recorded = self._config, exported.applied_at_in(line), recorded_in(line)
         now = self.now or opening
         for entry in self._restore(state) if state else parse_events(line, now, config.timezone, config.limits):
-            outcome = self._play(entry, applied_at, recorded)
+            clock, outcome = self.now if self._start is not None else None, self._play(entry, applied_at, recorded)
+            if outcome.result == "applied" and applied_at is None and not isinstance(entry, Rejection):
+                self._check_time(number, entry.time, clock)
             if not isinstance(entry, Rejection):
                 self._remark_once(number, *(str(stray) for stray in entry.strays if stray.name not in _OWN_FIELDS))
             if outcome.result == "rejected":
                 yield outcome.reason or "refused"
             elif outcome.remark:
                 self._remark_once(number, outcome.remark)
+
+    def _check_time(self, number: int, time: int, clock: int | None) -> None:
+        """The clock never goes back, so one mistyped year would put off all that follows."""
+        if clock is None or time > clock:
+            self._clock_line = number
+        is_leap, is_overtaken = (time - clock > _LONGEST_GAP, clock - time > _LATEST_EVENT) if clock else (False, False)
+        if is_leap or is_overtaken:
+            remark = f"its time, {format_time(self.now)}, is far beyond the others; all later lines wait for it"
+            self._remark_once(self._clock_line, remark)
 
     def _remark_once(self, number: int, *remarks: str) -> None:
         for remark in remarks:

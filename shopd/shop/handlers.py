@@ -51,6 +51,7 @@ def handle(shop: Shop, event: models.Event) -> Effect:
             effect = shifts.changed(shop, event, time)
         case _:
             effect = _handle_for_job(shop, _known_job(shop, event.job), event, time)
+    shop.order_list = event.order_list or shop.order_list
     shop.forget_closed_jobs()
     return effect
 

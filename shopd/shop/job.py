@@ -131,6 +131,7 @@ class Job:
     family: str | None = None
     holds: tuple[tuple[int, bool], ...] = ()
     """When it was put on hold or taken off, ascending."""
+    is_held_by_list: bool = False
     dated: dict[str, int] = field(default_factory=dict)
     """When each of its terms and pins was last changed. Older events about it change nothing."""
     operations: list[Operation] = field(default_factory=list)
@@ -153,6 +154,7 @@ class Job:
             quantity=self.quantity,
             family=self.family,
             holds=self.holds,
+            is_held_by_list=self.is_held_by_list,
             confirmed=tuple(operation.position for operation in self.operations if operation.confirmed),
             cancelled=self.cancelled,
             steps=tuple(operation.step for operation in self.operations),
@@ -252,6 +254,7 @@ class JobView:
     quantity: float | None
     family: str | None
     holds: tuple[tuple[int, bool], ...]
+    is_held_by_list: bool
     confirmed: tuple[int, ...]
     """Positions."""
     cancelled: bool

@@ -23,12 +23,12 @@ def check_limits(shop: Shop, event: models.Event) -> None:
         others = shop.open_operations - (len(job.operations) if job else 0)
         _check("operations", count, "operations", limits.operations_per_job, "operations_per_job")
         _check("job", others + count, "open operations", limits.open_operations, "open_operations")
-        after_jobs = event.after_jobs or () if isinstance(event, models.JobArrived) else job.after_jobs if job else ()
-        links = _links(shop, event.job, event.operations, after_jobs)
-        _check("operations", links, "links", limits.links_per_job, "links_per_job")
         for position, step in enumerate(event.operations if shop.resources else ()):
             needs, most = len(step.needs or ()), limits.needs_per_operation
             _check(f"operations[{position}].needs", needs, "needs", most, "needs_per_operation")
+    if isinstance(event, models.JobArrived | models.JobChanged):
+        links = _links(shop, event.job, _steps(event), event.after_jobs or ())
+        _check("operations", links, "links", limits.links_per_job, "links_per_job")
     if isinstance(event, models.ShiftChange):
         others = sum(start != event.start and start > shop.now for start, _ in changes_of(shop, event).dated)
         _check("start", others + 1, "changed shifts", limits.stops_per_machine, "stops_per_machine")

@@ -71,6 +71,12 @@ def withdraw(shop: Shop, operation: Operation) -> None:
             pending += (each for each in awaiting(shop, first.job) if each.work)
 
 
+def withdraw_awaiting(shop: Shop, job: Job) -> None:
+    """What was assumed to have gone ahead without an open job."""
+    for operation in list(awaiting(shop, job)):
+        withdraw(shop, operation)
+
+
 def held_operations(shop: Shop) -> frozenset[Operation]:
     """Those that wait in jobs on hold, and all that wait for any of them."""
     jobs = [job for job in shop.jobs.values() if job.holds and job.is_held()]

@@ -8,8 +8,8 @@ from shopd.shop.job import Job, Operation, Pin
 from shopd.shop.revision import revise
 from shopd.shop.state import Shop
 
-_OF_THE_ROUTING = "operations", "quantity", "family"
-_PLANNED_WITH = "release", "due", "priority", "steps", "is_held", "work", "attempts"
+_OF_THE_ROUTING = "operations", "quantity", "family", "after_jobs"
+_PLANNED_WITH = "release", "due", "priority", "steps", "after_jobs", "is_held", "work", "attempts"
 
 
 def arrived(shop: Shop, event: models.JobArrived, time: int) -> Effect:
@@ -21,8 +21,7 @@ def arrived(shop: Shop, event: models.JobArrived, time: int) -> Effect:
     terms = event.release, event.due, event.priority, after_jobs, event.quantity, event.family
     job = Job(shop.next_id, event.job, time, event.job in shop.closed, *terms)
     shop.add_job(job, steps)
-    for operation in list(links.awaiting(shop, job)):
-        links.withdraw(shop, operation)
+    links.withdraw_awaiting(shop, job)
     remarks = [f"the name {job.name} was used before; this is a new job"] * job.reuses_name
     return Effect(Change.WIDENS, "; ".join([*remarks, *routings.remarks(shop, job, event.operations)]) or None)
 
@@ -44,10 +43,11 @@ def changed(shop: Shop, job: Job, event: models.JobChanged, time: int) -> Effect
         remarks += routings.change(shop, job, routing, time)
     for term, value in terms.items():
         job.accepts(term, time)
-        if term != "operations":
+        if term not in _OF_THE_ROUTING:
             setattr(job, term, value)
     if hold is not None:
         _hold(shop, job, time, hold)
+        job.is_held_by_list = hold and bool(event.order_list)
     job.note_change()
     after, remark = job.view, "; ".join(remarks) or None
     if any(getattr(before, each) != getattr(after, each) for each in _PLANNED_WITH):

@@ -54,7 +54,7 @@ def remarks(shop: Shop, job: Job, given: Sequence[models.Step]) -> Iterator[str]
 
 
 def change(shop: Shop, job: Job, terms: Mapping[str, Any], time: int) -> list[str]:
-    """Takes new `operations`, a new `quantity` or `family`, or several. Returns the remarks."""
+    """Takes new `operations`, `quantity`, `family` or `after_jobs`, or several. Returns the remarks."""
     family, quantity = terms.get("family", job.family), terms.get("quantity", job.quantity)
     if given := terms.get("operations"):
         wanted, said = [step_of(shop, each, family) for each in given], list(remarks(shop, job, given))
@@ -67,14 +67,15 @@ def change(shop: Shop, job: Job, terms: Mapping[str, Any], time: int) -> list[st
         raise RefusedError(f"operations: has only {len(wanted)}, but {dropped} has started and cannot be dropped")
     steps = [_as_far_as_open(each, step, time) for each, step in zip(job.operations, wanted, strict=False)]
     steps += wanted[len(steps) :]
-    check(shop, job.name, {at: step for at, step in enumerate(steps) if not _has_work(job, at)})
-    if steps != [each.step for each in job.operations]:
-        job.quantity = quantity
-        said += _put_in_force(shop, job, steps, time)
+    after_jobs = tuple(dict.fromkeys(terms.get("after_jobs", job.after_jobs)))
+    check(shop, job.name, {at: step for at, step in enumerate(steps) if not _has_work(job, at)}, after_jobs)
+    job.quantity, job.family = quantity, family
+    if (steps, after_jobs) != ([each.step for each in job.operations], job.after_jobs):
+        said += _put_in_force(shop, job, steps, after_jobs, time)
     return said
 
 
-def _put_in_force(shop: Shop, job: Job, steps: Sequence[Step], time: int) -> Iterator[str]:
+def _put_in_force(shop: Shop, job: Job, steps: Sequence[Step], after_jobs: tuple[str, ...], time: int) -> Iterator[str]:
     retimed = []
     for operation, step in zip(job.operations, steps, strict=False):
         begun = operation.work or operation.rest
@@ -84,10 +85,10 @@ def _put_in_force(shop: Shop, job: Job, steps: Sequence[Step], time: int) -> Ite
         if (pin := operation.pin) and (pin.machine not in step.durations or pin_misfit(shop, step, pin)):
             operation.pin = None
             yield f"{operation} can no longer be done on {pin.machine}, so its pin is gone"
-    shop.route(job, steps)
+    shop.route(job, steps, after_jobs)
     revise(shop, *retimed)
-    for parent in list(links.awaiting(shop, job)) if job.is_open else ():
-        links.withdraw(shop, parent)
+    for part in filter(None, map(shop.jobs.get, (job.name, *after_jobs))):
+        links.withdraw_awaiting(shop, part)
 
 
 def _unfinished(job: Job) -> Iterator[Operation]:

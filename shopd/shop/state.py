@@ -41,6 +41,8 @@ class Shop:
         self.assumes_progress = config.planning.progress == "assumed"
         self.now = 0
         self.next_id = 0
+        self.order_list: str | None = None
+        """The digest of the one that was synced last."""
         self.machines: dict[str, Machine] = {}
         self.jobs: dict[str, Job] = {}
         """The open ones."""
@@ -155,14 +157,15 @@ class Shop:
         if job.name in self.closed:
             self._forget(self.closed[job.name])
         self.jobs[job.name] = job
-        self.route(job, list(steps))
+        self.route(job, list(steps), job.after_jobs)
 
-    def route(self, job: Job, steps: Sequence[Step]) -> None:
+    def route(self, job: Job, steps: Sequence[Step], after_jobs: tuple[str, ...]) -> None:
         """Give the job these steps. Each position keeps its work, and those that are dropped must have none."""
         begun = [(each, each.work) for each in job.operations if each.work]
         for operation, work in begun:
             self._unlist(operation, work)
         self._unregister(job)
+        job.after_jobs = after_jobs
         self.queues.void.update(each.id for each in job.operations)
         if job.operations and len(steps) > len(job.operations):
             job.id = self.next_id  # the ids after its own are taken

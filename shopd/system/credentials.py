@@ -19,11 +19,17 @@ class Login:
     password: str | None = field(repr=False)
 
 
+@dataclass(frozen=True, repr=False)
+class Tokens:
+    read: str | None
+    edit: str | None
+
+
 def check_credentials(config: Config) -> None:
     """Raises InputError now for a file that could not be used later."""
     broker_login(config.mqtt)
     tls_context(config.mqtt)
-    http_token(config.http)
+    http_tokens(config.http)
 
 
 def broker_login(config: MqttConfig) -> Login | None:
@@ -33,8 +39,12 @@ def broker_login(config: MqttConfig) -> Login | None:
     return Login(user, password) if user else None
 
 
-def http_token(config: HttpConfig) -> str | None:
-    return _secret(config.token, config.token_file, "http.token_file")
+def http_tokens(config: HttpConfig) -> Tokens:
+    read = _secret(config.token, config.token_file, "http.token_file")
+    edit = _secret(config.edit_token, config.edit_token_file, "http.edit_token_file")
+    if read and edit and read.strip() == edit.strip():
+        raise InputError("http.edit_token: must differ from http.token, which never permits an edit")
+    return Tokens(read, edit)
 
 
 def tls_context(config: MqttConfig) -> ssl.SSLContext | None:

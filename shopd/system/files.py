@@ -46,11 +46,21 @@ class _DecodedLine(NamedTuple):
 
 def read_toml(path: Path) -> dict[str, Any]:
     try:
-        return tomllib.loads(read_text(path))
+        return tomllib.loads(text := read_text(path))
     except ValueError as error:
-        raise InputError(f"{path}: not valid TOML: {error}") from error
+        raise InputError(f"{path}: not valid TOML: {error}{_quoting_hint(text, str(error))}") from error
     except RecursionError as error:
         raise InputError(f"{path}: not valid TOML: nested too deeply") from error
+
+
+def _quoting_hint(text: str, error: str) -> str:
+    """For the commonest slip: a name with a space or an umlaut as a bare key."""
+    if place := re.search(r"line (\d+), column (\d+)", error):
+        line, column = text.split("\n")[int(place[1]) - 1], int(place[2]) - 1
+        for key in re.finditer(r"""(?:^|(?<=[.\[{,]))\s*([^\s.\[\]{}=,"'#][^.\[\]{}=,"'#]*?)\s*(?=[.\]=])""", line):
+            if key.start() <= column <= key.end() and not re.fullmatch(r"[A-Za-z0-9_-]+", key[1]):
+                return f'; quote the name, as in "{key[1]}"'
+    return ""
 
 
 def read_text(path: Path, encoding: str | None = None) -> str:

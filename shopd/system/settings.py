@@ -20,6 +20,7 @@ FLAGS: Mapping[str, Key] = {
     "broker": ("mqtt", "broker"),
     "state": ("state", "dir"),
     "http": ("http", "listen"),
+    "edit": ("http", "edit"),
     "solver": ("planning", "solver"),
     "seed": ("planning", "seed"),
     "threads": ("planning", "threads"),

@@ -9,14 +9,16 @@ from fastapi.responses import JSONResponse, PlainTextResponse
 from prometheus_client import CollectorRegistry, generate_latest
 
 from shopd.analysis.why import UnknownJobError, explain_job, explain_shop
+from shopd.config.config import Config
 from shopd.planning.encoding import plan_json
-from shopd.web import chart_routes, documents, page, schemas, what_if_route
-from shopd.web.status import Ask, Status
+from shopd.planning.job_list import job_list
+from shopd.web import chart_routes, documents, event_routes, page, schemas, what_if_route
+from shopd.web.status import Ask, Status, Submit
 
 _METRICS_TYPE = "text/plain; version=0.0.4; charset=utf-8"
 
 
-def create_app(status: Status, registry: CollectorRegistry, ask: Ask) -> FastAPI:
+def create_app(config: Config, status: Status, registry: CollectorRegistry, ask: Ask, submit: Submit | None) -> FastAPI:
     app = FastAPI(
         title="shopd",
         version=version("shopd"),
@@ -27,9 +29,11 @@ def create_app(status: Status, registry: CollectorRegistry, ask: Ask) -> FastAPI
     app.state.closing = closing = threading.Event()  # ends the streams, for which the server would wait
     app.include_router(page.routes())
     app.include_router(_monitoring(status, registry))
-    app.include_router(_snapshots(status))
+    app.include_router(_snapshots(config, status))
     app.include_router(chart_routes.routes(status, closing))
     app.include_router(what_if_route.routes(status, ask))
+    if submit:
+        app.include_router(event_routes.routes(config.limits, submit))
     app.include_router(schemas.routes())
     schemas.complete_openapi(app)
     return app
@@ -58,7 +62,7 @@ def _monitoring(status: Status, registry: CollectorRegistry) -> APIRouter:
     return router
 
 
-def _snapshots(status: Status) -> APIRouter:
+def _snapshots(config: Config, status: Status) -> APIRouter:
     router = APIRouter()
     no_risk = documents.problems({503: "No plan has been simulated yet"})
     no_job = documents.problems({404: "No open job has this name"})
@@ -74,6 +78,11 @@ def _snapshots(status: Status) -> APIRouter:
     def state() -> Response:
         """The machines, any resources, and the open jobs."""
         return JSONResponse(status.view.document())
+
+    @router.get("/api/jobs", response_model=documents.JobList)
+    def jobs() -> Response:
+        """The open and lately closed jobs, with their operations and how far each has got."""
+        return JSONResponse(job_list(status.view, config))
 
     @router.get("/api/risk", response_model=documents.Risk, responses=no_risk)
     def risk() -> Response:

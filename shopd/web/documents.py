@@ -166,6 +166,56 @@ class State(Document):
     resources: IfAny[tuple[ResourceState, ...]] = None
 
 
+class ListedOperation(Document):
+    operation: dict[str, Any]
+    """As `job_arrived` has it."""
+    state: Literal["waiting", "running", "finished"]
+    begun: bool
+    end: Moment | None
+    assumed: bool
+    """Whether no report bears its state out."""
+
+
+class ListedJob(Document):
+    job: str
+    state: Literal["open", "finished", "cancelled"]
+    release: Moment | None
+    due: Moment | None
+    priority: float
+    quantity: int | float | None
+    family: str | None
+    after_jobs: list[str]
+    held: bool
+    held_by_list: bool
+    operations: list[ListedOperation]
+
+
+class JobList(Document):
+    time: Moment
+    timezone: str | None
+    order_list: str | None
+    """The digest of the one that was synced last."""
+    machines: list[str]
+    families: list[str]
+    """Those that setup tables name."""
+    resources: list[str]
+    jobs: list[ListedJob]
+    """The open ones, then the closed ones that the shop still remembers."""
+
+
+class Outcome(Document):
+    result: Literal["applied", "duplicate", "rejected"]
+    reason: str | None
+    """Why it was rejected, or what was odd about an event that was applied."""
+
+
+class Outcomes(Document):
+    events_applied: int
+    """A plan with as many has taken these events in."""
+    outcomes: list[Outcome]
+    """One for each event, in order."""
+
+
 class MakespanSpread(Document):
     planned: Seconds
     median: Seconds

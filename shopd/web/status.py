@@ -1,12 +1,14 @@
 """What other threads may know of a running shop, be it the daemon's or a replay's."""
 
+import time
 from collections.abc import Callable
 from concurrent.futures import Future
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from shopd.analysis.risk import Risk
 from shopd.analysis.what_if import Forecast
 from shopd.planning.checkpoint import Checkpoint
+from shopd.planning.engine import Outcome
 from shopd.planning.view import View
 from shopd.web.chart_snapshot import ChartSnapshot
 
@@ -15,7 +17,21 @@ Ask = Callable[[bytes], Future[Forecast]]
 
 
 class BusyError(Exception):
-    """A what-if cannot be answered now, but could be later."""
+    """A request cannot be answered now, but could be later."""
+
+
+@dataclass(frozen=True)
+class Submission:
+    """Events that came over HTTP."""
+
+    items: list[object]
+    all_or_none: bool = False
+    answer: Future[tuple[int, list[Outcome]]] = field(default_factory=Future)
+    """With how many events the shop has applied by then. It may fail with BusyError or RefusedError."""
+    arrived: float = field(default_factory=time.monotonic)
+
+
+Submit = Callable[[Submission], None]
 
 
 @dataclass

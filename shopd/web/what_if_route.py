@@ -1,15 +1,15 @@
-"""The one route that takes a body."""
+"""The route that tries events out."""
 
 import asyncio
 from http import HTTPStatus
 
 from fastapi import APIRouter, HTTPException, Request, Response
 from fastapi.responses import JSONResponse
-from starlette.requests import ClientDisconnect
 
 from shopd.events.effect import RefusedError
 from shopd.planning.engine import PlanningError
 from shopd.web import documents, schemas
+from shopd.web.bodies import read_body
 from shopd.web.status import Ask, BusyError, Status
 
 MOST_BYTES = 256_000
@@ -30,7 +30,7 @@ def routes(status: Status, ask: Ask) -> APIRouter:
     @router.post("/api/what-if", response_model=documents.Forecast, responses=_REFUSALS, openapi_extra=schemas.BODY)
     async def what_if(request: Request) -> Response:
         """What one event, or an array of them, would do to the plan. Nothing is changed."""
-        payload = await _body(request)
+        payload = await read_body(request, MOST_BYTES, "a what-if")
         if not status.view.plan:
             raise HTTPException(HTTPStatus.SERVICE_UNAVAILABLE, "there is no plan yet")
         try:
@@ -42,17 +42,3 @@ def routes(status: Status, ask: Ask) -> APIRouter:
         return JSONResponse(forecast.document())
 
     return router
-
-
-async def _body(request: Request) -> bytes:
-    """Counted as it comes, since a length need not be declared."""
-    body = bytearray()
-    try:
-        async for chunk in request.stream():
-            body += chunk
-            if len(body) > MOST_BYTES:
-                cause = f"a what-if may have at most {MOST_BYTES:,} bytes"
-                raise HTTPException(HTTPStatus.REQUEST_ENTITY_TOO_LARGE, cause)
-    except ClientDisconnect:
-        raise HTTPException(HTTPStatus.BAD_REQUEST, "the body was cut short") from None
-    return bytes(body)

@@ -141,11 +141,14 @@ class _Inserter:
         self._goal = next(goal for goal in goals_of(data) if goal != Goal.SLIP)
         self._graph, self._labels = new_graph(data), new_labels(data)
         self._prices = new_prices(data, self._graph)
+        holders = np.argwhere(data.teams.is_holder)
+        self._awaited = {op for each in holders for op in with_ancestors(data.arcs, each)[:-1].tolist()}
 
     def __call__(self, start: Solution, firsts: list[int], attempt: _Attempt) -> Solution:
         """Takes out these operations, each with the rest of its job, and inserts them in turn."""
         data, graph, placed = self._data, self._graph, self._data.size
         graph.order[:], graph.option[:], graph.roster.team[:] = start.order, start.option, start.team
+        firsts = [op for first in firsts for op in self._movable(first)[:1]]
         for first in firsts:
             placed = put_last(data, graph, first, placed)
         rebuild(data, graph)
@@ -166,6 +169,12 @@ class _Inserter:
         for op in graph.order[placed:][: _insertions(data)].tolist():  # other jobs that waited for these
             placed = self._insert(op, placed, penalties, attempt)
         return with_pins_held(data, graph, solution_in(data, graph))
+
+    def _movable(self, first: int) -> range:
+        """The rest of its job. Work that holds a tool stays in place, and so must all that it waits for."""
+        data = self._data
+        last = int(data.job_pred[data.size + data.machines + data.job[first]])
+        return range(max([first, *(op + 1 for op in self._awaited if first <= op <= last)]), last + 1)
 
     def _insert(self, first: int, placed: int, penalties: Penalties, attempt: _Attempt) -> int:
         """The rest of a job, chain by chain, and before it whatever it waits for that is not placed."""

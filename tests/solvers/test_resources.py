@@ -24,6 +24,7 @@ from solvers import (
     solve,
 )
 from solvers.columns import JobColumns
+from solvers.construction.repair import reinsert
 from solvers.graph.preparation import data_of
 from solvers.matching import MOST_TEAMS, teams_for
 from tests.solvers.exact_staffed import least_objective
@@ -162,3 +163,11 @@ ONE = Operation({0: 1})
 def test_a_problem_that_makes_no_sense_is_refused(jobs, cause):
     with pytest.raises(ValueError, match=cause):
         dispatch(Problem(jobs, [Machine()], resources=[Resource(["fit"])]))
+
+
+def test_what_a_tools_holder_waits_for_is_not_taken_out_to_be_inserted_anew():
+    sender = Operation({0: 3}, needs=["jig"], transfer=0.1)
+    jobs = [Job([sender, Operation({1: 10}, holds=[1])]), Job([Operation({1: 5}), Operation({0: 5})])]
+    resources = [Resource(["jig"], tool=True, ready=[80]), Resource(["clamp"], tool=True)]
+    problem = Problem(jobs, [Machine(), Machine(needs=["clamp"])], resources=resources)
+    assert validate(problem, reinsert(problem, dispatch(problem), np.arange(4))).ok

@@ -189,3 +189,9 @@ def test_a_plant_that_ignores_the_plan_is_believed_in_whatever_order_it_reports(
             reports.append((time + rng.choice([0, 0, 20, 60]), rng.random(), report))
     log = [arrival(0, job, *[{"M": 10, "N": 12}] * 3) for job in "ABC"] + [each[2] for each in sorted(reports)]
     assert sorted(carried_out(run(log, progress=progress, work=50))) == sorted(truth)
+
+
+@pytest.mark.parametrize("slip", [30 * 365 * 86_400, 90 * 86_400])
+def test_a_line_with_a_mistyped_date_is_named(slip, caplog):
+    run([arrival(0, "A", {"M": 9}), at(slip, "machine_up", machine="M"), arrival(20, "B", {"M": 9})])
+    assert [message[:16] for message in caplog.messages] == ["line 2: its time"]

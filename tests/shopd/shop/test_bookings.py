@@ -22,6 +22,15 @@ def test_time_lent_to_a_rush_order_is_lost(progress):
     assert shop.history.seconds_by_machine == {"M": 510}
 
 
+def test_the_plan_after_a_pause_puts_the_rush_order_first():
+    shop = Bench(progress="reported", objective="tardiness")
+    shop.arrive(0, "A", {"M": 100}, {"N": 10})
+    shop.started(0, "A")
+    shop.arrive(20, "rush", {"M": 100}, priority=10, due=T0 + 125)
+    shop.paused(21, "A")
+    assert [shop.rows()[each][1] for each in ("rush0", "A0")] == [21, 121]
+
+
 def test_the_rest_needs_its_setup_again():
     shop = Bench({"M": {"setup_default": 20}}, progress="reported")
     shop.arrive(0, "A", {"M": 100}, family="steel")

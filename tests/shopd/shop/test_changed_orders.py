@@ -198,3 +198,20 @@ def test_a_replay_names_the_jobs_that_stay_on_hold_and_keeps_their_work():
         (0, None),
         (1, "paused"),
     ]
+
+
+def test_a_job_can_be_given_parts_to_wait_for():
+    shop = Bench()
+    shop.arrive(0, "part", {"M": 100})
+    shop.arrive(0, "pump", {"N": 10})
+    shop.change(5, "pump", after_jobs=["part"])
+    assert shop.rows()["pump0"][1] == 100
+    assert "cycle" in shop.change(6, "part", after_jobs=["pump"]).reason
+    shop.change(7, "pump", after_jobs=[])
+    assert shop.rows()["pump0"][1] == 7
+
+
+def test_empty_text_in_an_optional_field_is_no_value():
+    shop = Bench()
+    assert shop.arrive(0, "A", {"name": "", "step": 10, "machines": {"M": 5}}, due="", family="").reason is None
+    assert json.loads(plan_json(shop.engine.plan))["operations"][0].keys() & {"name", "step"} == {"step"}

@@ -8,7 +8,7 @@ import shopd
 from shopd.config.config import Config
 from shopd.events.parsing import parse_events
 from shopd.text.values import format_time
-from tests.shopd.bench import HOUR, T0, Bench, at, on_calendar, staffed, step, weekdays
+from tests.shopd.bench import HOUR, T0, Bench, at, configured, on_calendar, staffed, step, weekdays
 
 DAYS = weekdays("06:00-14:00")
 
@@ -102,3 +102,13 @@ def test_an_order_due_today_can_wait_for_one_that_is_due_this_morning():
     shop.arrive(0, "today", {"M": HOUR}, due=20260302, priority=5)
     shop.arrive(0, "soon", {"M": 2 * HOUR}, due=T0 + 2 * HOUR)
     assert shop.engine.plan.tardiness == 0
+
+
+@pytest.mark.parametrize("machines", [{}, {"M": {}, "N": {"calendar": False}}])
+def test_the_shops_calendar_is_that_of_every_machine_that_names_none(machines):
+    shop = configured(calendar="days", calendars={"days": DAYS}, machines=machines)
+    shop.arrive(0, "A", {"M": 9 * HOUR})
+    shop.arrive(0, "B", {"N": 9 * HOUR})
+    assert [shop.rows()[each][2] for each in ("A0", "B0")] == [25 * HOUR, (9 if machines else 25) * HOUR]
+    with pytest.raises(ValueError, match="calendar: unknown calendar 'day'"):
+        Config(calendar="day", calendars={"days": DAYS})

@@ -84,3 +84,17 @@ def test_the_full_example_shows_every_key_with_its_default(pytestconfig):
             line = next(line for line in path.read_text().splitlines() if line.lstrip("# ").startswith(f"{key} = "))
             assert getattr(getattr(example, section), key) == default or "default" in line.partition("#")[2]
             assert f"`{section}.{key}`" in manual
+
+
+@pytest.mark.parametrize(
+    ("text", "name"),
+    [
+        ("[machines.Mill 1]", "Mill 1"),
+        ("machines.Säge.mttr = 5", "Säge"),
+        ("machines = { saw = {}, CNC/2 = {} }", "CNC/2"),
+    ],
+)
+def test_a_name_that_toml_cannot_take_bare_is_to_be_quoted(tmp_path, text, name):
+    (file := tmp_path / "shop.toml").write_text(f'shop = "a"\n{text}\n')
+    with pytest.raises(InputError, match=f'line 2.*quote the name, as in "{name}"'):
+        load_config(file)
