@@ -135,7 +135,7 @@ def _shows(kind: str, header: Sequence[str]) -> bool:
         return False
     if telling := KINDS[kind].telling:
         return telling <= positions(kind, header).keys()
-    return _key(header[0]) in _spellings(KINDS[kind].titles)
+    return _key(next(filter(None, header), "")) in _spellings(KINDS[kind].titles)
 
 
 @lru_cache(maxsize=4096)

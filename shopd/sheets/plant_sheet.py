@@ -8,7 +8,8 @@ from functools import cached_property
 
 from shopd.sheets import plant_columns, units
 from shopd.sheets.columns import Column
-from shopd.sheets.table import Row, Table
+from shopd.sheets.row import Row, cell_error
+from shopd.sheets.table import Table
 from shopd.system.files import InputError
 from shopd.text.values import parse_days, parse_name
 
@@ -17,12 +18,29 @@ class PlantSheet:
     def __init__(self, table: Table, kind: str) -> None:
         self.table = table
         self.kind = kind
-        self.layout = {role: (at,) for role, at in plant_columns.positions(kind, table.header.cells).items()}
+        self.layout: dict[str, Column] = {
+            role: (at,) for role, at in plant_columns.positions(kind, table.header.cells).items()
+        }
 
     @property
     def is_matrix(self) -> bool:
         """Of setups: from the family of the row, to that of the column."""
-        return self.kind == "setups" and not {"to", "time"} <= self.layout.keys()
+        return self.kind == "setups" and not {"from", "to", "time"} <= self.layout.keys()
+
+    @cached_property
+    def matrix(self) -> tuple[Column, list[Column]]:
+        """The column of the families before, and those of the families after."""
+        table = self.table
+        filled: list[Column] = [(each,) for each in range(len(table.header.cells)) if table.values((each,))]
+        others = [column for column in filled if column != self.layout.get("machine")] or filled
+        origin = self.layout.get("from", others[0])
+        targets = [column for column in others if column > origin]
+        if not {table.title(each).casefold() for each in targets} & set(map(str.casefold, table.values(origin))):
+            raise InputError(
+                f"{table.place}: line {table.header.line}: setups need the columns From family, To family and "
+                "Time (min), or a matrix with the same families across and down"
+            )
+        return origin, targets
 
     def text(self, row: Row, role: str) -> str:
         return row.text(self.layout.get(role, ()))
@@ -35,6 +53,8 @@ class PlantSheet:
         """Gives a cell's text, and its place to a ValueError."""
         if not (text := row.text(column)):
             raise self.fault(row, column, "has no value")
+        if cause := cell_error(text):
+            raise self.fault(row, column, f"{text!r} {cause}")
         try:
             yield text
         except (ValueError, ArithmeticError) as error:

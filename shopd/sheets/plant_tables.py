@@ -119,18 +119,18 @@ def _machines_of(sheet: PlantSheet, row: Row, listed: Sequence[str]) -> Sequence
 
 def _changeovers(sheet: PlantSheet, row: Row) -> Iterator[tuple[str, str, int, Column]]:
     """From which family to which, how long it takes, and where that is written."""
-    header, layout = sheet.table.header, sheet.layout
-    others = [(position,) for position in range(len(header.cells)) if (position,) != layout.get("machine")]
-    if not others:
-        raise InputError(f"{sheet.table.place}: line {header.line}: has no columns From family, To family and Time")
-    origin = layout.get("from", others[0])
-    before = sheet.name(row, origin)
-    if not sheet.is_matrix:
-        yield before, sheet.name(row, layout["to"]), sheet.seconds(row, layout["time"], layout["time"]), layout["time"]
-        return
-    for column in others:
-        if column > origin and row.text(column).lower() not in ("", "x"):
-            yield before, sheet.name(header, column), sheet.seconds(row, column, origin), column
+    if sheet.is_matrix:
+        origin, targets = sheet.matrix
+        for column in (each for each in targets if row.text(each).lower() not in ("", "x")):
+            yield (
+                sheet.name(row, origin),
+                sheet.name(sheet.table.header, column),
+                sheet.seconds(row, column, origin),
+                column,
+            )
+    else:
+        before, after, column = (sheet.layout[role] for role in ("from", "to", "time"))
+        yield sheet.name(row, before), sheet.name(row, after), sheet.seconds(row, column, column), column
 
 
 def _spelled(name: str, known: Iterable[str]) -> str:

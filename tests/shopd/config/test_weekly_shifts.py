@@ -25,11 +25,11 @@ def test_spellings_of_one_week(text):
     ("text", "week"),
     [
         ("fri 6-14, 14-22; sat 6:00-12:00", {"fri": [*EARLY, "14:00-22:00"], "sat": ["06:00-12:00"]}),
-        ("sun-mon 22-6", dict.fromkeys(["mon", "sun"], ["22:00-06:00"])),
+        ("sun-mon 22-6", {"mon": ["22:00-06:00"], "sun": ["22:00-06:00"]}),
         ("mon 06:00-06:00", {"mon": ["06:00-06:00"]}),
         ("mon 9-5pm", {"mon": ["09:00-17:00"]}),
         ("täglich 6-14", dict.fromkeys(WEEKDAYS, EARLY)),
-        ("24/7", dict.fromkeys(WEEKDAYS, ["00:00-24:00"])),
+        ("24/7", {day: ["00:00-24:00"] for day in WEEKDAYS}),
     ],
 )
 def test_weeks_fit_a_calendar(text, week):
