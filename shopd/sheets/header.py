@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from itertools import accumulate, zip_longest
+from itertools import zip_longest
 
 from shopd.sheets import plant_columns
 from shopd.sheets.columns import likeness, meaning
@@ -69,10 +69,11 @@ def _worth(titles: Sequence[str]) -> tuple[int, int]:
 
 def _joined(upper: Row, lower: Row) -> tuple[str, ...]:
     """A cell of the upper line may head a group of columns, up to the next such cell."""
-    pairs = list(zip_longest(upper.cells, lower.cells, fillvalue=""))
-    firsts: list[str] = [first for first, _ in pairs]
-    groups = accumulate(firsts, lambda group, first: first or group)
-    return tuple(_title(first, second, group) for (first, second), group in zip(pairs, groups, strict=True))
+    titles, group = [], ""
+    for first, second in zip_longest(upper.cells, lower.cells, fillvalue=""):
+        group = first or group
+        titles.append(_title(first, second, group) if group else second)
+    return tuple(titles)
 
 
 def _title(first: str, second: str, group: str) -> str:

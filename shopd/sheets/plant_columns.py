@@ -125,9 +125,10 @@ def unused(kind: str, header: Sequence[str]) -> list[str]:
 
 def _is_of_work(header: Sequence[str]) -> bool:
     roles = {found[0] for found in map(meaning, header) if found}
-    is_timed = bool(roles & {"duration", "start"}) and not KINDS["setups"].telling <= positions("setups", header).keys()
-    is_matrix = "from" in positions("setups", header) and "end" not in roles and "duration" not in roles
-    return bool(roles & _OF_WORK) or ("machine" in roles and is_timed and not is_matrix)
+    is_timed = "machine" in roles and ("duration" in roles or {"start", "end"} <= roles)
+    is_like_setups = KINDS["setups"].telling <= positions("setups", header).keys()
+    may_be_records = "start" in roles and bool(unused("setups", header))
+    return bool(roles & _OF_WORK) or (is_timed and (may_be_records or not is_like_setups))
 
 
 def _shows(kind: str, header: Sequence[str]) -> bool:

@@ -26,8 +26,10 @@ MOST_BYTES = 250_000_000
 """Once unpacked."""
 MOST_SECONDS = 60
 
+_MOST_XLS_ROWS = 65_536
 _ARCHIVE, _COMPOUND_FILE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _DAMAGE = BadZipFile, EOFError, ExpatError, LookupError, OSError, RuntimeError, ValueError, struct.error, zlib.error
+_SIGNS_OF_SIZE = b"limit exceeded", b"memory allocation", b"MemoryError"
 _DAMAGED = "is damaged, or is no workbook; if Excel or LibreOffice can open it, save it again as .xlsx"
 _TOO_LARGE = (
     f"is too large: its sheets may span {MOST_CELLS:,} cells, from A1 to the last that is filled; "
@@ -65,6 +67,8 @@ def read_workbook(path: Path, today: date, notes: ImportNotes) -> list[Worksheet
             continue
         if name not in marks:
             notes.add("Look at", f"{path}: {_UNSEEN}")
+        if len(rows) == _MOST_XLS_ROWS:
+            notes.add("Look at", f"sheet {name!r} ends at the last row that .xls can hold, so it may be cut short")
         found = marks.get(name, Marks())
         found.merged += merged
         grid = _grid(path, rows, found.errors | _days(name, found, today, notes))
@@ -113,7 +117,7 @@ def _values(path: Path) -> list[SheetValues]:
         result = subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, timeout=MOST_SECONDS)
     except subprocess.TimeoutExpired as error:
         raise InputError(f"{path}: was not read within {MOST_SECONDS} s, so it is too large or damaged") from error
-    if result.returncode == TOO_LARGE or any(sign in result.stderr for sign in (b"memory allocation", b"MemoryError")):
+    if result.returncode == TOO_LARGE or any(sign in result.stderr for sign in _SIGNS_OF_SIZE):
         raise InputError(f"{path}: {_TOO_LARGE}")
     if result.returncode:
         raise InputError(f"{path}: {_DAMAGED}")
