@@ -1,4 +1,4 @@
-"""The files that commands leave for people: the chart as a page, the schedule as a table, and an event log."""
+"""The files that commands leave for people: the chart as a page, the schedule as a table or workbook, and a log."""
 
 import csv
 import errno
@@ -15,25 +15,31 @@ _FORMULA_START = re.compile(r"""(?:^|(?<=[;\t\r\n]))(?=[\s"]*[-=+@\uff0d\uff1d\u
 """Also inside a name, where a spreadsheet that expects semicolons or tabs would begin a cell, and in full width."""
 
 
-def check_destinations(reports: Mapping[str, Path | None], sources: Iterable[Path | None]) -> None:
+def check_destinations(reports: Mapping[str, Sequence[Path] | Path | None], sources: Iterable[Path | None]) -> None:
     """Raises InputError now for a flag's file that could not be written later. Changes no file."""
     taken = {_identity(path): "is an input of this command" for path in sources if path}
-    for flag, path in reports.items():
-        if path is None:
-            continue
-        with _writing(path, f"{flag}: "):
-            _try_writing(path)
-        if clash := taken.get(_identity(path)):
-            raise InputError(f"{flag}: {path} {clash}; choose another file")
-        taken[_identity(path)] = f"is also given to {flag}"
+    for flag, given in reports.items():
+        for path in [given] if isinstance(given, Path) else given or ():
+            with _writing(path, f"{flag}: "):
+                _try_writing(path)
+            if clash := taken.get(_identity(path)):
+                raise InputError(f"{flag}: {path} {clash}; choose another file")
+            taken[_identity(path)] = f"is also given to {flag}"
+
+
+def is_among(path: Path, others: Iterable[Path]) -> bool:
+    return _identity(path) in map(_identity, others)
+
+
+def write_bytes(path: Path, content: bytes) -> None:
+    with _writing(path):
+        path.write_bytes(content)
 
 
 def write_html(path: Path, chart: Mapping[str, object]) -> None:
     from shopd.web.standalone import standalone
 
-    page = standalone(chart)
-    with _writing(path):
-        path.write_text(page, "utf-8")
+    write_bytes(path, standalone(chart).encode())
 
 
 def write_csv(path: Path, columns: Sequence[str], rows: Iterable[Mapping[str, object]]) -> None:

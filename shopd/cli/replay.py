@@ -10,7 +10,7 @@ from typing import Annotated
 import typer
 
 from shopd.cli.options import ConfigFile, Csv, Html, Json, Seed, Solver, Threads, finite
-from shopd.cli.output_files import check_destinations, write_csv, write_html
+from shopd.cli.output_files import check_destinations, write_html
 from shopd.cli.terminal import progress_bar, warm_up
 from shopd.system.files import InputError, read_lines
 from shopd.system.logs import printable
@@ -32,6 +32,7 @@ Http = Annotated[
 Speed = Annotated[
     float | None, typer.Option(metavar="N", help=f"With --http: times real speed; {DEFAULT_SPEED} by default.")
 ]
+Xlsx = Annotated[Path | None, typer.Option(metavar="FILE", help="Write the log's last plan as a workbook.")]
 Compare = Annotated[
     list[Path] | None, typer.Option(metavar="FILE", help="Compare with this configuration. May be given many times.")
 ]
@@ -48,6 +49,7 @@ def replay(
     as_json: Json = False,
     html: Html = None,
     csv: Csv = None,
+    xlsx: Xlsx = None,
     http: Http = None,
     speed: Speed = None,
     compare: Compare = None,
@@ -55,11 +57,11 @@ def replay(
 ) -> None:
     """Run a log of events through the planner, then on to the end of all work."""
     from shopd.cli.comparison import print_comparison
+    from shopd.cli.replay_output import print_json, write_table, write_workbook
     from shopd.cli.replay_summary import print_summary
     from shopd.replaying import player
     from shopd.replaying.chart_recorder import ChartRecorder
     from shopd.replaying.event_log import read_log
-    from shopd.replaying.history import COLUMNS
     from shopd.replaying.observer import ReplayObserver
     from shopd.system.settings import load_config
 
@@ -67,12 +69,14 @@ def replay(
     config = load(config_file)
     _check_speed(speed, http)
     if compare or seeds:
-        if html or csv or http:
-            raise InputError("--compare and --seeds make many replays, so they do not go with --html, --csv or --http")
+        if html or csv or xlsx or http:
+            raise InputError(
+                "--compare and --seeds make many replays, so they do not go with --html, --csv, --xlsx or --http"
+            )
         configs = {str(config_file or "default"): config} | {str(file): load(file) for file in compare or ()}
         print_comparison(log, configs, seeds or 1, time_limit, as_json=as_json)
         return
-    check_destinations({"--html": html, "--csv": csv}, sources=[log, config_file])
+    check_destinations({"--html": html, "--csv": csv, "--xlsx": xlsx}, sources=[log, config_file])
     is_pipe = log.is_fifo() or log.is_char_device()  # can be read only once
     line_count = None if is_pipe else sum(1 for _ in read_lines(log))
     recorder = ChartRecorder(config)
@@ -99,14 +103,14 @@ def replay(
         )
     try:
         if csv:
-            columns = (*COLUMNS, "resources") if config.resources else COLUMNS
-            write_csv(csv, columns, (record.row() for record in result.store.records()))
+            write_table(csv, result, config)
         if html:
             write_html(html, recorder.chart(result).document())
+        if xlsx:
+            write_workbook(xlsx, result, config, notes={}, left_out={})
     finally:  # a full disk does not cost the result
         if as_json:
-            sys.stdout.writelines(result.as_json())
-            print()
+            print_json(result)
         else:
             print_summary(result)
 

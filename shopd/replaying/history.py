@@ -2,15 +2,18 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterator
+from datetime import tzinfo
 from functools import partial, reduce
 from typing import Literal, NamedTuple
 
 from shopd.events.job_totals import JobTotals
 from shopd.shop.job import Job, Operation, Step
 from shopd.shop.work import Work
+from shopd.text.local_time import wall_clock
 from shopd.text.values import format_time
 
 COLUMNS = "job", "operation", "name", "machine", "start", "end", "work_seconds", "state", "due"
+LOCAL_COLUMNS = "local_start", "local_end", "local_due"
 
 
 class WorkRecord(NamedTuple):
@@ -49,11 +52,21 @@ class WorkRecord(NamedTuple):
         return {"resources": self.work.resources or None, "earlier_resources": earlier or None}
 
     def row(self) -> dict[str, object]:
-        """For a table with `COLUMNS`, and `resources` if the shop has any."""
+        """For a table with `COLUMNS`, and `resources` and `step` where they apply."""
         work, due = self.work, None if self.due is None else format_time(self.due)
         times = format_time(work.start), format_time(work.end), work.seconds_done()
         cells = self.job, self.operation, self.step.name, work.machine, *times, self.state, due
-        return dict(zip(COLUMNS, cells, strict=True)) | {"resources": ", ".join(work.resources)}
+        return dict(zip(COLUMNS, cells, strict=True)) | {
+            "resources": ", ".join(work.resources),
+            "step": self.step.number,
+        }
+
+    def local_times(self, zone: tzinfo) -> dict[str, object]:
+        """For `LOCAL_COLUMNS`."""
+        times = (
+            None if time is None else wall_clock(time, zone) for time in (self.work.start, self.work.end, self.due)
+        )
+        return dict(zip(LOCAL_COLUMNS, times, strict=True))
 
 
 class History(JobTotals):
@@ -69,6 +82,7 @@ class History(JobTotals):
         self.seconds_by_machine: Counter[str] = Counter()
         self.seconds_by_resource: Counter[tuple[str, bool]] = Counter()
         """By its name, and whether the work was unattended. Each unit counts."""
+        self.has_step_numbers = False
         self.jobs_cancelled = 0
         self.held: list[str] = []
         """The jobs that could not be finished, as they were on hold or waited for one that was."""
@@ -84,6 +98,7 @@ class History(JobTotals):
             self._keep(record)
         self.operations += len(done)
         self.end = max([self.end, job.end or 0, *(record.work.end for record in done)])
+        self.has_step_numbers |= any(record.step.number for record in records)
         self.jobs_cancelled += job.cancelled
         if job.is_open:
             self.held.append(job.name)

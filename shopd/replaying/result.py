@@ -90,11 +90,7 @@ class Replay:
         for record in self.store.records():
             if record.state == state:
                 segments = [(format_time(start), format_time(end)) for start, end in record.work.segments]
-                fields = (
-                    record.row()
-                    | {"step": record.step.number, "segments": segments, "cause": record.cause}
-                    | record.teams()
-                )
+                fields = record.row() | {"segments": segments, "cause": record.cause} | record.teams()
                 yield documents.ExecutedOperation.model_validate(fields)
 
     def _recorded(self) -> documents.RecordedTotals:
