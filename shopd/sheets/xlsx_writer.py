@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from datetime import date
 from io import BytesIO
 from itertools import pairwise
+from textwrap import wrap
 from typing import Any, Literal, NamedTuple
 
 import xlsxwriter
@@ -24,6 +25,7 @@ _STYLES: dict[Kind, dict[str, object]] = {
 _WIDTHS: dict[Kind, int] = {"name": 32, "prose": 80, "time": 21, "day": 12, "number": 11, "share": 9}
 """In characters. Text takes as much of that as it needs."""
 _FILTER_BUTTON = 4
+_LINE_HEIGHT = 15
 _PAGE_WIDTH = 240
 """The most characters across a page that can still be read."""
 _CELL = {"valign": "top", "bottom": 1, "bottom_color": "#D9D9D9"}
@@ -109,6 +111,13 @@ def _set_up_screen(sheet: Any, listing: Listing, widths: Sequence[int]) -> None:
         sheet.set_column(place, place, width)
         if column.kind == "share":
             sheet.conditional_format(1, place, len(listing.rows), place, _FULLER_IS_DARKER)
+    for line, row in enumerate(listing.rows, 1):  # not every program makes room for wrapped text by itself
+        if (lines := max(map(_lines, row, widths))) > 1:
+            sheet.set_row(line, _LINE_HEIGHT * lines)
+
+
+def _lines(cell: Cell, width: int) -> int:
+    return len(wrap(cell, width)) if isinstance(cell, str) and len(cell) > width else 1
 
 
 def _set_up_print(sheet: Any, listing: Listing, width: int, footer: str) -> None:
