@@ -116,6 +116,8 @@ class Chart:
     speed: float = 0
     """Shop seconds for each real second."""
     live: bool = False
+    edit: bool = False
+    """Whether the page may change the shop."""
     relative: bool = False
     """Times are plain numbers from 0, as in a solved instance."""
     revision: int = 0

@@ -22,6 +22,8 @@ export function fill(parent, children) {
   while (parent.children.length > wanted.length) parent.lastElementChild.remove();
 }
 
+export const announce = (name, detail) => document.dispatchEvent(new CustomEvent(name, { detail }));
+
 /** A link that lights a job's route. */
 export function jobButton(name) {
   return element("button", { className: "job", type: "button", value: name }, name);

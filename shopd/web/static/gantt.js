@@ -79,7 +79,7 @@ export class Gantt {
     const { named, bar } = this.#find(event);
     this.#tip.hidden = true;
     if (named) location.hash = stationLink(named);
-    else this.#page.select(bar?.job.name);
+    else this.#page.select(bar?.job.name, bar?.operation);
   }
 
   #hover(event) {

@@ -1,10 +1,11 @@
 // What the live page and a report share: one chart, one clock and one chosen job.
 
 import { readChart } from "./chart.js";
-import { byId } from "./dom.js";
+import { announce, byId } from "./dom.js";
 import { Gantt } from "./gantt.js";
 import { showClock, showPanels } from "./panels.js";
 import { showStation, station } from "./station.js";
+import { Tabs } from "./tabs.js";
 import { drawTrend } from "./trend.js";
 import { showWhy } from "./why.js";
 
@@ -14,6 +15,7 @@ class Page {
   /** The job whose route is lit. */
   job = undefined;
   gantt = new Gantt(this);
+  side = new Tabs(byId("side-tabs"));
 
   constructor() {
     addEventListener("hashchange", () => this.#render());
@@ -39,8 +41,10 @@ class Page {
     else this.gantt.tick();
   }
 
-  select(name) {
+  select(name, operation = null) {
+    const before = this.job?.name;
     this.job = this.chart?.jobs.find((job) => job.name === name);
+    if (this.job?.name !== before || operation !== null) announce("job-selected", { job: this.job?.name ?? null, operation });
     showWhy(this);
     this.gantt.redraw();
   }
