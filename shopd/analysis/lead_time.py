@@ -13,7 +13,7 @@ from shopd.shop.job import JobView
 from shopd.text.words import span
 
 _NAMED_WAITS = 3
-_OWN_WORK, _RESTING = "of its own work", "to rest after a step"
+_OWN_WORK = "of its own work"
 
 _Share = tuple[str, int]
 """What some seconds go to, in words that follow their number."""
@@ -60,11 +60,11 @@ class LeadTimes:
     def _shares(self, row: PlannedOperation, since: int) -> Iterator[_Share]:
         machine, job = self._working.of(row.machine), self._views[row.job]
         yield _OWN_WORK, self._working.of_work(row).between(max(since, row.begin), row.end)
-        yield _RESTING, job.steps[row.operation].wait_after
-        for until, cause in sorted(self._holds(job, row)):
-            if cause != _RESTING:  # which goes on outside the shifts too, and is counted above
-                yield cause, machine.between(since, min(until, row.begin))
-            since = max(since, min(until, row.begin))
+        yield "to rest after a step", job.steps[row.operation].wait_after
+        since = max(since, min(self._rested(job, row), row.begin))
+        until, cause = max(self._holds(job, row))
+        yield cause, machine.between(since, min(until, row.begin))
+        since = max(since, min(until, row.begin))
         setup_start, setup_end = setup_of(row)
         queue = self._taken[row.machine].between(machine.before(since), machine.before(setup_start))
         setup = machine.between(max(since, setup_start), setup_end)
@@ -74,11 +74,15 @@ class LeadTimes:
         rest = machine.between(since, row.begin) - queue - setup
         yield f"for {' and '.join(team)}" if team else in_the_queue, rest
 
+    def _rested(self, job: JobView, row: PlannedOperation) -> int:
+        """When the operations before it have ended and rested."""
+        rows = self._rows[job.name]
+        earlier = filter(rows.__contains__, job.waits_for(row.operation))
+        return max((rows[each].end + job.steps[each].wait_after for each in earlier), default=self._now)
+
     def _holds(self, job: JobView, row: PlannedOperation) -> Iterator[tuple[int, str]]:
         """Until when it waits for something other than a machine or a team."""
-        step, rows = job.steps[row.operation], self._rows[job.name]
-        for position in filter(rows.__contains__, job.waits_for(row.operation)):
-            yield rows[position].end + job.steps[position].wait_after, _RESTING
+        step = job.steps[row.operation]
         yield job.earliest_start, "for its release"
         yield step.release or 0, "for material"
         yield row.begin * row.pinned, "for its pinned start"

@@ -51,7 +51,7 @@ def plan_workbook(plan: Plan, zone: tzinfo, notes: Notes, left_out: Mapping[str,
     """`left_out` has the cause for each order that is not in the plan."""
     working, begins = WorkingTime(plan), f"{format_local(plan.time, zone)} ({zone})"
     weeks = dict(sorted(weekly_load(plan, working, zone).items()))
-    notes = {"Plan": [f"It begins {begins}. All times are in that zone.", *_HOW_TO_READ], **notes}
+    notes = {"Plan": [f"It begins {begins}. All times are in that zone.", *_HOW_TO_READ], "Look at": (), **notes}
     listings = (
         Listing("Orders", _ORDERS, [*_unplanned(plan, left_out), *_orders(plan, working, zone)], marked_by=3),
         Listing("Dispatch", _DISPATCH, list(_dispatch(plan, zone)), paged_by=0),
