@@ -3,8 +3,14 @@
 from bisect import bisect_left, bisect_right
 
 import numpy as np
+from numpy.typing import NDArray
 
 from solvers.problem import Closed
+
+Times = NDArray[np.float64]
+"""Whole numbers, one for each run."""
+
+_FAR = 2.0**52
 
 
 class OpeningHours:
@@ -21,14 +27,6 @@ class OpeningHours:
     def is_open(self, time: int) -> bool:
         return bisect_right(self._closes, time) == bisect_right(self._opens, time)
 
-    def next_open(self, time: int, stretch: int = 1) -> int:
-        """The first instant from `time` on at which the machine stays open for so long."""
-        window = bisect_right(self._opens, time)
-        while window < len(self._closes) and time + max(stretch, 1) > self._closes[window]:
-            time = self._opens[window]
-            window += 1
-        return time
-
     def working_time(self, start: int, end: int) -> int:
         return self._meter(end) - self._meter(start)
 
@@ -42,3 +40,35 @@ class OpeningHours:
         if passed < len(self._closes) and time > self._closes[passed]:
             return self._meter_at_close[passed]
         return time - self._lost[passed]
+
+
+class OpeningHoursOfRuns:
+    """The same for many times at once."""
+
+    def __init__(self, closed: Closed) -> None:
+        edges = np.concatenate([[-_FAR], np.array(closed, float).ravel(), [_FAR]])
+        self._opens, self._closes = edges[0::2].copy(), edges[1::2].copy()
+        self._lost = np.cumsum(self._opens - np.append(-_FAR, self._closes[:-1]))
+        """Before each open stretch."""
+        self._meter_at_close = self._closes - self._lost
+
+    def next_open(self, time: Times, stretch: int = 1) -> Times:
+        """The first instants from `time` on at which the machine stays open for so long."""
+        opens, latest = self._opens, self._closes - max(stretch, 1)
+        if stretch > 1:
+            opens, latest = opens[opens <= latest], latest[opens <= latest]
+        start: Times = np.maximum(time, opens[latest.searchsorted(time)])
+        return start
+
+    def working_time(self, start: Times, end: Times) -> Times:
+        return self._meter(end) - self._meter(start)
+
+    def finish(self, start: Times, work: Times | int) -> Times:
+        reading = self._meter(start) + work
+        end: Times = np.maximum(start, reading + self._lost[self._meter_at_close.searchsorted(reading)])
+        return end
+
+    def _meter(self, time: Times) -> Times:
+        stretch = self._opens.searchsorted(time, "right") - 1
+        reading: Times = np.minimum(time, self._closes[stretch]) - self._lost[stretch]
+        return reading

@@ -16,9 +16,11 @@ from simulation.risk import Reliability, Run, sample
 from solvers.schedule import Ints
 
 SHOP_WEIGHT = 3
-"""The shop's failure rate counts as so many of a machine's own breakdowns, so that one early fault is no trend."""
+"""The shop's figures count as so many of a machine's own breakdowns, so that one early fault is no trend."""
+LEAST_BREAKDOWNS, LEAST_WORK = 3, 24 * 3600
+"""Of the whole shop, before a rate of failure is learned."""
 MIN_RUNS = 20
-"""A simulation that is cut short before so many runs is dropped."""
+"""Fewer say next to nothing. A simulation that is cut short before so many is dropped."""
 
 Sampler = Callable[..., list[Run]]
 """`sample` with all but its seeds and `stop` filled in."""
@@ -39,6 +41,10 @@ class Risk:
     @property
     def revision(self) -> int:
         return self.plan.revision
+
+    @property
+    def has_enough_runs(self) -> bool:
+        return len(self.runs) >= MIN_RUNS
 
     @property
     def makespan(self) -> list[int]:
@@ -76,6 +82,7 @@ class Risk:
             "revision": self.revision,
             "time": format_time(self.time),
             "runs": len(self.runs),
+            "enough_runs": self.has_enough_runs,
             "makespan": {"planned": max(self.plan.end - self.time, 0), "median": median, "p90": p90},
             "on_time": round(self.on_time, 4),
             "expected_late_jobs": round(self.expected_late, 4),
@@ -103,9 +110,8 @@ def assess(
     runner: Runner = run_here,
 ) -> Risk | None:
     """None if `stop` cut it short too early to say anything."""
-    breakdowns = sum(machine.breakdowns for machine in machines)
-    shop_mtbf = sum(machine.busy_seconds for machine in machines) / breakdowns if breakdowns else None
-    figures = {machine.name: reliability(machine, shop_mtbf, config) for machine in machines}
+    usual = usual_reliability(machines)
+    figures = {machine.name: reliability(machine, usual, config) for machine in machines}
     problem, schedule, names = with_work_under_way(plan)
     first_seed = config.planning.seed * config.risk.runs
     restart = config.planning.on_breakdown == "restart"
@@ -117,18 +123,25 @@ def assess(
     return Risk(plan, plan.shop_model().time, runs, complete, figures) if complete or len(runs) >= MIN_RUNS else None
 
 
-def reliability(machine: MachineView, shop_mtbf: float | None, config: Config) -> Reliability:
+def usual_reliability(machines: Sequence[MachineView]) -> Reliability | None:
+    """Of the whole shop. None until it has worked and broken down enough to tell."""
+    breakdowns, busy = sum(each.breakdowns for each in machines), sum(each.busy_seconds for each in machines)
+    if breakdowns < LEAST_BREAKDOWNS or busy < LEAST_WORK:
+        return None
+    return Reliability(mtbf=busy / breakdowns, mttr=sum(each.down_seconds for each in machines) / breakdowns)
+
+
+def reliability(machine: MachineView, usual: Reliability | None, config: Config) -> Reliability:
     """Each figure as configured, else as learned from the machine's own past, else by default."""
     given, bias = config.machine(machine.name), machine.biases.get(None)
     figures = Reliability(variation=config.risk.variation, mttr=config.planning.default_repair)
     if given.variation is None and bias:
         variation = math.sqrt(math.log1p((bias.spread / bias.mean) ** 2))
         figures = replace(figures, bias=bias.mean / (bias.factor if config.planning.learn else 1), variation=variation)
-    if shop_mtbf:
-        mtbf = (machine.busy_seconds + SHOP_WEIGHT * shop_mtbf) / (machine.breakdowns + SHOP_WEIGHT)
-        figures = replace(figures, mtbf=mtbf)
-    if machine.breakdowns and machine.down_seconds:
-        figures = replace(figures, mttr=machine.down_seconds / machine.breakdowns)
+    if usual and usual.mtbf:
+        breakdowns = machine.breakdowns + SHOP_WEIGHT
+        mtbf = (machine.busy_seconds + SHOP_WEIGHT * usual.mtbf) / breakdowns
+        figures = replace(figures, mtbf=mtbf, mttr=(machine.down_seconds + SHOP_WEIGHT * usual.mttr) / breakdowns)
     return replace(figures, **given.model_dump(include={"variation", "mtbf", "mttr"}, exclude_none=True))
 
 

@@ -1,43 +1,57 @@
-"""Why a job ends when it does, and what holds the shop back: a critical chain as data and as sentences."""
+"""Why a job ends when it does, and what holds the shop back: its waits and its critical chain, as data and words."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import TypeVar
 
 from shopd.analysis.critical_chain import CriticalChains, Kind, Link
+from shopd.analysis.waits import Wait, WaitKind, Waits
 from shopd.planning.plan import Plan
-from shopd.planning.rows import PlannedJob
+from shopd.planning.rows import PlannedJob, PlannedOperation
 from shopd.text.values import format_time
-from shopd.text.words import nearest, span
+from shopd.text.words import counted, listed, nearest, span, working_time
 
 Key = TypeVar("Key")
 
-NAMED_CAUSES = 4
-"""So many of the largest make the summary."""
+NAMED_CAUSES = 3
+"""So many of the longest waits make the summary, each with as many of the jobs ahead."""
+_LISTED_AHEAD = 10
 
-_WORDS: Mapping[Kind, tuple[str, str]] = {  # as a sentence, and as a cause
-    "operation": ("{machine} works on {step} for {span}.", "{job} on {machine}"),
-    "setup": ("{machine} is set up for {step} for {span}.", "setups on {machine}"),
-    "shift": ("{machine} is off shift for {span}.", "time off shift on {machine}"),
-    "holiday": ("{machine} has a holiday for {span}.", "a holiday on {machine}"),
-    "maintenance": ("{machine} is under maintenance for {span}.", "maintenance of {machine}"),
-    "outage": ("{machine} is down for {span}.", "the outage of {machine}"),
-    "wait": ("The part rests for {span} before {step}.", "the resting time of {job}"),
-    "release": ("{job} is not released for {span}.", "the release of {job}"),
-    "material": ("{step} waits for its material for {span}.", "the material for {step}"),
-    "pin": ("{step} is pinned to start after {span}.", "the pin of {step}"),
-    "unsplittable": ("{step} cannot pause, so {machine} leaves {span} unused.", "unsplittable work on {machine}"),
-    "idle": ("{machine} stands idle for {span} before {step}.", "idle time on {machine}"),
+_CAUSES: Mapping[WaitKind, str] = {
+    "queue": "the queue at {}",
+    "resource": "waiting for {}",
+    "part": "the part {}",
+    "outage": "the outage of {}",
+    "maintenance": "maintenance of {}",
+    "setup": "its setup on {}",
+    "release": "its release",
+    "material": "its material",
+    "pin": "its pin",
+    "unsplittable": "work that cannot pause on {}",
 }
-_OF_A_RESOURCE: Mapping[Kind, tuple[str, str]] = {
-    "operation": ("{resource} is busy with {step} on {machine} for {span}.", "waiting for {resource}"),
-    "setup": ("{resource} sets up {machine} for {step} for {span}.", "waiting for {resource}"),
-    "shift": ("{resource} is off shift for {span}.", "time off shift of {resource}"),
-    "holiday": ("{resource} has a holiday for {span}.", "a holiday of {resource}"),
-    "maintenance": ("{resource} is away as planned for {span}.", "the planned absence of {resource}"),
-    "outage": ("{resource} is unavailable for {span}.", "the absence of {resource}"),
+_WORDS: Mapping[Kind, str] = {
+    "operation": "{machine} works on {step} for {span}.",
+    "setup": "{machine} is set up for {step} for {span}.",
+    "shift": "{machine} is off shift for {span}.",
+    "holiday": "{machine} has a holiday for {span}.",
+    "maintenance": "{machine} is under maintenance for {span}.",
+    "outage": "{machine} is down for {span}.",
+    "wait": "The part rests for {span} before {step}.",
+    "release": "{job} is not released for {span}.",
+    "material": "{step} waits for its material for {span}.",
+    "pin": "{step} is pinned to start after {span}.",
+    "unsplittable": "{step} cannot pause, so {machine} leaves {span} unused.",
+    "idle": "{machine} stands idle for {span} before {step}.",
 }
-_OF_A_PART = "{machine} works on {step}, a part for {parent}, for {span}.", "the part {job}"
+_OF_A_RESOURCE: Mapping[Kind, str] = {
+    "operation": "{resource} is busy with {step} on {machine} for {span}.",
+    "setup": "{resource} sets up {machine} for {step} for {span}.",
+    "shift": "{resource} is off shift for {span}.",
+    "holiday": "{resource} has a holiday for {span}.",
+    "maintenance": "{resource} is away as planned for {span}.",
+    "outage": "{resource} is unavailable for {span}.",
+}
+_OF_A_PART = "{machine} works on {step}, a part for {parent}, for {span}."
 _FINAL_WAIT = "The part rests for {span} after {step}."
 _OF_THE_JOB = ("wait", "release", "material", "pin")
 """No machine is to blame for these."""
@@ -54,13 +68,15 @@ def explain_job(plan: Plan, name: str) -> dict[str, object]:
     if name not in jobs:
         hint = f"; did you mean {meant!r}?" if (meant := nearest(name, jobs, likeness=0.6)) else ""
         raise UnknownJobError(f"no open job is called {name!r}{hint}")
-    job, chain = jobs[name], CriticalChains(plan).of(name)
+    job, chain, waits = jobs[name], CriticalChains(plan).of(name), Waits(plan)
+    causes = waits.of(name)
     return _document(plan, chain) | {
         "job": name,
         "end": format_time(job.end),
         "due": None if job.due is None else format_time(job.due),
         "tardiness": job.tardiness,
-        "summary": _summary(job, chain),
+        "summary": _summary(job, causes, waits.path(name)),
+        "causes": list(map(_cause_document, causes)),
     }
 
 
@@ -75,13 +91,19 @@ def explain_shop(plan: Plan) -> dict[str, object]:
         own = (link for link in blamed if link.resource == resource)
         (machine, _), *_ = _totals(own, lambda link: link.row.machine).most_common()
         whole = sum(link.seconds for link in chain)
-        share, utilization = round(seconds / whole, 4), round(plan.utilization(machine), 4)
+        share, utilization = round(seconds / whole, 4), round(_utilization(plan, machine), 4)
         bottleneck = {"machine": machine, "seconds": seconds, "share": share, "utilization": utilization}
         bottleneck |= {"resource": resource} if resource else {}
         summary += (
             f" The bottleneck is {resource or machine}, which sets {span(seconds)} of the {span(whole)} until then."
         )
     return _document(plan, chain) | {"job": last and last.name, "bottleneck": bottleneck, "summary": summary}
+
+
+def _utilization(plan: Plan, machine: str) -> float:
+    model = plan.shop_model()
+    number = model.machines.index(machine)
+    return plan.utilization(machine, model.capacity.hours[number], model.capacity.back[number])
 
 
 def _document(plan: Plan, chain: list[Link]) -> dict[str, object]:
@@ -98,7 +120,7 @@ def _document(plan: Plan, chain: list[Link]) -> dict[str, object]:
                 "machine": link.row.machine,
                 "job": link.row.job,
                 "operation": link.row.operation,
-                "text": _fill(_FINAL_WAIT if link.is_final_wait else _words(link)[0], link),
+                "text": _fill(_FINAL_WAIT if link.is_final_wait else _words(link), link),
             }
             | ({"resource": link.resource} if link.resource else {})
             | ({"part_of": link.parent} if link.parent else {})
@@ -107,28 +129,36 @@ def _document(plan: Plan, chain: list[Link]) -> dict[str, object]:
     }
 
 
-def _summary(job: PlannedJob, chain: list[Link]) -> str:
+def _summary(job: PlannedJob, waits: Sequence[Wait], path: Iterable[PlannedOperation]) -> str:
     finish = f"{job.name} ends at {format_time(job.end)}"
     if job.due is not None:
         finish += f", {span(job.tardiness)} late" if job.tardiness else ", on time"
-    own = [link for link in chain if link.kind == "operation" and link.row.job == job.name]
-    others = (link for link in chain if link.kind != "operation" or link.row.job != job.name)
-    if causes := _totals(others, lambda link: _fill(_words(link)[1], link)):
-        return f"{finish}. It is held up by {_listed(causes)}."
-    if work := _totals(own, lambda link: link.row.machine):
-        return f"{finish}. Nothing holds it up but its own work on {_listed(work)}."
-    return f"{finish}."
+    if waits:
+        return f"{finish}. It is held up by {listed(map(_cause, waits[:NAMED_CAUSES]))}."
+    return f"{finish}. Nothing holds it up but its own work ({working_time(sum(row.work for row in path))})."
 
 
-def _listed(seconds: Counter[str]) -> str:
-    largest = dict(seconds.most_common(NAMED_CAUSES))
-    if rest := seconds.total() - sum(largest.values()):
-        largest[f"{len(seconds) - len(largest)} more"] = rest
-    *first, last = (f"{name} ({span(each)})" for name, each in largest.items())
-    return f"{', '.join(first)} and {last}" if first else last
+def _cause(wait: Wait) -> str:
+    ahead = [job for job, _ in wait.behind.most_common(NAMED_CAUSES)]
+    ahead += [counted(len(wait.behind) - len(ahead), "other job")] * (len(wait.behind) > len(ahead))
+    behind = f", behind {listed(ahead)}" if ahead else ""
+    return f"{_CAUSES[wait.kind].format(wait.subject)} ({working_time(wait.seconds)}{behind})"
 
 
-def _words(link: Link) -> tuple[str, str]:
+def _cause_document(wait: Wait) -> dict[str, object]:
+    subject: dict[str, str] = {wait.kind: wait.subject} if wait.kind in ("resource", "part") else {}
+    behind = [{"job": job, "seconds": seconds} for job, seconds in wait.behind.most_common(_LISTED_AHEAD)]
+    return {
+        "kind": wait.kind,
+        "machine": wait.machine,
+        **subject,
+        "seconds": wait.seconds,
+        "behind": behind,
+        "text": _cause(wait),
+    }
+
+
+def _words(link: Link) -> str:
     if link.resource:
         return _OF_A_RESOURCE[link.kind]
     return _OF_A_PART if link.parent and link.kind == "operation" else _WORDS[link.kind]

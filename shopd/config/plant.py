@@ -57,7 +57,7 @@ _Variation = Annotated[float, Field(ge=0, le=2)]
 class RiskConfig(Section):
     runs: int = Field(default=200, ge=0, le=100_000)
     """Of each optimized plan. With none, no risk is simulated."""
-    work: int = Field(default=200_000, ge=1)
+    work: int = Field(default=2_500_000, ge=1)
     """No run begins once so many operations and breakdowns have been simulated."""
     variation: _Variation = 0.1
     """Of a machine for which none is configured or learned."""

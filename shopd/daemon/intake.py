@@ -9,7 +9,7 @@ from shopd.config.config import Config
 from shopd.daemon.metrics import Metrics
 from shopd.events.effect import RefusedError
 from shopd.events.mapper import Entry, Mapper, StateReading, blamed
-from shopd.events.models import Event, Rejection
+from shopd.events.models import Event, JobArrived, Rejection
 from shopd.events.parsing import parse_events, parse_items
 from shopd.events.routes import Routes
 from shopd.events.stop_filter import StopFilter, Transition
@@ -18,7 +18,7 @@ from shopd.mqtt.client import Message
 from shopd.mqtt.publisher import Publisher
 from shopd.planning.engine import Engine, Outcome
 from shopd.web.feed import EventFeed
-from shopd.web.status import Submission
+from shopd.web.status import Promise, Submission
 
 log = logging.getLogger(__name__)
 
@@ -34,7 +34,9 @@ class Intake:
         metrics: Metrics,
         feed: EventFeed,
         config: Config,
+        promise_for: Callable[[str], Promise | None] = lambda job: None,
     ) -> None:
+        self._promise_for = promise_for
         self._engine = engine
         self._journal = journal
         self._publisher = publisher
@@ -157,6 +159,8 @@ class Intake:
         return (message.retained and message.digest in digests) or (message.redelivered and message.delivery in digests)
 
     def _apply(self, event: Event, now: int) -> Outcome:
+        if isinstance(event, JobArrived) and (promise := self._promise_for(event.job)):
+            event = promise.applied_to(event, now)
         outcome = self._engine.apply(event, now)
         if outcome.result == "rejected":
             return self._reject(Rejection(event.id, event.type, outcome.reason or "refused"))

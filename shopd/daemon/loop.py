@@ -65,7 +65,15 @@ class Loop:
         self._feed = EventFeed(engine.plan)
         self._chart_builder = ChartBuilder(config, clock.speed, self._feed)
         self._publisher = Publisher(client, config.mqtt)
-        self._intake = Intake(engine, journal, self._publisher, self.metrics, self._feed, config)
+        self._intake = Intake(
+            engine,
+            journal,
+            self._publisher,
+            self.metrics,
+            self._feed,
+            config,
+            lambda job: self.status.promises.get(job),
+        )
         self._notices = Notices(config)
         self._planner = Planner(engine, search_worker, risk_worker, self.metrics, inbox.empty)
 

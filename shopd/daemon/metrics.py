@@ -70,7 +70,7 @@ class _ShopCollector(Collector):
         yield from _of_machines(view)
         if view.resources:
             yield from _of_resources(view)
-        if risk := self._status.risk:
+        if (risk := self._status.risk) and risk.has_enough_runs:
             yield from _of_risk(risk)
 
 
@@ -92,7 +92,7 @@ def _of_lateness(plan: Plan | None) -> Iterator[Metric]:
 
 
 def _of_risk(risk: Risk) -> Iterator[Metric]:
-    """Absent until a plan has been simulated, as zero would read as no risk."""
+    """Absent until a plan has been simulated often enough, as zero would read as no risk."""
     median, p90 = risk.makespan
     for name, meaning, value in (
         ("plan_revision", "The plan that the risk figures are of.", risk.revision),
@@ -109,12 +109,12 @@ def _of_machines(view: View) -> Iterator[Metric]:
     up = GaugeMetricFamily("shopd_machine_up", "1 unless the machine is down.", labels=labels)
     busy = CounterMetricFamily("shopd_machine_busy_seconds", "Work carried out.", labels=labels)
     utilization = GaugeMetricFamily(
-        "shopd_machine_utilization_ratio", "Planned work / (work + idle before its last).", labels=labels
+        "shopd_machine_utilization_ratio", "Planned work and setups / its available time.", labels=labels
     )
     for machine in view.machines:
         up.add_metric([machine.name], machine.up)
         busy.add_metric([machine.name], machine.busy_seconds)
-        utilization.add_metric([machine.name], view.plan.utilization(machine.name) if view.plan else 0)
+        utilization.add_metric([machine.name], machine.utilization(view.plan))
     yield from (up, busy, utilization)
 
 
@@ -123,7 +123,7 @@ def _of_resources(view: View) -> Iterator[Metric]:
     up = GaugeMetricFamily("shopd_resource_up", "1 while any of its units is up.", labels=labels)
     down = GaugeMetricFamily("shopd_resource_units_down", "How many of its units are down.", labels=labels)
     utilization = GaugeMetricFamily(
-        "shopd_resource_utilization_ratio", "Planned work and setups / its units' time until the last.", labels=labels
+        "shopd_resource_utilization_ratio", "Planned work and setups / its units' available time.", labels=labels
     )
     for resource in view.resources:
         up.add_metric([resource.name], resource.present > 0)

@@ -12,7 +12,7 @@ log = logging.getLogger(__name__)
 
 
 class RiskWorker:
-    """SimPy is plain Python and holds the GIL, so a simulation ends at its next step when anything else is to do."""
+    """A simulation holds the GIL, so it ends at its next step when anything else is to do."""
 
     def __init__(self, config: Config, runner: Runner = run_here) -> None:
         self._config = config

@@ -1,23 +1,28 @@
 """Puts a running shop on HTTP."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
+from functools import partial
 
 from shopd.config.addresses import Address
 from shopd.config.config import Config
 from shopd.daemon.metrics import Metrics
+from shopd.daemon.uploads import preview_sync
 from shopd.daemon.what_if_worker import WhatIfWorker
 from shopd.web.app import create_app
 from shopd.web.server import serve
-from shopd.web.status import Status, Submit
+from shopd.web.status import Editor, Status, Submission
 
 
 @contextmanager
-def served(config: Config, status: Status, metrics: Metrics, submit: Submit | None = None) -> Iterator[Address]:
+def served(
+    config: Config, status: Status, metrics: Metrics, submit: Callable[[Submission], None] | None = None
+) -> Iterator[Address]:
     """Yields where it listens. Raises InputError if it cannot. Without `submit`, nothing can be edited."""
     if not submit:
         config = config.model_copy(update={"http": config.http.model_copy(update={"edit": False})})
+    editor = Editor(submit, partial(preview_sync, config, status)) if submit else None
     what_if = WhatIfWorker(config, status)
-    app = create_app(config, status, metrics.registry, what_if.ask, submit)
+    app = create_app(config, status, metrics.registry, what_if, editor)
     with serve(app, config.http) as address, closing(what_if):
         yield address

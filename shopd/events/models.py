@@ -131,7 +131,7 @@ class JobArrived(_Event):
 
     choices = ["operations"], ["product", "quantity"]
     wording = "job {job} arrived"
-    lenient = ("after_jobs",)
+    lenient = "after_jobs", "promised"
     type: Literal["job_arrived"] = "job_arrived"
     job: Name
     operations: list[Step] = Field(default_factory=list, min_length=1, fail_fast=True)
@@ -143,6 +143,8 @@ class JobArrived(_Event):
     family: Name | None = None
     """For the operations that name none."""
     after_jobs: list[Name] | None = None
+    promised: Deadline | None = None
+    """An end that what-if gave. No search puts the job off beyond it."""
 
     @field_validator("product", "quantity", mode="wrap")
     @classmethod
@@ -245,6 +247,14 @@ class ResourceDown(_OfResource):
 class ResourceUp(_OfResource):
     wording = "{resource} became available"
     type: Literal["resource_up"] = "resource_up"
+
+
+class ResourceChanged(_Event):
+    wording = "{resource} now counts {count}"
+    type: Literal["resource_changed"] = "resource_changed"
+    resource: Name
+    count: Annotated[Units, Field(le=10_000)]
+    """Of its units in all, such as with a temporary worker."""
 
 
 class _OfMaintenance(_Event):
@@ -401,7 +411,7 @@ Report = OperationStarted | OperationFinished | OperationProgress | OperationPau
 Pinning = OperationPinned | OperationUnpinned
 Maintenance = MaintenancePlanned | MaintenanceCancelled
 ShiftChange = ShiftAdded | ShiftCancelled
-Availability = MachineDown | MachineUp | Maintenance | ResourceDown | ResourceUp | ShiftChange
+Availability = MachineDown | MachineUp | Maintenance | ResourceDown | ResourceUp | ResourceChanged | ShiftChange
 Event = JobArrived | JobChanged | JobCancelled | Availability | Report | Pinning
 
 MODELS: dict[str, type[Event]] = {model.model_fields["type"].default: model for model in get_args(Event)}

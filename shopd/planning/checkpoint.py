@@ -44,7 +44,7 @@ _MACHINE_FIELDS = (
 )
 _JOB_FIELDS = (
     *("id", "name", "arrived", "reuses_name", "release", "due", "priority"),
-    *("quantity", "family", "is_held_by_list", "dated"),
+    *("product", "quantity", "family", "promised", "is_held_by_list", "dated"),
 )
 _OPTIONAL_COLUMNS = {"resumes": 0, "resources": (), "setup_resources": (), "setup_end": 0, "setup_work": 0}
 """With the value that each has in all rows if it is not stored."""
@@ -155,10 +155,12 @@ def _dump_machine(machine: Machine) -> dict[str, object]:
 
 
 def _dump_resource(resource: Resource) -> dict[str, object]:
-    dated = resource.down_dated, resource.up_dated
+    dated = resource.down_dated, resource.up_dated, resource.count_dated
+    count = resource.config.count if resource.count_dated else 0
     return {
         "absences": resource.absences,
         "dated": dated,
+        "count": count,
         "maintenance": resource.hours.maintenance,
         "shifts": resource.shifts,
     }
@@ -212,8 +214,9 @@ def _load_machine(machine: Machine, stored: dict[str, Any]) -> None:
 
 
 def _load_resource(resource: Resource, stored: dict[str, Any]) -> None:
+    resource.config = resource.config.model_copy(update={"count": max(resource.config.count, stored["count"])})
     resource.absences = [Absence(*row) for row in stored["absences"][: resource.config.count]]
-    resource.down_dated, resource.up_dated = stored["dated"]
+    resource.down_dated, resource.up_dated, resource.count_dated = stored["dated"]
     resource.shifts = ShiftChanges(*_tupled(stored["shifts"]))
     resource.hours = resource.hours._replace(maintenance=tuple(Closure(*row) for row in stored["maintenance"]))
 

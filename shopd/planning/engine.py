@@ -19,7 +19,7 @@ from shopd.planning.checkpoint import Checkpoint
 from shopd.planning.model import ShopModel
 from shopd.planning.open_work import OpenWork
 from shopd.planning.plan import LARGE, Plan, Stage
-from shopd.planning.repair import Candidate, kept, reach_for, repaired, timed
+from shopd.planning.repair import Candidate, kept, reach_for, repaired, timed, with_promises_kept
 from shopd.planning.search import Proposal, Search, Searches
 from shopd.planning.validation import GiveWay, Validator
 from shopd.planning.view import MachineView, ResourceView, View
@@ -192,7 +192,8 @@ class Engine:
         model, schedule = current = kept(self._model_of(self.plan), self.plan, self._planning)
         draft = stability.with_frozen_work(model.draft(proposal.best), schedule, self._planning.freeze)
         give_way()
-        found, better = timed(model, draft, self._planning.freeze), None
+        freeze, better = self._planning.freeze, None
+        found = with_promises_kept(timed(model, draft, freeze), current, freeze)
         if gain := stability.gain(current.figures(), found.figures(), self._planning):
             give_way()
             better = self._issue(self._plan_for(found, "optimized", f"the search gained {gain}"), found, give_way)

@@ -18,6 +18,9 @@ from solvers.rating import setups
 from solvers.schedule import Ints
 from solvers.table import Objects, filled, mapped, objects, stable_order
 
+_PROMISE = 10
+"""To the solvers, a promised end is a due date that weighs so many times the weightiest."""
+
 
 class DraftById(NamedTuple):
     """A draft that names operations by id, and so outlives the problem that it was made for."""
@@ -143,8 +146,11 @@ class ShopModel:
             last_batch=np.maximum(operations.last_batch - now, 0),
             last_share=operations.last_share * (operations.last_batch > now),
         )
-        due = np.where(jobs.due == NO_DUE_DATE, NO_DUE_DATE, jobs.due - now)
-        jobs = replace(jobs, release=np.maximum(jobs.release - now, 0), due=due)
+        is_promised = self.work.jobs.promised != NO_DUE_DATE
+        due = np.where(is_promised, self.work.jobs.promised, jobs.due)
+        weight = np.where(is_promised, _PROMISE * max(jobs.weight.max(initial=0), 1), jobs.weight)
+        due = np.where(due == NO_DUE_DATE, NO_DUE_DATE, due - now)
+        jobs = replace(jobs, release=np.maximum(jobs.release - now, 0), due=due, weight=weight)
         return replace(columns, jobs=jobs[self._waiting_jobs], operations=operations)
 
     def _show_setups_begun(self, rows: OperationRows) -> None:

@@ -15,7 +15,7 @@ from shopd.planning.rows import Label
 from shopd.shop import links
 from shopd.shop.job import JobView, Operation
 from shopd.shop.state import Shop
-from solvers.columns import JobColumns
+from solvers.columns import NO_DUE_DATE, JobColumns
 from solvers.schedule import Ints
 from solvers.table import Bools, Objects, Table, members, stable_order
 
@@ -31,6 +31,7 @@ class OpenJobs(Table):
     steps: Ints
     rested: Ints  # as `Job.rested`
     held: Bools  # whether it is on hold, or waits for a job that is
+    promised: Ints  # NO_DUE_DATE if it has no promise
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +60,8 @@ class OpenWork:
         for job in (shop.jobs[view.name] for view in views):
             is_held = job.is_held() or not held.isdisjoint(job.operations)
             operations = [each for each in job.operations if each.is_to_plan and each not in held]
-            rows.append((job.id, job.view, job.name, job.arrived, len(job.operations), job.rested, is_held))
+            promised = NO_DUE_DATE if is_held or job.promised is None else job.promised
+            rows.append((job.id, job.view, job.name, job.arrived, len(job.operations), job.rested, is_held, promised))
             waiting += map(_row, operations)
             due = None if is_held else job.due
             for_solver.append(solvers.Job(_operations(shop, operations), job.earliest_start, due, job.priority))

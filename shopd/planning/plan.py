@@ -12,6 +12,7 @@ import numpy as np
 from shopd.config.staff import Names
 from shopd.planning.model import DraftById, ShopModel
 from shopd.planning.rows import STATES, JobRows, OperationRows, PlannedJob, PlannedOperation
+from shopd.shop.hours import Hours
 from shopd.shop.queues import Queues, Slot
 from solvers.columns import NO_DUE_DATE
 from solvers.schedule import Ints, Team
@@ -133,21 +134,28 @@ class Plan:
         starts = self.rows.begin[self.rows.is_queued & (self.rows.begin >= time)]
         return int(starts.min()) if len(starts) else None
 
-    def utilization(self, machine: str) -> float:
-        """The share of the time up to the machine's last operation that it spends working."""
-        queue = self.queues.get(machine, slice(0))
-        span = int(self.rows.end[queue].max(initial=self.time)) - self.time
-        return min(1.0, int(self.rows.work[queue].sum()) / span) if span else 0.0
+    def utilization(self, machine: str, hours: Hours, back: int | None = None) -> float:
+        """The share of its available time, up to its last operation, for which it is booked with work and setups.
 
-    def resource_utilization(self, resource: str, units: int, *, is_tool: bool) -> float:
+        `back` is when it returns, if it is down.
+        """
+        rows = self.rows[self.queues.get(machine, slice(0))]
+        since = np.maximum(np.append(0, np.maximum.accumulate(rows.end))[:-1], max(self.time, back or 0))
+        setup_start = np.maximum(rows.begin - rows.setup, since)
+        setups = np.where(rows.setup_end, rows.setup_work, hours.open_seconds(setup_start, rows.begin))
+        booked, idle = int((rows.work + setups).sum()), int((hours.open_seconds(since, rows.begin) - setups).sum())
+        return booked / (booked + max(idle, 0)) if booked else 0.0
+
+    def resource_utilization(self, resource: str, hours: Hours, units: int, *, is_tool: bool) -> float:
         """The same for the mean of its units. Unattended work keeps only its tools busy."""
         if resource not in self.resources:
             return 0.0
         queue, (working, setting) = self.resource_queues[resource], self._units[self.resources.index(resource)]
         rows, working, setting = self.rows[queue], working[queue], setting[queue]
         working = working * np.array([is_tool or not label.unattended for label in rows.label], np.bool_)
-        span = int(np.where(working, rows.end, rows.setup_end).max(initial=self.time)) - self.time
-        return min(1.0, int(working @ rows.work + setting @ rows.setup_work) / (span * units)) if span else 0.0
+        last = int(np.where(working, rows.end, rows.setup_end).max(initial=self.time))
+        available = units * int(hours.open_seconds(self.time, last))
+        return min(1.0, int(working @ rows.work + setting @ rows.setup_work) / available) if available else 0.0
 
     def draft(self, machines: Sequence[str], resources: Sequence[str] = ()) -> DraftById:
         """For a shop with these machines and resources, which may be others after a restart."""

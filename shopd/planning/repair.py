@@ -1,7 +1,6 @@
 """From an order of work to times for it, in the shop as it is now."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -10,10 +9,11 @@ import solvers
 from shopd.config.calendar import WEEK
 from shopd.config.config import PlanningConfig
 from shopd.planning import stability
-from shopd.planning.model import ShopModel
+from shopd.planning.model import ShopModel, places
 from shopd.planning.plan import Plan
 from shopd.planning.rows import PAUSED
 from shopd.shop.hours import FORESIGHT, Segment
+from solvers.columns import NO_DUE_DATE
 from solvers.construction.repair import close_up, reinsert
 from solvers.schedule import Ints
 from solvers.table import filled, objects
@@ -47,6 +47,17 @@ def kept(model: ShopModel, plan: Plan, planning: PlanningConfig) -> Candidate:
     return timed(model, model.draft(plan.draft(model.machines, model.resources)), planning.freeze)
 
 
+def with_promises_kept(found: Candidate, current: Candidate, freeze: int) -> Candidate:
+    """A promised job that a search has put off is inserted anew. If that is still too late, the search is of no use."""
+    model, jobs = current.model, current.model.work.jobs
+    if (jobs.promised == NO_DUE_DATE).all():
+        return found
+    latest = np.maximum(jobs.promised, model.job_rows(current.schedule).end)
+    if (is_broken := model.job_rows(found.schedule).end > latest).any():
+        found = timed(found.model, _without(model, found.schedule, jobs.id[is_broken]), freeze)
+    return current if (model.job_rows(found.schedule).end > latest).any() else found
+
+
 def repaired(model: ShopModel, plan: Plan | None, planning: PlanningConfig) -> Candidate:
     """As `kept`, but it departs from the order where keeping it would cost too much."""
     if plan is None:
@@ -66,14 +77,18 @@ def _without_paused_jobs(model: ShopModel, plan: Plan) -> solvers.Draft:
     if (waiting.paused < 0).all():
         return draft
     was_under_way = np.isin(waiting.id, plan.rows.id[~plan.rows.is_queued]) & (waiting.paused >= 0)
-    is_new = np.isin(waiting.job, waiting.job[was_under_way | (waiting.paused > plan.time)])
-    return replace(draft, order=draft.order[~is_new[draft.order]])
+    return _without(model, draft, waiting.job[was_under_way | (waiting.paused > plan.time)])
+
+
+def _without(model: ShopModel, draft: solvers.Draft, jobs: Ints) -> solvers.Draft:
+    order = draft.order[~np.isin(model.work.waiting.job, jobs)[draft.order]]
+    return solvers.Draft(order, draft.machine, resources=draft.resources, setup_resources=draft.setup_resources)
 
 
 def _rerouted(strict: Candidate, plan: Plan, planning: PlanningConfig) -> Candidate:
-    """Work that the plan has for a machine or resource while that is out of service moves, if that gains enough."""
+    """Work moves if its machine or resource is out of service or its job more pressing, and that gains enough."""
     model = strict.model
-    if not len(stranded := _stranded(model, plan)):
+    if not len(stranded := np.append(_stranded(model, plan), _more_pressing(model, plan))):
         return strict
     draft: solvers.Draft = strict.schedule
     if draft.resources:  # often another team will do
@@ -112,6 +127,15 @@ def _stranded(model: ShopModel, plan: Plan) -> Ints:
             caught[queue] |= (starts | ((since < rows.end) & (rows.end <= until))).any(axis=0)
     operations: Ints = np.searchsorted(model.ids, plan.rows.id[caught])
     return np.compress(np.append(model.work.waiting.job, -1)[operations] == plan.rows.job[caught], operations)
+
+
+def _more_pressing(model: ShopModel, plan: Plan) -> Ints:
+    """The operations of jobs that are due sooner or weigh more than when the plan was made."""
+    jobs, before = model.work.columns.jobs, plan.job_rows
+    known = np.flatnonzero((now := places(model.work.jobs.id, before.id)) >= 0)
+    now, before = now[known], before[known]
+    is_pressing = (jobs.due[now] < np.minimum(before.due, before.end)) | (jobs.weight[now] > before.weight)
+    return np.flatnonzero(np.isin(model.work.waiting.job, before.id[is_pressing])) if is_pressing.any() else known[:0]
 
 
 def _stops(model: ShopModel, plan: Plan) -> Iterator[tuple[Ints | None, list[Segment]]]:

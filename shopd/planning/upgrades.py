@@ -65,6 +65,8 @@ def to_bookings(document: dict[str, Any]) -> None:
     document.update(shifts={}, histories=[], order_list=None)
     for subject in (*document["machines"].values(), *document["resources"].values()):
         subject["shifts"] = []
+    for resource in document["resources"].values():
+        resource.update(count=0, dated=[*resource["dated"], 0])
     for name, machine in document["machines"].items():
         if ratios := _ratios_like(*machine.pop("durations")):
             samples = [[0, "", number, None, ratio] for number, ratio in enumerate(ratios)]
@@ -72,7 +74,7 @@ def to_bookings(document: dict[str, Any]) -> None:
     for job in document.get("jobs", ()):
         families = {step[2] for step in job["steps"]}
         family = families.pop() if len(families) == 1 else None
-        job.update(quantity=None, family=family, holds=[], is_held_by_list=False)
+        job.update(product=None, quantity=None, family=family, promised=None, holds=[], is_held_by_list=False)
         job.update(attempts=job.pop("abandoned"), bookings=[])
         for step in job["steps"]:
             step += [*[[], None, [], None, 1, False][len(step) - 5 :], None, step[2] != family]

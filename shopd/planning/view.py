@@ -44,6 +44,9 @@ class MachineView:
         outages = (*history.outages, *([] if machine.up else [(machine.down_since, machine.back)]))
         return cls(*state, *record, machine.family, machine.hours, outages, _shifts(shop, machine))
 
+    def utilization(self, plan: Plan | None) -> float:
+        return plan.utilization(self.name, self.hours, None if self.up else self.outages[-1][1]) if plan else 0.0
+
 
 @dataclass(frozen=True, slots=True)
 class ResourceView:
@@ -69,7 +72,8 @@ class ResourceView:
         return self.config.count - len(self.absences)
 
     def utilization(self, plan: Plan | None) -> float:
-        return plan.resource_utilization(self.name, self.config.count, is_tool=self.config.tool) if plan else 0.0
+        config = self.config
+        return plan.resource_utilization(self.name, self.hours, config.count, is_tool=config.tool) if plan else 0.0
 
 
 @dataclass(frozen=True, slots=True)

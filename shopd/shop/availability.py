@@ -57,6 +57,23 @@ def resource_up(shop: Shop, event: models.ResourceUp, time: int) -> Effect:
     return Effect(Change.WIDENS)
 
 
+def resource_changed(shop: Shop, event: models.ResourceChanged, time: int) -> Effect:
+    """Jobs were accepted on the strength of the configured units, so those stay."""
+    resource, least = shop.resources[event.resource], shop.config.resources[event.resource].count
+    if event.count < least:
+        raise RefusedError(f"count: {resource.name} is configured with {least}; for fewer, send resource_down")
+    if time < resource.count_dated:
+        return no_effect(f"there is newer word of {resource.name}")
+    resource.count_dated = time
+    if event.count == resource.config.count:
+        return Effect(Change.NONE)
+    resource.config = resource.config.model_copy(update={"count": event.count})
+    del resource.absences[event.count :]
+    interruptions.relieve(shop, resource)
+    interruptions.resume_staffed(shop)
+    return Effect(Change.WIDENS)
+
+
 def maintenance_planned(shop: Shop, event: models.MaintenancePlanned) -> Effect:
     """A stop is known by its start, so planning it again changes its end."""
     subject = shop.machine(event.machine) if event.machine else shop.resources[str(event.resource)]

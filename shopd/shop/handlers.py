@@ -43,6 +43,8 @@ def handle(shop: Shop, event: models.Event) -> Effect:
             effect = availability.resource_down(shop, event, time)
         case models.ResourceUp():
             effect = availability.resource_up(shop, event, time)
+        case models.ResourceChanged():
+            effect = availability.resource_changed(shop, event, time)
         case models.MaintenancePlanned():
             effect = availability.maintenance_planned(shop, event)
         case models.MaintenanceCancelled():

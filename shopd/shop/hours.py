@@ -57,6 +57,14 @@ class Hours(NamedTuple):
         np.minimum(np.maximum(windows, 0), seconds, out=windows)
         return windows.compress(windows[:, 0] < windows[:, 1], axis=0)
 
+    def open_seconds(self, starts: Ints | int, ends: Ints | int) -> Ints:
+        """The working time in each of these spans. One that ends before it starts has none."""
+        since, until = int(np.min(starts, initial=NEVER)), int(np.max(ends, initial=0))
+        edges = np.concatenate([[0], self.closed(since, max(until - since, 0)).ravel(), [max(until - since, 0)]])
+        lost = np.cumsum(np.diff(edges, prepend=0) * (np.arange(len(edges)) % 2 == 0))
+        before, after = (each - np.interp(np.subtract(each, since), edges, lost) for each in (starts, ends))
+        return np.asarray(np.maximum(np.rint(after - before), 0), np.int64)
+
     def is_open(self, time: int) -> bool:
         return any(self.open(time, time + 1))
 

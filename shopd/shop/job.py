@@ -127,8 +127,10 @@ class Job:
     due: int | None = None
     priority: float = 1
     after_jobs: tuple[str, ...] = ()
+    product: str | None = None
     quantity: float | None = None
     family: str | None = None
+    promised: int | None = None
     holds: tuple[tuple[int, bool], ...] = ()
     """When it was put on hold or taken off, ascending."""
     is_held_by_list: bool = False
@@ -151,7 +153,9 @@ class Job:
             *terms,
             dated=dict(self.dated),
             after_jobs=self.after_jobs,
+            product=self.product,
             quantity=self.quantity,
+            promised=self.promised,
             family=self.family,
             holds=self.holds,
             is_held_by_list=self.is_held_by_list,
@@ -251,8 +255,10 @@ class JobView:
     priority: float
     dated: Mapping[str, int]
     after_jobs: tuple[str, ...]
+    product: str | None
     quantity: float | None
     family: str | None
+    promised: int | None
     holds: tuple[tuple[int, bool], ...]
     is_held_by_list: bool
     confirmed: tuple[int, ...]

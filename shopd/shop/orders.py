@@ -18,8 +18,8 @@ def arrived(shop: Shop, event: models.JobArrived, time: int) -> Effect:
     steps = [routings.step_of(shop, each, event.family) for each in event.operations]
     after_jobs = tuple(dict.fromkeys(event.after_jobs or ()))
     routings.check(shop, event.job, dict(enumerate(steps)), after_jobs)
-    terms = event.release, event.due, event.priority, after_jobs, event.quantity, event.family
-    job = Job(shop.next_id, event.job, time, event.job in shop.closed, *terms)
+    terms = event.release, event.due, event.priority, after_jobs, event.product, event.quantity, event.family
+    job = Job(shop.next_id, event.job, time, event.job in shop.closed, *terms, event.promised)
     shop.add_job(job, steps)
     links.withdraw_awaiting(shop, job)
     remarks = [f"the name {job.name} was used before; this is a new job"] * job.reuses_name
@@ -45,6 +45,8 @@ def changed(shop: Shop, job: Job, event: models.JobChanged, time: int) -> Effect
         job.accepts(term, time)
         if term not in _OF_THE_ROUTING:
             setattr(job, term, value)
+    if terms.keys() & {"due", "priority", "release"} or hold:
+        job.promised = None  # it was given on other terms
     if hold is not None:
         _hold(shop, job, time, hold)
         job.is_held_by_list = hold and bool(event.order_list)

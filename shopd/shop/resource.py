@@ -35,11 +35,13 @@ class Resource:
     name: str
     index: int
     config: ResourceConfig
+    """With the count that events have given it."""
     hours: Hours
     shifts: ShiftChanges = field(default_factory=ShiftChanges)
     absences: list[Absence] = field(default_factory=list)
     down_dated: int = 0
     up_dated: int = 0
+    count_dated: int = 0
     """The `time` of the last event of each kind."""
     outages: deque[Segment] = field(default_factory=lambda: deque(maxlen=REMEMBERED_OUTAGES))
     """The latest absences that are over. They are only shown, so a checkpoint leaves them out."""

@@ -35,3 +35,16 @@ def nearest(name: str, candidates: Iterable[str], likeness: float = 0) -> str | 
     by_folded = {candidate.casefold(): candidate for candidate in candidates}
     matches = get_close_matches(name.casefold(), by_folded, n=1, cutoff=likeness)
     return by_folded[matches[0]] if matches else None
+
+
+def working_time(seconds: int) -> str:
+    """Never in days, which would be taken for days of the calendar."""
+    if seconds < 3600:
+        return counted(max(round(seconds / 60), 1), "working minute")
+    hours = round(seconds / 3600, 1 if seconds < 36_000 else None)
+    return f"{hours:,g} working hour{'s' * (hours != 1)}"
+
+
+def listed(phrases: Iterable[str]) -> str:
+    *first, last = phrases
+    return f"{', '.join(first)} and {last}" if first else last

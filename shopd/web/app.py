@@ -13,12 +13,14 @@ from shopd.config.config import Config
 from shopd.planning.encoding import plan_json
 from shopd.planning.job_list import job_list
 from shopd.web import chart_routes, documents, event_routes, page, schemas, what_if_route
-from shopd.web.status import Ask, Status, Submit
+from shopd.web.status import Editor, Status, WhatIfs
 
 _METRICS_TYPE = "text/plain; version=0.0.4; charset=utf-8"
 
 
-def create_app(config: Config, status: Status, registry: CollectorRegistry, ask: Ask, submit: Submit | None) -> FastAPI:
+def create_app(
+    config: Config, status: Status, registry: CollectorRegistry, what_ifs: WhatIfs, editor: Editor | None
+) -> FastAPI:
     app = FastAPI(
         title="shopd",
         version=version("shopd"),
@@ -31,9 +33,9 @@ def create_app(config: Config, status: Status, registry: CollectorRegistry, ask:
     app.include_router(_monitoring(status, registry))
     app.include_router(_snapshots(config, status))
     app.include_router(chart_routes.routes(status, closing))
-    app.include_router(what_if_route.routes(status, ask))
-    if submit:
-        app.include_router(event_routes.routes(config.limits, submit))
+    app.include_router(what_if_route.routes(status, what_ifs))
+    if editor:
+        app.include_router(event_routes.routes(config.limits, editor))
     app.include_router(schemas.routes())
     schemas.complete_openapi(app)
     return app

@@ -10,6 +10,7 @@ from pydantic import AwareDatetime, BaseModel, ConfigDict, Field, WithJsonSchema
 from pydantic.json_schema import SkipJsonSchema
 
 from shopd.analysis.critical_chain import Kind
+from shopd.analysis.waits import WaitKind
 from shopd.planning.plan import Simulated, Stage
 from shopd.web.chart import BarState, Closed, UseKind
 
@@ -216,6 +217,15 @@ class Outcomes(Document):
     """One for each event, in order."""
 
 
+class SyncPreview(Document):
+    notes: dict[str, list[str]]
+    """On how the file was read, by topic."""
+    differences: dict[str, list[str]]
+    left_out: list[str]
+    """The orders that could not be read."""
+    events: list[dict[str, Any]]
+
+
 class MakespanSpread(Document):
     planned: Seconds
     median: Seconds
@@ -249,6 +259,8 @@ class Risk(Document):
     revision: int
     time: Moment
     runs: int
+    enough_runs: bool
+    """If not, the figures say next to nothing, and the page and the metrics leave them out."""
     makespan: MakespanSpread
     on_time: Share
     expected_late_jobs: float
@@ -279,7 +291,26 @@ class _Why(Document):
     chain: list[Link]
 
 
+class JobAhead(Document):
+    job: str
+    seconds: int
+
+
+class Cause(Document):
+    kind: WaitKind
+    machine: str
+    resource: IfAny[str] = None
+    part: IfAny[str] = None
+    seconds: int
+    """Of the machine's working time."""
+    behind: list[JobAhead]
+    """Up to ten jobs that have the machine or resource meanwhile."""
+    text: str
+
+
 class WhyJob(_Why):
+    causes: list[Cause]
+    """What its own operations wait for, the longest first."""
     job: str
     end: Moment
     due: Moment | None
@@ -308,6 +339,12 @@ class MakespanChange(Document):
     change: Seconds
 
 
+class CountChange(Document):
+    before: int
+    after: int
+    change: int
+
+
 class Promise(Document):
     job: str
     end: Moment
@@ -326,14 +363,37 @@ class Slip(Document):
 
 class Forecast(Document):
     time: Moment
+    """Of the plan, from which `makespan` counts."""
     makespan: MakespanChange
+    tardiness: MakespanChange
+    """Weighted by priority."""
+    late_jobs: CountChange
     end: Moment
     promised: list[Promise]
     """The jobs that the events bring or change."""
     slipping: list[Slip]
     """The other jobs that would end later, the worst first."""
     remarks: list[str]
+    events: list[dict[str, Any]]
+    """To send to `/api/events`, in order to make it so. An order has its `promised` end."""
     held: IfAny[list[str]] = None
+
+
+class Suggestion(Document):
+    text: str
+    kind: Literal["shift", "person"]
+    hours: float
+    """Of working time that it adds, for each machine and person. Zero for a person."""
+    gain: dict[Literal["jobs_on_time", "tardiness", "makespan", "flow_time"], int]
+    """More jobs on time; and seconds less, where tardiness and flow time are weighted by priority."""
+    events: list[dict[str, Any]]
+
+
+class Advice(Document):
+    revision: int
+    time: Moment
+    advice: list[Suggestion]
+    """The best first. Each is measured on its own."""
 
 
 class Lane(Document):
@@ -363,6 +423,10 @@ class ChartJob(Document):
     """An operation, and a job that it waits for."""
     held: IfAny[bool] = None
     """It is on hold, or waits for a job that is. Its `end` is that of the work that it has."""
+    product: IfAny[str] = None
+    family: IfAny[str] = None
+    priority: float = 1
+    quantity: IfAny[int | float] = None
 
 
 class BarDetails(Document):
@@ -370,6 +434,12 @@ class BarDetails(Document):
     """For each unit and stretch: index in resources, start, end, and what it does."""
     resumes: IfAny[int] = None
     unattended: bool = False
+    family: IfAny[str] = None
+    step: IfAny[str] = None
+    """Its number in the plant's own lists."""
+    pinned: bool = False
+    work: IfAny[int] = None
+    """The seconds that planned work takes, if it rests between its start and its end."""
 
 
 class FeedEntry(Document):
@@ -385,6 +455,10 @@ class Chart(Document):
     time: int
     speed: float
     live: bool
+    edit: bool
+    """Whether the page may change the shop."""
+    too_few_runs: IfAny[int] = None
+    """How many runs the simulation had, if they were too few for any job's `on_time`."""
     relative: bool
     revision: int
     stage: Stage

@@ -4,16 +4,41 @@ import time
 from collections.abc import Callable
 from concurrent.futures import Future
 from dataclasses import dataclass, field
+from typing import NamedTuple, Protocol
 
 from shopd.analysis.risk import Risk
 from shopd.analysis.what_if import Forecast
+from shopd.events.models import JobArrived
 from shopd.planning.checkpoint import Checkpoint
 from shopd.planning.engine import Outcome
 from shopd.planning.view import View
 from shopd.web.chart_snapshot import ChartSnapshot
 
-Ask = Callable[[bytes], Future[Forecast]]
-"""Puts a what-if question, given as a message of events. Raises BusyError while another is open."""
+_PROMISE_SECONDS = 3600
+
+
+class WhatIfs(Protocol):
+    """Each raises BusyError while another of its kind is open."""
+
+    def ask(self, payload: bytes) -> Future[Forecast]: ...
+
+    def advise(self) -> Future[dict[str, object]]: ...
+
+
+class Promise(NamedTuple):
+    """What what-if said of an order."""
+
+    order: JobArrived
+    time: int
+
+    def applied_to(self, event: JobArrived, now: int) -> JobArrived:
+        """The event with the promised end, if it is that order and comes soon enough."""
+        is_same = all(
+            getattr(event, field) == getattr(self.order, field)
+            for field in ("operations", "product", "quantity", "priority")
+        )
+        is_meant = is_same and event.promised is None and now <= self.time + _PROMISE_SECONDS
+        return event.model_copy(update={"promised": self.order.promised}) if is_meant else event
 
 
 class BusyError(Exception):
@@ -31,7 +56,10 @@ class Submission:
     arrived: float = field(default_factory=time.monotonic)
 
 
-Submit = Callable[[Submission], None]
+class Editor(NamedTuple):
+    submit: Callable[[Submission], None]
+    preview_sync: Callable[[str, bytes, bool], dict[str, object]]
+    """Takes a file's name and content, and whether to cancel the jobs that it lacks."""
 
 
 @dataclass
@@ -51,3 +79,5 @@ class Status:
     chart_snapshot: ChartSnapshot | None = None
     risk: Risk | None = None
     """Of the latest plan that was simulated, which may not be the current one."""
+    promises: dict[str, Promise] = field(default_factory=dict)
+    """By job."""

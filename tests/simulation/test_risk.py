@@ -85,9 +85,10 @@ def test_work_is_bounded_even_on_a_hopeless_machine():
     assert len(ends(Reliability(mtbf=1, mttr=1), restart=True, work=200)) == 2
 
 
-def test_stopping_keeps_only_complete_runs():
-    answers = iter([False] * 10 + [True])
-    assert ends(ROUGH, stop=answers.__next__) == ends(ROUGH)[:3]
+def test_stopping_keeps_only_complete_runs(monkeypatch):
+    monkeypatch.setattr("simulation.risk._MOST_AT_ONCE", 2)
+    answers = iter([False, False, True])
+    assert ends(ROUGH, stop=answers.__next__) == [end for (end,) in sample(*alone(), [ROUGH], range(6))]
 
 
 def test_seeds_can_be_shared_out_among_processes():

@@ -10,6 +10,8 @@ from shopd.shop.durations import Bias
 from simulation.risk import Reliability
 from tests.shopd.bench import T0, configured
 
+USUAL = Reliability(mtbf=3000, mttr=200)
+
 
 def risk_of(bench, **options):
     return assess(bench.engine.plan, bench.engine.view().machines, bench.config, **options)
@@ -30,15 +32,25 @@ def test_figures_are_configured_else_learned_else_default():
     past = MachineView(
         "saw", True, None, None, 9000, breakdowns=3, down_seconds=600, biases={None: Bias(5, 1.25, 0.25, 1.24)}
     )
-    assert reliability(past, 3000, Config()) == Reliability(1.25, pytest.approx(0.198, abs=0.001), 3000, 200)
+    assert reliability(past, USUAL, Config()) == Reliability(1.25, pytest.approx(0.198, abs=0.001), 3000, 200)
     configured = Config(machines={"saw": {"variation": 0, "mtbf": "PT1H"}})
-    assert reliability(past, 3000, configured) == Reliability(1, 0, 3600, 200)
+    assert reliability(past, USUAL, configured) == Reliability(1, 0, 3600, 200)
     assert reliability(MachineView("saw", True, None, None, 0), None, Config()) == Reliability(1, 0.1, None, 1800)
 
 
 def test_one_early_breakdown_is_weighed_against_the_whole_shop():
     unlucky = MachineView("saw", True, None, None, 400, breakdowns=1, down_seconds=600)
-    assert reliability(unlucky, 10_000, Config()).mtbf == 7600
+    assert reliability(unlucky, Reliability(mtbf=10_000), Config()).mtbf == 7600
+
+
+def test_no_rate_is_learned_from_a_few_stops_or_from_little_work():
+    bench = configured()
+    bench.arrive(0, "A", {"saw": 200_000})
+    for stops, time in enumerate([100, 200, 300, 100_000], 1):
+        bench.down(time, "saw")
+        bench.up(time + 1, "saw")
+        assert (risk_of(bench).machines["saw"].mtbf is None) == (stops < 4)
+    assert risk_of(bench).makespan[0] == pytest.approx(100_000, rel=0.05)
 
 
 def test_a_simulation_is_bounded_and_can_be_abandoned():
@@ -46,7 +58,7 @@ def test_a_simulation_is_bounded_and_can_be_abandoned():
     bench.wait(0)
     assert risk_of(bench).document()["makespan"] == {"planned": 0, "median": 0, "p90": 0}
     bench.arrive(0, "A", {"saw": 10}, {"saw": 10})
-    assert len(risk_of(bench).runs) == 5
+    assert (len(risk_of(bench).runs), risk_of(bench).document()["enough_runs"]) == (5, False)
     assert risk_of(bench, stop=lambda: True) is None
 
 

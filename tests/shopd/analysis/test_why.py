@@ -27,7 +27,7 @@ def test_a_job_will_be_late():
     assert (answer["end"], answer["tardiness"]) == ("2026-03-02T08:00:00Z", 3000)
     assert answer["summary"] == (
         "B ends at 2026-03-02T08:00:00Z, 50 min late. "
-        "It is held up by the outage of lathe (1 h 00 min) and A on lathe (20 min)."
+        "It is held up by the outage of lathe (1 working hour) and the queue at lathe (20 working minutes, behind A)."
     )
     assert [(link["start"][11:16], link["text"]) for link in answer["chain"]] == [
         ("06:10", "lathe is down for 1 h 00 min."),
@@ -90,7 +90,7 @@ def test_the_bottleneck_is_where_the_last_chain_spends_its_time():
 def test_an_unknown_job_gets_the_nearest_name():
     bench = configured()
     bench.arrive(0, "WO-17", {"saw": 60})
-    assert why(bench, "WO-17")["summary"].endswith("Nothing holds it up but its own work on saw (1 min).")
+    assert why(bench, "WO-17")["summary"].endswith("Nothing holds it up but its own work (1 working minute).")
     with pytest.raises(UnknownJobError, match="did you mean 'WO-17'"):
         why(bench, "WO17")
 
@@ -121,7 +121,7 @@ def test_it_names_the_person_who_is_busy_off_shift_or_away():
         "welder is off shift for 16 h 00 min.",
         "N works on B operation 0 for 1 h 00 min.",
     ]
-    assert "waiting for welder (6 h 00 min)" in why(bench, "B")["summary"]
+    assert "waiting for welder (1 working hour, behind A)" in why(bench, "B")["summary"]
     assert explain_shop(bench.engine.plan)["bottleneck"]["resource"] == "welder"
 
 
@@ -142,4 +142,18 @@ def test_it_names_the_part_the_material_and_the_batch():
         "M works on rotor operation 1, a part for pump, for 4 h 00 min.",
         "N works on pump operation 0 for 1 h 00 min.",
     ]
-    assert "held up by the part rotor (5 h 00 min) and the material for" in why(bench, "pump")["summary"]
+    assert "held up by the part rotor (6 working hours)" in why(bench, "pump")["summary"]
+
+
+def test_the_causes_are_queues_in_working_hours_and_never_the_nights():
+    bench = configured(calendar="days", calendars={"days": weekdays("06:00-14:00")}, planning={"objective": "flow"})
+    for job, hours in zip("ABCDE", (2, 4, 6, 8, 10), strict=True):
+        bench.arrive(0, job, {"saw": hours * HOUR})
+    bench.arrive(0, "last", {"saw": 20 * HOUR}, {"mill": HOUR})
+    bench.maintain(0, "mill", 8 * 86_400, 8 * 86_400 + 3 * HOUR)
+    answer = why(bench, "last")
+    assert answer["summary"].endswith(
+        "held up by the queue at saw (30 working hours, behind E, D, C and 2 other jobs) "
+        "and maintenance of mill (1 working hour)."
+    )
+    assert answer["causes"][0]["behind"][0] == {"job": "E", "seconds": 10 * HOUR}

@@ -6,7 +6,8 @@ from shopd.planning.changes import count_moved
 from shopd.planning.encoding import plan_json
 from shopd.planning.plan import Plan
 from shopd.planning.rows import PLANNED, JobRows, OperationRows
-from tests.shopd.bench import Bench
+from shopd.shop.hours import Hours
+from tests.shopd.bench import T0, Bench, at, weekdays
 
 
 @pytest.fixture
@@ -55,7 +56,7 @@ def test_a_plan_that_is_too_large_keeps_its_earliest_operations(plan):
 
 
 def test_utilization_is_work_over_the_time_to_the_last_operation(plan):
-    assert [plan.utilization(name) for name in "MNX"] == [60 / 110, 50 / 160, 0]
+    assert [plan.utilization(name, Hours()) for name in "MNX"] == [1, 50 / 160, 0]  # M is down meanwhile
 
 
 def queues(text):
@@ -80,3 +81,14 @@ def test_a_name_that_looks_like_a_row_does_not_mislead_the_cut():
         message = plan_json(shop.engine.plan, limit)
         rows = json.loads(message)["operations"]
         assert (len(message) <= limit, rows) == (True, whole[: len(rows)])
+
+
+def test_utilization_leaves_out_time_off_shift_or_down_and_counts_setups():
+    shop = Bench({"M": {"calendar": "days", "setup_default": 600}}, {"days": weekdays("06:00-14:00")})
+    shop.down(0, "M", until=3600)
+    shop.arrive(0, "A", {"M": 60 * 3600}, family="steel")
+    shop.arrive(0, "B", {"M": 6600}, family="brass")
+    (machine,) = shop.engine.view().machines
+    assert machine.utilization(shop.engine.plan) == 1
+    shop.arrive(0, "C", {"M": 3600}, release=T0 + at("03-12 06:00"))
+    assert machine.utilization(shop.engine.plan) == 63 / 64
