@@ -7,6 +7,7 @@ import typer
 
 from shopd.cli.import_flags import Files, print_notes, with_import_flags
 from shopd.cli.output_files import check_destinations, write_log
+from shopd.system.files import InputError
 
 if TYPE_CHECKING:
     from shopd.sheets import ImportOptions
@@ -23,7 +24,10 @@ def import_(
 
     check_destinations({"--output": output}, sources=files)
     notes = ImportNotes()
-    events = import_files(files, options, notes).events
+    imported = import_files(files, options, notes)
+    if not (events := imported.events):
+        cause = "; ".join(each for each in notes.facts()["Look at"] if "left out" in each or "lost a row" in each)
+        raise InputError(f"{', '.join(map(str, files))}: no order is left to plan: {cause}")
     write_log(output, events)
     notes.add("Wrote", f"{tally(events)} to {output}")
     print_notes(notes)

@@ -32,8 +32,10 @@ def _form(settles: str, metavar: str | None = None) -> Any:
 
 
 def with_import_flags(command: Callable[..., None]) -> Callable[..., None]:
-    """The command gets them as its first argument, the `ImportOptions`."""
-    flags, (_, *own) = inspect.signature(_options).parameters, inspect.signature(command).parameters.values()
+    """The command gets them as its first argument, the `ImportOptions`, but for any that it declares itself."""
+    declared = inspect.signature(command).parameters
+    _, *own = declared.values()
+    flags = {name: each for name, each in inspect.signature(_options).parameters.items() if name not in declared}
 
     @wraps(command)
     def with_flags(**given: Any) -> None:
@@ -62,6 +64,9 @@ def _options(
     parallel: Annotated[
         list[str] | None, typer.Option(metavar="STATION=N", help="Treat a station as N machines. Repeatable.")
     ] = None,
+    sheet: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="Use only this sheet of a workbook. Repeatable.")
+    ] = None,
     merge: Annotated[bool, typer.Option(help="Merge partial reports into operations.")] = True,
     skip_bad_rows: Annotated[bool, typer.Option("--skip-bad-rows", help="List unreadable rows and go on.")] = False,
     at: Annotated[str | None, typer.Option(metavar="TIME", help="When an order list's plan begins.")] = None,
@@ -71,6 +76,7 @@ def _options(
     encoding: Annotated[str | None, _form("Such as cp1250.", "NAME")] = None,
     machine_separator: Annotated[str | None, _form("Between the machines in one cell; '' for none.", "TEXT")] = None,
     order: Annotated[str | None, _column("The order.")] = None,
+    order_line: Annotated[str | None, _column("What tells the jobs of one order apart.")] = None,
     step: Annotated[str | None, _column("A step's number.")] = None,
     activity: Annotated[str | None, _column("A step's name.")] = None,
     machine: Annotated[str | None, _column("The machine, or machines.")] = None,
@@ -80,13 +86,19 @@ def _options(
     duration: Annotated[str | None, _column("A step's duration.")] = None,
     setup: Annotated[str | None, _column("A time to add to it.")] = None,
     piece_time: Annotated[str | None, _column("The time for each piece.")] = None,
+    base_quantity: Annotated[str | None, _column("For how many pieces that time is, if not for one.")] = None,
+    wait: Annotated[str | None, _column("A time to wait after the step.")] = None,
     unit: Annotated[str | None, _column("The unit of a row's durations.")] = None,
     quantity: Annotated[str | None, _column("How many pieces.")] = None,
-    product: Annotated[str | None, _column("A product of the catalogue.")] = None,
+    product: Annotated[str | None, _column("The product, which has a routing or is in the catalogue.")] = None,
     due: Annotated[str | None, _column("The due date.")] = None,
     release: Annotated[str | None, _column("The earliest start.")] = None,
     priority: Annotated[str | None, _column("The order's weight.")] = None,
     family: Annotated[str | None, _column("The setup family.")] = None,
+    status: Annotated[str | None, _column("Whether a row is open, on hold, done or cancelled.")] = None,
+    operator: Annotated[str | None, _column("The person or skill that a step needs.")] = None,
+    tool: Annotated[str | None, _column("The tool or fixture that a step needs.")] = None,
+    parent: Annotated[str | None, _column("The order that this one is a part of.")] = None,
 ) -> "ImportOptions":
     given = locals().copy()
     from shopd.sheets import ImportOptions
@@ -105,6 +117,7 @@ def _options(
         skips=[_mark("--skip", each) for each in skip or ()],
         parallel=dict(map(_station, parallel or ())),
         at=_time(at, zone) if at else None,
+        sheets=sheet or (),
         merge=merge,
         skip_bad_rows=skip_bad_rows,
     )

@@ -18,6 +18,13 @@ def read_cell(text: str) -> WrittenDate:
     return written._replace(days=days)
 
 
+def is_date(text: str) -> bool:
+    try:
+        return bool(read_cell(text))
+    except ValueError:
+        return False
+
+
 def has_clock(text: str) -> bool:
     """Unless it is a bare day, or midnight."""
     try:

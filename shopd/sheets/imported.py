@@ -18,6 +18,8 @@ class ListedOrder(NamedTuple):
     """As a whole."""
     is_due_now: bool = False
     """Its `due` is only the time of the import, as for ASAP."""
+    lists_progress: bool = True
+    """False if its steps are those of its product's routing, which says nothing of how far the order has got."""
 
 
 @dataclass(frozen=True)
@@ -30,3 +32,4 @@ class Imported:
     """The jobs that lack steps, or are missing, because of a fault that `Look at` or `Skipped` names."""
     tables: Document = field(default_factory=dict)
     """What the files say of the plant, in the shape of the configuration: calendars, machines and resources."""
+    cancelled_rows: int = 0

@@ -2,11 +2,12 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from copy import copy
 from typing import Literal, get_args
 
 from shopd.text.words import counted
 
-Topic = Literal["Read", "Columns", "Inferred", "Merged", "Skipped", "Look at", "Wrote"]
+Topic = Literal["Read", "Columns", "Inferred", "Merged", "Skipped", "Look at", "Totals", "Wrote"]
 
 
 class ImportNotes:
@@ -14,10 +15,19 @@ class ImportNotes:
 
     def __init__(self) -> None:
         self._remarks: defaultdict[Topic, dict[str, list[int]]] = defaultdict(dict)
+        self._prefix = ""
+
+    def about(self, place: str) -> "ImportNotes":
+        """The same notes, for remarks that begin with the place."""
+        notes = copy(self)
+        notes._prefix = f"{place}: "
+        return notes
 
     def add(self, topic: Topic, remark: str, line: int | None = None) -> None:
         """Remarks that differ only in their line are told once."""
-        self._remarks[topic].setdefault(remark, []).extend([line] if line else [])
+        lines = self._remarks[topic].setdefault(self._prefix + remark, [])
+        if line:
+            lines.append(line)
 
     def facts(self) -> dict[str, list[str]]:
         return {

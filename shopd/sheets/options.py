@@ -23,6 +23,11 @@ class ImportOptions:
     """When the orders of an order list arrive."""
     merge: bool = True
     skip_bad_rows: bool = False
+    sheets: Sequence[str] = ()
+    """The sheets of workbooks to use. All, if it names none."""
     known_machines: Sequence[str] = ()
     known_families: Sequence[str] = ()
-    """Those of the configuration, whose spelling the file's names take."""
+    known_needs: Sequence[str] = ()
+    """Machines, families, resources and skills of the configuration, whose spelling the file's names take."""
+    known_jobs: Mapping[str, str | None] = field(default_factory=dict)
+    """The shop's, each with its product. They keep their names when an order gains or loses a part."""

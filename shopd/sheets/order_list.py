@@ -1,158 +1,191 @@
-"""An order list: work that is yet to be done, with one row for each step or for each product."""
+"""Work that is yet to be done: orders with their own steps, with their product's routing, or for the catalogue."""
 
-import time
 from collections import defaultdict
-from collections.abc import Iterator
-from datetime import UTC, datetime
-from typing import NamedTuple
+from collections.abc import Iterator, Mapping, Sequence
+from decimal import Decimal
+from graphlib import CycleError, TopologicalSorter
 
 from shopd.sheets import orders
-from shopd.sheets.imported import Document
+from shopd.sheets.column_notes import warn_of_piece_time
+from shopd.sheets.imported import Document, Imported, ListedOrder
+from shopd.sheets.joining import Job, find_jobs
+from shopd.sheets.layout import require
+from shopd.sheets.names import join_key
+from shopd.sheets.notes import ImportNotes, some
+from shopd.sheets.options import ImportOptions
+from shopd.sheets.order_rows import OrderRow, read_rows
 from shopd.sheets.orders import OrderTerms
-from shopd.sheets.sheet import Sheet
-from shopd.sheets.stations import Stations
-from shopd.sheets.table import Row
-from shopd.sheets.units import split_durations
+from shopd.sheets.plan_start import plan_start
+from shopd.sheets.sheet import BadRowError, Sheet, Source
+from shopd.sheets.stations import PlantNames
+from shopd.sheets.steps import Step, routing
 from shopd.system.files import InputError
-from shopd.text.values import format_time
-from shopd.text.words import counted, plain
+from shopd.text.values import MAX_QUANTITY
+from shopd.text.words import counted, nearest
+
+_MOST_SUGGESTIONS = 5
 
 
-class _OrderRow(NamedTuple):
-    row: Row
-    order: str
-    terms: OrderTerms
-    number: float | None
-    work: Document
-    """An operation; or the product and quantity of a whole order."""
+def import_orders(sheets: Sequence[Sheet], names: PlantNames, options: ImportOptions, notes: ImportNotes) -> Imported:
+    rows: defaultdict[str, list[OrderRow]] = defaultdict(list)
+    for sheet in sheets:
+        rows[sheet.kind] += read_rows(sheet, names)
+    found = find_jobs(rows["orders"], rows["an order list"], options.known_jobs)
+    jobs = [job for job in found if not _is_cancelled(job)]
+    terms = [orders.agreed([(row.source, row.terms) for row in job.rows]) for job in jobs]
+    start = plan_start([each for job, each in zip(jobs, terms, strict=True) if not _is_done(job)], options, notes)
+    has_routings = "routings" in (sheet.kind for sheet in sheets) or any(job.heads and job.own_steps for job in found)
+    lister = _Lister(rows["routings"], start, has_routings)
+    listed = {job.name: order for job, own in zip(jobs, terms, strict=True) if (order := lister.listed(job, own))}
+    lister.describe(notes)
+    _link_parents(jobs, listed)
+    cancelled = sum(row.status == "cancelled" for own in rows.values() for row in own)
+    return Imported(list(_events(listed)), listed, list(lister.left_out), cancelled_rows=cancelled)
 
 
-def import_order_list(sheet: Sheet, stations: Stations) -> list[Document]:
-    if sheet.options.breakdowns:
-        raise InputError(f"{sheet.table.path}: --breakdown: needs production records, with a start and an end")
-    by_order = defaultdict(list)
-    for line in sheet.each(_OrderRowReader(sheet, stations).read):
-        by_order[line.order].append(line)
-    terms = {
-        order: orders.agreed(sheet, [(line.row.line, line.terms) for line in lines])
-        for order, lines in by_order.items()
-    }
-    start = _start(sheet, list(terms.values())) if terms else 0
-    return [orders.arrival(order, start, terms[order], **_work(sheet, lines)) for order, lines in by_order.items()]
+def _is_cancelled(job: Job) -> bool:
+    return any(rows and all(row.status == "cancelled" for row in rows) for rows in (job.heads, job.own_steps))
 
 
-class _OrderRowReader:
-    def __init__(self, sheet: Sheet, stations: Stations) -> None:
-        self._sheet = sheet
-        self._stations = stations
-        self._numbering = orders.numbering(sheet)
-        self._order: str | None = None
-        if "machine" not in sheet.layout:
-            sheet.notes.add("Look at", "orders name only a product, so replay with a --config that has [products]")
-        elif not self._numbering:
-            sheet.notes.add("Inferred", "steps have no numbers, so they follow the order of the rows")
+def _is_done(job: Job) -> bool:
+    return any(rows and all(row.status in ("done", "cancelled") for row in rows) for rows in (job.heads, job.own_steps))
 
-    def read(self, row: Row) -> _OrderRow | None:
-        sheet = self._sheet
-        if self._order and not sheet.text(row, "order"):  # merged cells are saved so
-            sheet.notes.add("Inferred", "a row without an order belongs to the order above", row.line)
-        else:
-            self._order = sheet.name(row, "order")
-        if list(filter(None, row.cells)) == [self._order]:
-            sheet.notes.add("Skipped", "an order's name alone, as a heading", row.line)
+
+class _Lister:
+    def __init__(self, routings: Sequence[OrderRow], start: int, has_routings: bool) -> None:
+        """Without any routings, an order's product is one of the catalogue."""
+        self._start, self._has_routings = start, has_routings
+        by_product = defaultdict(list)
+        for row in routings:
+            by_product[join_key(row.order)].append(row)
+        self._routings = {product: routing(_steps(rows)) for product, rows in by_product.items()}
+        self._products = [rows[0].order for rows in by_product.values()]
+        self._damaged = {join_key(row.order) for row in routings if row.is_bad}
+        self._without_routing: defaultdict[str | None, list[str]] = defaultdict(list)
+        self._not_per_piece: dict[Sheet, None] = {}
+        self.left_out: dict[str, None] = {}
+
+    def listed(self, job: Job, terms: OrderTerms) -> ListedOrder | None:
+        if any(row.is_bad for row in job.rows) or (not job.own_steps and join_key(job.product or "") in self._damaged):
+            self.left_out[job.name] = None
+        if all(row.is_bad for row in job.heads or job.own_steps):
             return None
-        number = orders.step_number(sheet, row, self._numbering) if self._numbering else None
-        work = self._operation(row) if "machine" in sheet.layout else self._product(row)
-        family = orders.given(family=orders.optional_name(sheet, row, "family"))
-        return _OrderRow(row, self._order, OrderTerms.of(sheet, row), number, work | family)
+        try:
+            return self._listed(job, terms)
+        except BadRowError as error:
+            if not job.rows[0].source.sheet.options.skip_bad_rows:
+                raise
+            job.rows[0].source.note("Skipped", error.fault)
+            self.left_out[job.name] = None
+            return None
 
-    def _operation(self, row: Row) -> Document:
-        stations = self._stations.any_of(row, "machine")
-        if self._sheet.text(row, "alternatives"):
-            stations += self._stations.any_of(row, "alternatives")
-        options = zip(stations, map(self._seconds, self._for_each(row, len(stations))), strict=True)
-        machines = {machine: seconds for station, seconds in options for machine in self._stations.machines(station)}
-        return orders.given(name=orders.step_name(self._sheet, row), machines=machines)
+    def describe(self, notes: ImportNotes) -> None:
+        for sheet in self._not_per_piece:
+            warn_of_piece_time(sheet)
+        for count, (product, jobs) in enumerate(self._without_routing.items()):
+            like = nearest(product, self._products, 0.8) if product and count < _MOST_SUGGESTIONS else None
+            cause = (
+                f"the product {product!r} has no routing" if product and self._products else "no sheet has its steps"
+            )
+            notes.add("Look at", f"left out, as {cause}{f' (but {like!r} has)' if like else ''}: {some(jobs, 20)}")
+        missing = {job for jobs in self._without_routing.values() for job in jobs}
+        if damaged := [job for job in self.left_out if job not in missing]:
+            notes.add("Look at", f"{counted(len(damaged), 'order')} lost a row to --skip-bad-rows: {some(damaged, 20)}")
 
-    def _for_each(self, row: Row, machines: int) -> list[Row]:
-        """The row as it holds for each of its machines, as 30|45 gives each its own duration."""
-        durations = split_durations(self._sheet.text(row, "duration"))
-        if len(durations) == 1:
-            return [row] * machines
-        if len(durations) != machines:
-            raise self._sheet.fault(row, "duration", f"does not fit the row's {counted(machines, 'machine')}")
-        return [row.with_cell(self._sheet.layout["duration"][0], each) for each in durations]
+    def _listed(self, job: Job, terms: OrderTerms) -> ListedOrder | None:
+        is_done = _is_done(job)
+        steps = routing(_steps(job.own_steps)) if job.own_steps else self._routings.get(join_key(job.product or ""), [])
+        if not (steps or is_done):
+            if job.own_steps or self._has_routings:
+                self.left_out[job.name] = None
+                self._without_routing[job.product].append(job.name)
+                return None
+            _check_for_catalogue(job.heads[0])
+        quantity = next((row.quantity for row in job.rows if row.quantity), None)
+        if is_done and quantity is None and any(step.is_per_piece and step.quantity is None for step in steps):
+            steps = []
+        arrival = orders.arrival(
+            job.name,
+            self._start,
+            terms,
+            product=job.product,
+            quantity=_plain_number(quantity),
+            family=next((row.family for row in job.heads if row.family), None),
+            operations=[self._operation(job, step, quantity) for step in steps] or None,
+            hold=any(row.status == "held" for row in job.rows) or None,
+        )
+        done = frozenset(position for position, step in enumerate(steps) if step.is_done or is_done)
+        return ListedOrder(arrival, done, is_done, terms.is_due_now, lists_progress=bool(job.own_steps))
 
-    def _seconds(self, row: Row) -> int:
-        sheet, seconds = self._sheet, 0
-        if sheet.text(row, "setup"):
-            sheet.notes.add("Inferred", f"{sheet.title('setup')} is added to each step (--setup '' leaves it out)")
-            seconds = sheet.seconds(row, "setup")
-        if "duration" in sheet.layout and (sheet.text(row, "duration") or not sheet.text(row, "piece_time")):
-            return seconds + sheet.seconds(row, "duration")
-        sheet.notes.add("Inferred", f"a step takes {sheet.title('piece_time')} times {sheet.title('quantity')}")
-        return seconds + sheet.seconds(row, "piece_time", times=sheet.number(row, "quantity"))
-
-    def _product(self, row: Row) -> Document:
-        quantity = self._sheet.number(row, "quantity")
-        if not quantity:
-            raise self._sheet.fault(row, "quantity", "must be more than 0")
-        whole = quantity == int(quantity)
-        return {"product": self._sheet.name(row, "product"), "quantity": int(quantity) if whole else float(quantity)}
-
-
-def _work(sheet: Sheet, lines: list[_OrderRow]) -> Document:
-    if "machine" in sheet.layout:
-        return {"operations": list(_operations(sheet, sorted(lines, key=lambda line: line.number or 0)))}
-    if len(lines) > 1:
-        raise sheet.fault(lines[1].row, "order", f"is also in line {lines[0].row.line}; an order has one product")
-    return lines[0].work
-
-
-def _operations(sheet: Sheet, lines: list[_OrderRow]) -> Iterator[Document]:
-    """Rows of one step are its alternatives, each with its own duration."""
-    step = lines[0]
-    for line in lines[1:]:
-        if not _is_same_step(sheet, step, line):
-            yield step.work
-            step = line
-        elif plain(line.work.get("name", "")) not in ("", plain(step.work.get("name", ""))):
-            cause = f"is the step of line {step.row.line} under another name; to follow the rows, use --step ''"
-            raise sheet.fault(line.row, "step" if "step" in sheet.layout else "activity", cause)
-        elif line.work["machines"].items() <= step.work["machines"].items():
-            sheet.notes.add("Skipped", "a step that an earlier row already has", line.row.line)
-        elif line.work["machines"].keys() & step.work["machines"].keys():
-            raise sheet.fault(line.row, "machine", f"has another duration for this step in line {step.row.line}")
-        else:
-            sheet.notes.add("Merged", "another machine for the same step, of which any one will do", line.row.line)
-            step.work["machines"] |= line.work["machines"]
-    yield step.work
+    def _operation(self, job: Job, step: Step, quantity: Decimal | None) -> Document:
+        sheet = step.source.sheet
+        if step.is_per_piece:
+            own = quantity if step.quantity is None else step.quantity
+            return step.operation(
+                _needed_quantity(job.heads[0].source if job.heads else step.source) if own is None else own
+            )
+        if quantity not in (None, 1) and step.source.text("duration") and "piece_time" not in sheet.layout:
+            self._not_per_piece[sheet] = None
+        return step.operation(Decimal(1))
 
 
-def _is_same_step(sheet: Sheet, step: _OrderRow, line: _OrderRow) -> bool:
-    if line.number is not None:
-        return line.number == step.number
-    name = sheet.text(line.row, "step")
-    is_elsewhere = not line.work["machines"].keys() & step.work["machines"].keys()
-    return bool(name) and name == sheet.text(step.row, "step") and is_elsewhere
+def _steps(rows: Sequence[OrderRow]) -> list[Step]:
+    return [row.step for row in rows if row.step]
 
 
-def _start(sheet: Sheet, terms: list[OrderTerms]) -> int:
-    """When the orders arrive: today, unless the list itself is of another time."""
-    if sheet.options.at is not None:
-        return sheet.options.at
-    dues = [each.due for each in terms if each.due is not None]
-    releases = [each.release for each in terms if each.release is not None]
-    today = _midnight(sheet, int(time.time()))
-    start, reason = today, "today"
-    if dues and max(dues) < today:
-        start, reason = _midnight(sheet, min(dues)), "the day of the first due date, as all have passed"
-    if releases and (min(releases) < start or len(releases) == len(terms)):
-        start, reason = min(releases), "the first release"
-    sheet.notes.add("Inferred", f"the plan begins at {format_time(start)}, {reason} (--at overrides)")
-    return start
+def _needed_quantity(source: Source) -> Decimal:
+    """Raises the fault of a row that has none."""
+    sheet, row = source
+    require(sheet.table, sheet.layout, "quantity")
+    if not (quantity := sheet.number(row, "quantity")):
+        raise sheet.fault(row, "quantity", "must be more than 0")
+    return quantity
 
 
-def _midnight(sheet: Sheet, moment: int) -> int:
-    local = datetime.fromtimestamp(moment, sheet.options.timezone or UTC)
-    return max(0, int(local.replace(hour=0, minute=0, second=0).timestamp()))
+def _check_for_catalogue(head: OrderRow) -> None:
+    sheet, row = head.source
+    require(sheet.table, sheet.layout, "machine", "product")
+    sheet.name(row, "product")
+    _needed_quantity(head.source)
+    sheet.notes.add("Look at", "orders name only a product; add a sheet of routings, or a --config that has [products]")
+
+
+def _plain_number(quantity: Decimal | None) -> float | None:
+    if quantity is None or quantity > MAX_QUANTITY:
+        return None
+    return int(quantity) if quantity == int(quantity) else float(quantity)
+
+
+def _link_parents(jobs: Sequence[Job], listed: Mapping[str, ListedOrder]) -> None:
+    """An order waits for those of its parts that are still open."""
+    by_order = defaultdict(list)
+    for job in jobs:
+        by_order[join_key(job.rows[0].order)].append(job.name)
+    for job in (each for each in jobs if each.name in listed and not listed[each.name].is_done):
+        parents = {join_key(row.parent): row for row in job.rows if row.parent}
+        for parent, row in parents.items():
+            if parent not in by_order:
+                row.source.note("Look at", "the parent order is not in the list, so nothing waits for this one")
+            elif parent != join_key(row.order):
+                for name in (each for each in by_order[parent] if each in listed):
+                    listed[name].arrival.setdefault("after_jobs", []).append(job.name)
+
+
+def _events(listed: Mapping[str, ListedOrder]) -> Iterator[Document]:
+    for order in (listed[name] for name in _parts_first(listed) if not listed[name].is_done):
+        event = {field: value for field, value in order.arrival.items() if field != "hold"}
+        if order.done:
+            event["operations"] = [step for at, step in enumerate(event["operations"]) if at not in order.done]
+        yield event
+        if order.arrival.get("hold"):
+            job = event["job"]
+            yield {"id": f"held:{job}", "type": "job_changed", "time": event["time"], "job": job, "hold": True}
+
+
+def _parts_first(listed: Mapping[str, ListedOrder]) -> list[str]:
+    waits = {name: order.arrival["after_jobs"] for name, order in listed.items() if "after_jobs" in order.arrival}
+    try:
+        parents = [name for name in TopologicalSorter(waits).static_order() if name in waits]
+    except CycleError as error:
+        raise InputError(f"each of these orders is a part of the next: {', '.join(error.args[1])}") from error
+    return [name for name in listed if name not in waits] + parents

@@ -2,22 +2,22 @@
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import accumulate
 from typing import NamedTuple
 
 from shopd.events.recorded import RECORDED, Recorded
 from shopd.sheets import orders
-from shopd.sheets.date_cells import has_clock
 from shopd.sheets.imported import Document
+from shopd.sheets.notes import ImportNotes
 from shopd.sheets.orders import OrderTerms
-from shopd.sheets.sheet import Sheet
-from shopd.sheets.stations import Stations
+from shopd.sheets.sheet import Sheet, Source
+from shopd.sheets.stations import PlantNames, Stations
+from shopd.sheets.steps import StepLabel, step_name
 from shopd.sheets.table import Row
 from shopd.shop.hours import Segment
 from shopd.shop.work import joined
-from shopd.system.files import InputError
-from shopd.text.values import MAX_DURATION, format_time
+from shopd.text.values import format_time
 from shopd.text.words import counted, plain, span
 
 _BREAKDOWN = re.compile(r"breakdown|downtime|down|failure|fault|st(ö|oe)rung|ausfall|stillstand", re.I)
@@ -25,56 +25,54 @@ _MOST_HINTS = 3
 
 
 class _Report(NamedTuple):
-    line: int
+    source: Source
     station: str
     start: int
     end: int
     order: str | None = None
     """None for a breakdown."""
-    name: str | None = None
-    number: float | None = None
+    label: StepLabel = StepLabel()
     family: str | None = None
     terms: OrderTerms = OrderTerms()
 
 
-def import_records(sheet: Sheet, stations: Stations) -> list[Document]:
-    reports = sheet.each(_ReportReader(sheet, stations).read)
-    reports.sort(key=lambda each: (each.start, each.end, each.line))
+def import_records(sheets: Sequence[Sheet], names: PlantNames, notes: ImportNotes) -> list[Document]:
+    stations, seen = names.stations, set[tuple[str, ...]]()
+    reports = [report for sheet in sheets for report in sheet.each(_ReportReader(sheet, names, seen).read)]
+    reports.sort(key=lambda each: (each.start, each.end))
     work = [each for each in reports if each.order]
-    routings = {order: _routing(sheet, own) for order, own in _grouped(work, "order").items()}
+    routings = {order: _routing(own, sheets[0].options.merge) for order, own in _grouped(work, "order").items()}
     if (merged := sum(map(len, routings.values()))) < len(work):
         remark = f"{len(work):,} reports into {counted(merged, 'operation')}, without the pauses between reports"
-        sheet.notes.add("Merged", f"{remark} (--no-merge keeps them apart)")
-    sheet.notes.add("Inferred", "an order arrives when its first report starts, unless it was released before")
-    crowded = _crowding(sheet, stations, work)
-    events = [_arrival(sheet, stations, order, routing, crowded[order]) for order, routing in routings.items()]
+        notes.add("Merged", f"{remark} (--no-merge keeps them apart)")
+    notes.add("Inferred", "an order arrives when its first report starts, unless it was released before")
+    crowded = _crowding(notes, stations, work)
+    events = [_arrival(stations, order, routing, crowded[order]) for order, routing in routings.items()]
     events += _breakdowns(stations, [each for each in reports if not each.order])
     return sorted(events, key=lambda event: event["time"])
 
 
 class _ReportReader:
-    def __init__(self, sheet: Sheet, stations: Stations) -> None:
-        self._sheet = sheet
-        self._stations = stations
+    def __init__(self, sheet: Sheet, names: PlantNames, seen: set[tuple[str, ...]]) -> None:
+        self._sheet, self._names, self._seen = sheet, names, seen
         self._is_breakdown = sheet.marked("--breakdown", sheet.options.breakdowns)
-        self._numbering = orders.numbering(sheet)
-        self._seen: set[tuple[str, ...]] = set()
-        self._has_clock = False
+        times = [role for role in ("start", "end", "duration") if role in sheet.layout]
+        self._needed = "order", "machine", *times
 
     def read(self, row: Row) -> _Report | None:
         sheet, is_breakdown = self._sheet, self._is_breakdown(row)
         if reason := self._reason_to_skip(row, is_breakdown):
             sheet.notes.add("Skipped", reason, row.line)
             return None
-        report = _Report(row.line, self._stations.one(row), *self._stretch(row), name=orders.step_name(sheet, row))
+        report = _Report(Source(sheet, row), self._names.stations.one(sheet, row), *sheet.stretch(row))
         if is_breakdown:
             sheet.notes.add("Inferred", "a breakdown, whose end shopd does not learn in advance", row.line)
-            return report
+            return report._replace(label=StepLabel(step_name(sheet, row)))
         self._suspect_breakdown(row)
         return report._replace(
             order=sheet.name(row, "order"),
-            number=orders.step_number(sheet, row, self._numbering) if self._numbering else None,
-            family=orders.optional_name(sheet, row, "family"),
+            label=StepLabel.of(sheet, row),
+            family=self._names.family(sheet, row),
             terms=OrderTerms.of(sheet, row),
         )
 
@@ -82,28 +80,8 @@ class _ReportReader:
         if row.cells in self._seen:
             return "an exact duplicate"
         self._seen.add(row.cells)
-        needed = "order", "machine", "start", "end" if "end" in self._sheet.layout else "duration"
-        missing = [role for role in needed[is_breakdown:] if not row.text(self._sheet.layout[role][-1:])]
+        missing = [role for role in self._needed[is_breakdown:] if not row.text(self._sheet.layout[role][-1:])]
         return f"no {' and no '.join(missing)}" if missing else None
-
-    def _stretch(self, row: Row) -> Segment:
-        sheet = self._sheet
-        start = sheet.time(row, "start")
-        if "end" not in sheet.layout:
-            return start, start + sheet.seconds(row, "duration")
-        end = sheet.time(row, "end", not_before=start)
-        self._check_for_clocks(row)
-        if not 0 <= end - start <= MAX_DURATION:
-            cause = "before" if end < start else "more than ten years after"
-            raise sheet.fault(row, "end", f"is {cause} the start, {sheet.text(row, 'start')!r}")
-        return start, end
-
-    def _check_for_clocks(self, row: Row) -> None:
-        """Days alone would make operations of no time, or of whole days."""
-        if not self._has_clock and not any(map(has_clock, self._sheet.values("start", "end"))):
-            cause = "has no time of day, nor has any start or end; add its column, as in --start 'Date+Time'"
-            raise InputError(str(self._sheet.fault(row, "start", cause)))
-        self._has_clock = True
 
     def _suspect_breakdown(self, row: Row) -> None:
         for title, cell in zip(self._sheet.table.header.cells, row.cells, strict=True):
@@ -112,30 +90,30 @@ class _ReportReader:
                 self._sheet.notes.add("Look at", remark, row.line)
 
 
-def _routing(sheet: Sheet, reports: list[_Report]) -> list[list[_Report]]:
+def _routing(reports: list[_Report], merge: bool) -> list[list[_Report]]:
     """An order's operations, each as its reports. A return to a station after other work is a new operation."""
     operations: list[list[_Report]] = []
     latest: dict[object, list[_Report]] = {}
     for report in reports:
-        key = report.station, plain(report.name or "") if report.number is None else report.number
-        operation = latest.get(key) if sheet.options.merge else None
-        if operation and (report.number is not None or operation is operations[-1] or report.start <= _end(operation)):
+        name, number, _ = report.label
+        key = report.station, plain(name or "") if number is None else number
+        operation = latest.get(key) if merge else None
+        if operation and (number is not None or operation is operations[-1] or report.start <= _end(operation)):
             operation.append(report)
         else:
             latest[key] = [report]
             operations.append(latest[key])
-    return sorted(operations, key=lambda operation: operation[0].number or 0)
+    return sorted(operations, key=lambda operation: operation[0].label.number or 0)
 
 
-def _arrival(
-    sheet: Sheet, stations: Stations, order: str, routing: list[list[_Report]], crowded: dict[str, int]
-) -> Document:
+def _arrival(stations: Stations, order: str, routing: list[list[_Report]], crowded: dict[str, int]) -> Document:
     reports = [report for operation in routing for report in operation]
-    terms = orders.agreed(sheet, [(report.line, report.terms) for report in reports])
+    terms = orders.agreed([(report.source, report.terms) for report in reports])
     start = min(report.start for report in reports)
     operations = [
         orders.given(
-            name=operation[0].name,
+            step=operation[0].label.written,
+            name=operation[0].label.name,
             machines=dict.fromkeys(stations.machines(operation[0].station), _seconds(operation)),
             family=operation[0].family,
         )
@@ -150,14 +128,14 @@ def _arrival(
 def _breakdowns(stations: Stations, reports: list[_Report]) -> Iterator[Document]:
     """Of parallel machines, the first one breaks."""
     for station, own in _grouped(reports, "station").items():
-        machine, reasons = stations.machines(station)[0], {report.start: report.name for report in own}
+        machine, reasons = stations.machines(station)[0], {report.start: report.label.name for report in own}
         for start, end in _covered(own):
             for kind, moment, reason in ("machine_down", start, reasons[start]), ("machine_up", end, None):
                 time = format_time(moment)
                 yield orders.given(id=f"{kind}:{machine}:{time}", type=kind, time=time, machine=machine, reason=reason)
 
 
-def _crowding(sheet: Sheet, stations: Stations, reports: list[_Report]) -> defaultdict[str, dict[str, int]]:
+def _crowding(notes: ImportNotes, stations: Stations, reports: list[_Report]) -> defaultdict[str, dict[str, int]]:
     """By order and station, the seconds of work while earlier orders already had all of the station's machines."""
     crowded: defaultdict[str, dict[str, int]] = defaultdict(dict)
     hints = []
@@ -169,7 +147,7 @@ def _crowding(sheet: Sheet, stations: Stations, reports: list[_Report]) -> defau
             crowded[order][station] = seconds
     for seconds, station, peak in sorted(hints, reverse=True)[:_MOST_HINTS]:
         remark = f"{station} did {span(seconds)} of work beside other orders, up to {peak} at once"
-        sheet.notes.add("Look at", f"{remark}; if it is several machines, use --parallel '{station}={peak}'")
+        notes.add("Look at", f"{remark}; if it is several machines, use --parallel '{station}={peak}'")
     return crowded
 
 

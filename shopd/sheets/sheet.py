@@ -6,18 +6,19 @@ from contextlib import contextmanager
 from datetime import UTC, date, datetime, time, timedelta, tzinfo
 from decimal import Decimal
 from functools import cached_property
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 from shopd.sheets import units
-from shopd.sheets.columns import DURATIONS, TIMES
+from shopd.sheets.candidates import any_clock, is_numbered
+from shopd.sheets.columns import DURATIONS, TIMES, named
 from shopd.sheets.date_cells import date_orders, read_cell
-from shopd.sheets.layout import column_named, find_layout
-from shopd.sheets.notes import ImportNotes
+from shopd.sheets.layout import Shape
+from shopd.sheets.notes import ImportNotes, Topic
 from shopd.sheets.options import ImportOptions
-from shopd.sheets.table import Row, Table
+from shopd.sheets.table import Row
 from shopd.system.files import InputError
 from shopd.text.dates import DATE_ORDERS, WrittenDate, fixed_zone
-from shopd.text.values import parse_name, parse_time
+from shopd.text.values import MAX_DURATION, parse_name, parse_time
 from shopd.text.words import plain
 
 T = TypeVar("T")
@@ -38,49 +39,62 @@ class BadRowError(InputError):
 
 
 class Sheet:
-    def __init__(self, table: Table, options: ImportOptions, notes: ImportNotes) -> None:
-        self.table = table
+    def __init__(self, shape: Shape, options: ImportOptions, notes: ImportNotes) -> None:
+        self.table, self.kind, self.layout = shape
         self.options = options
         self.notes = notes
-        self.layout = find_layout(table, options, notes)
         self._units: dict[str, int | None] = {}
+        self._terms: dict[tuple[str, str], int] = {}
 
-    def each(self, read: Callable[[Row], T | None]) -> list[T]:
+    def each(
+        self, read: Callable[[Row], T | None], in_place_of_bad: Callable[[Row], T | None] = lambda _: None
+    ) -> list[T]:
         """What `read` makes of each row that is not skipped."""
         is_unwanted = self.marked("--skip", self.options.skips)
         results = []
         for row in self.table.rows:
+            result = None
             try:
                 if is_unwanted(row):
                     self.notes.add("Skipped", "as --skip asks", row.line)
-                elif (result := read(row)) is not None:
-                    results.append(result)
+                else:
+                    result = read(row)
             except BadRowError as error:
                 if not self.options.skip_bad_rows:
                     raise
                 self.notes.add("Skipped", error.fault, row.line)
+                result = in_place_of_bad(row)
+            if result is not None:
+                results.append(result)
         return results
 
     def marked(self, flag: str, marks: Sequence[tuple[str, str]]) -> Callable[[Row], bool]:
         """Tells the rows that have one of the values in its column."""
-        wanted = [(column_named(self.table, flag, name), value.casefold()) for name, value in marks]
+        header = self.table.header.cells
+        wanted = [(column, value.casefold()) for name, value in marks if (column := named(header, name))]
         for column, value in wanted:
             if not any(row.text(column).casefold() == value for row in self.table.rows):
                 self.notes.add("Look at", f"{flag}: no row has {value!r} in {self.table.title(column)}")
         return lambda row: any(row.text(column).casefold() == value for column, value in wanted)
 
     def text(self, row: Row, role: str) -> str:
-        return row.text(self.layout.get(role, ()))
+        return row.text(self.layout[role]) if role in self.layout else ""
 
     def values(self, *roles: str) -> list[str]:
-        return [text for role in roles if role in self.layout for text in self.table.values(self.layout[role])]
+        """Each once."""
+        columns = [self.layout[role] for role in roles if role in self.layout]
+        return list(dict.fromkeys(text for column in columns for text in self.table.values(column)))
+
+    @cached_property
+    def has_step_numbers(self) -> bool:
+        return "step" in self.layout and is_numbered(self.table, self.layout["step"])
 
     def title(self, role: str) -> str:
         return self.table.title(self.layout[role])
 
     def fault(self, row: Row, role: str, cause: str) -> BadRowError:
         shown = f"{text[:60]!r} " if (text := self.text(row, role)) else ""
-        return BadRowError(f"{self.table.path}: line {row.line}", f"column {self.title(role)!r}: {shown}{cause}")
+        return BadRowError(f"{self.table.place}: line {row.line}", f"column {self.title(role)!r}: {shown}{cause}")
 
     @contextmanager
     def reading(self, row: Row, role: str) -> Iterator[str]:
@@ -100,24 +114,64 @@ class Sheet:
                 raise ValueError("is a long number that a spreadsheet has rounded; export the column as text")
             return parse_name(text)
 
+    def optional_name(self, row: Row, role: str) -> str | None:
+        return self.name(row, role) if self.text(row, role) else None
+
     def number(self, row: Row, role: str) -> Decimal:
         with self.reading(row, role) as text:
-            return units.read_number(text, self._decimal_mark)
+            return units.read_number(units.without_unit(text), self._decimal_mark)
 
-    def seconds(self, row: Row, role: str, times: Decimal = Decimal(1)) -> int:
+    def seconds(self, row: Row, role: str) -> int:
+        seconds = self.exact_seconds(row, role)
+        with self.reading(row, role):
+            return units.whole_seconds(seconds)
+
+    def exact_seconds(self, row: Row, role: str) -> Decimal:
         if role not in self._units:
             self._units[role] = self._unit(role)
         with self.reading(row, role) as text:
             if text == "0":
-                return 0
-            unit = self._unit_beside(row) or self._units[role]
-            return units.whole_seconds(times * units.read_seconds(text, unit, self._decimal_mark))
+                return Decimal()
+            return units.read_seconds(text, self._unit_beside(row, role) or self._units[role], self._decimal_mark)
 
-    def _unit_beside(self, row: Row) -> int | None:
-        word = self.text(row, "unit")
-        if word and plain(word) not in units.UNITS:
-            raise self.fault(row, "unit", "is no unit of time such as s, min or h")
-        return units.UNITS.get(plain(word))
+    def _unit_beside(self, row: Row, role: str) -> int | None:
+        if not (word := self.text(row, f"{role}_unit")):
+            return None
+        if plain(word) not in units.UNITS:
+            raise self.fault(row, f"{role}_unit", "is no unit of time such as s, min or h")
+        return units.UNITS[plain(word)]
+
+    def stretch(self, row: Row) -> tuple[int, int]:
+        """From two of start, end and duration."""
+        if "start" not in self.layout:
+            end = self.time(row, "end")
+            return max(0, end - self.seconds(row, "duration")), end
+        start = self.time(row, "start")
+        if "end" not in self.layout:
+            return start, start + self.seconds(row, "duration")
+        end = self.time(row, "end", not_before=start)
+        if not self._has_clocks:  # days alone would make operations of no time, or of whole days
+            cause = "has no time of day, nor has any start or end; add its column, as in --start 'Date+Time'"
+            raise InputError(str(self.fault(row, "start", cause)))
+        if not 0 <= end - start <= MAX_DURATION:
+            cause = "before" if end < start else "more than ten years after"
+            raise self.fault(row, "end", f"is {cause} the start, {self.text(row, 'start')!r}")
+        return start, end
+
+    @cached_property
+    def _has_clocks(self) -> bool:
+        return any_clock(self.table, self.layout["start"]) or any_clock(self.table, self.layout["end"])
+
+    @cached_property
+    def _is_due_by_days(self) -> bool:
+        """A database writes a day as its midnight."""
+        return not any_clock(self.table, self.layout["due"])
+
+    def term(self, row: Row, role: str) -> int:
+        """A due date or a release, which many rows share."""
+        if (key := (role, self.text(row, role))) not in self._terms:
+            self._terms[key] = self.time(row, role)
+        return self._terms[key]
 
     def time(self, row: Row, role: str, not_before: int = 0) -> int:
         """`not_before` settles a time that the clocks show twice, and the day of an end that has no date of its own."""
@@ -127,7 +181,7 @@ class Sheet:
             written = read_cell(text)
             day = self._day(row, role, written)
             clock = written.clock or timedelta()
-            if role == "due" and written.clock is None:
+            if role == "due" and (written.clock is None or self._is_due_by_days):
                 self.notes.add("Inferred", "a due date without a time of day is met until 23:59:59")
                 clock = _END_OF_DAY
             wall, zone = datetime.combine(day, time()) + clock, fixed_zone(written.zone) or self._zone(row, role)
@@ -138,7 +192,7 @@ class Sheet:
 
     @property
     def _shares_date(self) -> bool:
-        return self.layout["start"][0] == self.layout["end"][0]
+        return self.layout.get("start", ())[:1] == self.layout["end"][:1]
 
     def _instant(self, row: Row, moment: datetime, not_before: int) -> int:
         first, second = moment.timestamp(), moment.replace(fold=1).timestamp()
@@ -196,13 +250,21 @@ class Sheet:
     def _decimal_mark(self) -> str | None:
         if self.options.decimal_mark:
             return self.options.decimal_mark
-        cells = self.values(*DURATIONS, "quantity", "priority")
-        mark = units.decimal_mark(cells)
-        if mark is None and self.table.delimiter == "," and not any("," in cell for cell in cells):
+        times = self.values(*DURATIONS)
+        cells = times + [
+            each for each in self.values("quantity", "priority") if units.is_number(units.without_unit(each))
+        ]
+        mark = units.decimal_mark(times) or units.decimal_mark(cells)
+        if mark is None and self.table.delimiter == "," and not any("," in cell for cell in self._needed_numbers):
             return "."
         if mark == ",":
             self.notes.add("Inferred", "numbers have a decimal comma (--decimal overrides)")
         return mark
+
+    @property
+    def _needed_numbers(self) -> list[str]:
+        counts = "duration" not in self.layout or "piece_time" in self.layout
+        return self.values(*DURATIONS, "priority", *["quantity"] * counts)
 
     def _unit(self, role: str) -> int | None:
         """That of the column's bare numbers."""
@@ -211,9 +273,9 @@ class Sheet:
         in_header, given = units.unit_in(title), self.options.duration_unit
         if in_header and given and in_header != given:
             self.notes.add("Look at", f"--duration-unit does not apply to {title}, which names its own unit")
-        if in_header:
+        if in_header and f"{role}_unit" not in self.layout:
             self.notes.add("Inferred", f"{title} is in {units.UNIT_NAMES[in_header]}, as its header says")
-        if in_header or given or "unit" in self.layout:
+        if in_header or given or f"{role}_unit" in self.layout:
             return in_header or given
         if any(re.match(r"\.?\d", text) and not units.is_number(text) for text in cells):
             return None
@@ -221,3 +283,23 @@ class Sheet:
             remark = f"{title} names no unit, so it is read as SECONDS; if not, use --duration-unit"
             self.notes.add("Look at", remark)
         return 1
+
+
+class Source(NamedTuple):
+    """The row that something was read from."""
+
+    sheet: Sheet
+    row: Row
+
+    def text(self, role: str) -> str:
+        return self.sheet.text(self.row, role)
+
+    def note(self, topic: Topic, remark: str) -> None:
+        self.sheet.notes.add(topic, remark, self.row.line)
+
+    def fault(self, role: str, cause: str) -> BadRowError:
+        return self.sheet.fault(self.row, role, cause)
+
+    def place_from(self, other: "Source") -> str:
+        """For a message about the other."""
+        return f"line {self.row.line}" + ("" if other.sheet is self.sheet else f" of {self.sheet.table.place}")

@@ -3,7 +3,9 @@
 import math
 import re
 from collections.abc import Iterable
+from contextlib import suppress
 from decimal import Decimal
+from functools import lru_cache
 
 from shopd.text.values import parse_duration
 
@@ -46,6 +48,11 @@ def is_number(text: str) -> bool:
     return bool(_NUMBER.fullmatch(text))
 
 
+def without_unit(quantity: str) -> str:
+    """40, for 40 pcs."""
+    return re.sub(r"(?<=\d) ?[^\W\d_]+\.?$", "", quantity)
+
+
 def decimal_mark(cells: Iterable[str]) -> str | None:
     """The one that some number among the cells proves, if none proves the other."""
     readings = (_readings(number) for cell in cells for number in re.findall(_DIGITS, cell))
@@ -53,6 +60,7 @@ def decimal_mark(cells: Iterable[str]) -> str | None:
     return proved.pop() if len(proved) == 1 else None
 
 
+@lru_cache(maxsize=4096)
 def read_number(text: str, mark: str | None) -> Decimal:
     readings = _readings(text) if is_number(text) else {}
     if not readings:
@@ -73,6 +81,15 @@ def _readings(text: str) -> dict[str, Decimal]:
     return {mark: Decimal(digits.replace("," if mark == "." else ".", "").replace(",", ".")) for mark in fitting}
 
 
+def is_duration(text: str) -> bool:
+    """In some unit, and with either decimal mark."""
+    for mark in ".,":
+        with suppress(ValueError, ArithmeticError):
+            return all(read_seconds(each, 60, mark) >= 0 for each in split_durations(text))
+    return False
+
+
+@lru_cache(maxsize=4096)
 def read_seconds(text: str, unit: int | None, mark: str | None) -> Decimal:
     """`unit` is that of a bare number, and of the first part of 1:30."""
     text = re.sub(r"^(\d+)\s*h\s*([0-5]\d)$", r"\1h \2min", text.lower())

@@ -104,6 +104,25 @@ def test_a_failure_leaves_the_output_as_it_was(shopd, log, flags, cause):
     assert [file.read_text() for file in log.parent.iterdir()] == ["old"]
 
 
+def test_orders_and_routings_become_a_log_that_replays_whole(shopd, imported, log, tmp_path):
+    orders, routings = tmp_path / "orders.csv", tmp_path / "routings.csv"
+    orders.write_text("Order,Item,Qty,Belongs,Status\nA,cart,2,,Open\nB,axle,4,A,Open\nC,axle,1,,On hold\n")
+    routings.write_text("Item,Step,Machine,Min/pc,Who\ncart,10,bench,30,Ana\naxle,10,lathe,5,Ben\n")
+    _, account = imported(orders, routings, "--parent", "Belongs", "--operator", "Who", "--at", "2026-03-02 06:00")
+    assert "3 orders, 3 steps, 1.42 h of work" in account
+    result = json.loads(shopd("replay", log, "--json").out)
+    assert result["events"] == {"applied": 4, "duplicate": 0, "rejected": 0}
+    assert {each["job"]: each["start"][11:16] for each in result["operations"]} == {"B": "06:00", "A": "06:20"}
+
+
+def test_a_list_with_nothing_to_do_is_refused(shopd, log, tmp_path):
+    file = tmp_path / "list.csv"
+    file.write_text("Order,Machine,Hours,Status\nA,saw,1,Done\nB,saw,1,Cancelled\n")
+    ran = shopd("import", file, "--output", log)
+    assert (ran.status, log.exists()) == (2, False)
+    assert "no order is left to plan: left out as done" in ran.err
+
+
 def test_the_output_cannot_be_the_input(shopd, log):
     log.write_bytes(Path(RECORDS).read_bytes())
     assert "is an input" in shopd("import", log, "--output", log, "--timezone", "UTC").err

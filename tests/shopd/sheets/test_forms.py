@@ -163,7 +163,7 @@ def with_durations(header, *cells):
     ],
 )
 def test_spellings_of_a_duration(read, header, cells, options):
-    assert read(with_durations(header, *cells), **options)[0]["operations"] == [{"machines": {"saw": 5400}}]
+    assert read(with_durations(header, *cells), **options)[0]["operations"][0]["machines"] == {"saw": 5400}
 
 
 @pytest.mark.parametrize(
@@ -199,7 +199,7 @@ def test_german_records_with_the_date_apart(read):
         "Auftrags-Nr.;Vorgang;Arbeitsplatz;Datum;Beginn;Ende\n4711;0010;Säge;02.03.2026;22:00;01:30\n", timezone=BERLIN
     )
     assert (order["job"], order["time"]) == ("4711", "2026-03-02T21:00:00Z")
-    assert order["operations"] == [{"name": "0010", "machines": {"Säge": 12600}}]
+    assert order["operations"] == [{"step": "0010", "name": "0010", "machines": {"Säge": 12600}}]
 
 
 @pytest.mark.parametrize(
