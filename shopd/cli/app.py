@@ -10,6 +10,7 @@ from shopd.cli.check import check
 from shopd.cli.demo import demo
 from shopd.cli.export import export
 from shopd.cli.import_ import import_
+from shopd.cli.plan import plan
 from shopd.cli.replay import replay
 from shopd.cli.run import run
 from shopd.cli.solve import solve
@@ -24,7 +25,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in demo, run, replay, solve, import_, sync, export, check:
+for command in demo, plan, run, replay, solve, import_, sync, export, check:
     app.command(command.__name__.removesuffix("_"))(command)
 
 

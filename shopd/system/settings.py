@@ -36,12 +36,21 @@ class _Override(NamedTuple):
 
 
 def load_config(path: Path | None, **flags: object) -> Config:
-    """Flags beat variables, which beat the file. A flag that is None was not given."""
+    document, source = read_config(path)
+    return build_config(document, source, **flags)
+
+
+def read_config(path: Path | None) -> tuple[dict[str, Any], Path | None]:
+    """That file or the one in SHOPD_CONFIG, not yet validated, and which it was."""
     if path is None and (named := os.environ.get("SHOPD_CONFIG")):
         path = Path(named)
-    document = read_toml(path) if path else {}
+    return read_toml(path) if path else {}, path
+
+
+def build_config(document: Mapping[str, Any], source: Path | None, **flags: object) -> Config:
+    """Flags beat variables, which beat the document. A flag that is None was not given."""
     given = [_Override(f"--{name.replace('_', '-')}", FLAGS[name], value) for name, value in flags.items()]
-    return _validated(document, path, [*_from_environment(os.environ), *given])
+    return _validated(document, source, [*_from_environment(os.environ), *given])
 
 
 def config_from_arguments(source: object, **keywords: object) -> Config:
