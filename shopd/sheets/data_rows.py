@@ -39,7 +39,7 @@ class RowFilter:
         last = next((row.line for row in reversed(rows) if len(row.filled) > 1), 0)
         for row in rows:
             first, *others = filter(None, row.cells)
-            is_name = lists_names and first.count(" ") < _MOST_WORDS_OF_A_NAME
+            is_name = lists_names and plain(first) and first.count(" ") < _MOST_WORDS_OF_A_NAME
             if not others and (first.startswith("# ") or (row.line > last and not is_name)):
                 self._notes.add("Skipped", f"{self._prefix}the remark {first[:60]!r}", row.line)
             else:

@@ -8,7 +8,8 @@ from shopd.sheets import plant_columns
 from shopd.sheets.columns import likeness, meaning
 from shopd.sheets.options import ImportOptions
 from shopd.sheets.row import Row
-from shopd.sheets.units import unit_in
+from shopd.sheets.units import UNITS, unit_in
+from shopd.text.words import plain
 
 MOST_LINES_ABOVE = 100
 
@@ -79,7 +80,7 @@ def _joined(upper: Row, lower: Row) -> tuple[str, ...]:
 def _title(first: str, second: str, group: str) -> str:
     if second in ("", first):
         return first
-    if first and (second[0] in "([" or (unit_in(second) and meaning(first) and " " not in second)):
+    if first and (second[0] in "([" or plain(second) in UNITS):
         return f"{first} ({second.strip('()[]')})"
     if phrase := next(filter(meaning, (f"{group} {second}", f"{second} {group}")), None):
         return phrase

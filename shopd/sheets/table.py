@@ -16,7 +16,7 @@ from shopd.sheets.notes import ImportNotes
 from shopd.sheets.options import ImportOptions
 from shopd.sheets.row import Row
 from shopd.sheets.workbook import Worksheet, is_workbook, read_workbook
-from shopd.sheets.workbook_cells import with_plain_fractions
+from shopd.sheets.workbook_cells import doubtful_numbers, with_plain_fractions
 from shopd.system.files import InputError
 from shopd.text.words import counted
 
@@ -108,6 +108,9 @@ def _sheet_table(path: Path, sheet: Worksheet, index: int, options: ImportOption
     above = next((row for row in sheet.rows[:index] if row.line == header.line - 1), None)
     table = _trimmed(Table(path, None, header, sheet.rows[index + 1 :], sheet.name), above, notes)
     _note_what_is_unseen(table, sheet, notes)
+    for line, position in () if options.decimal_mark else doubtful_numbers(table.rows):
+        remark = f"{table.title((position,))} has a number as text that may be a thousand times larger or smaller"
+        notes.add("Look at", f"sheet {sheet.name!r}: {remark}; say which with --decimal", line)
     return replace(table, rows=with_plain_fractions(table.header, table.rows, options.decimal_mark))
 
 

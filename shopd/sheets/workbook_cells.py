@@ -1,9 +1,10 @@
 """Writes a workbook's values as text that can be read in only one way."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from datetime import date, datetime, time, timedelta
 from decimal import Decimal
+from itertools import product
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from shopd.sheets.row import Row, tidy
 
 _ODS_TIME = re.compile(r"PT(\d{1,9})H(\d\d)M(\d\d(?:\.\d+)?)S")
 _LIKE_THOUSANDS = re.compile(r"[1-9]\d{0,2}\.\d{3}")
-_NAMES = "order", "step", "activity", "machine", "alternatives", "product", "family", "parent", "tool"
+_NAMES = "order", "step", "activity", "machine", "alternatives", "product", "family", "parent", "operator", "tool"
 
 
 class _Fraction(str):
@@ -62,6 +63,15 @@ def with_plain_fractions(header: Row, rows: Sequence[Row], decimal_mark: str | N
         return (f"{cell}0" if _LIKE_THOUSANDS.fullmatch(cell) else cell).replace(".", decimal_mark or ".")
 
     return [Row(row.line, tuple(map(plainly, row.cells, is_name))) for row in rows]
+
+
+def doubtful_numbers(rows: Sequence[Row]) -> Iterator[tuple[int, int]]:
+    """The line and position of text such as 1,500 among fractions that are numbers, whose point says nothing of it."""
+    columns = {position for row in rows for position, cell in enumerate(row.cells) if isinstance(cell, _Fraction)}
+    for row, position in product(rows, columns):
+        cell = row.cells[position]
+        if not isinstance(cell, _Fraction) and _LIKE_THOUSANDS.fullmatch(cell.replace(",", ".")):
+            yield row.line, position
 
 
 def _number(value: float) -> str:

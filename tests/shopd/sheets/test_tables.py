@@ -69,6 +69,7 @@ def test_a_bare_repeat_of_one_row_is_doubtful(read):
         ("Order,Machine,Time (min),\n,,Setup,Run", ("Order", "Machine", "Setup Time (min)", "Run Time (min)")),
         (",,Minutes,\nOrder,Machine,Setup,Duration", ("Order", "Machine", "Setup Minutes", "Duration Minutes")),
         ("Order,Machine,Setup,Duration\n,,min,[h]", ("Order", "Machine", "Setup (min)", "Duration (h)")),
+        ("Order,Machine,Cleaning,Duration\n,,min,", ("Order", "Machine", "Cleaning (min)", "Duration")),
         ("Hours,,,\nOrder,Machine,Setup,Duration", ("Order", "Machine", "Setup", "Duration")),
     ],
 )
