@@ -1,42 +1,40 @@
-"""Where a job's time goes between now and its end: its own work, and what it waits for.
+"""Where a job's time goes between now and its end, in the few words that fit a table's cell."""
 
-Unlike the critical chain, this stays with the job, so it is quick enough for every job of a plan.
-"""
+from collections import Counter
+from collections.abc import Mapping
 
-from collections import Counter, defaultdict
-from collections.abc import Iterator
-
-from shopd.analysis.working_time import Segments, WorkingTime, setup_of
+from shopd.analysis.waits import WaitKind, Waits
+from shopd.analysis.working_time import WorkingTime
 from shopd.planning.plan import Plan
 from shopd.planning.rows import PlannedJob, PlannedOperation
-from shopd.shop.job import JobView
 from shopd.text.words import span
 
 _NAMED_WAITS = 3
-_OWN_WORK = "of its own work"
-
-_Share = tuple[str, int]
-"""What some seconds go to, in words that follow their number."""
+_WORDS: Mapping[WaitKind, str] = {
+    "queue": "in the queue at {}",
+    "resource": "for {}",
+    "part": "for the part {}",
+    "outage": "for the repair of {}",
+    "maintenance": "for maintenance of {}",
+    "setup": "for the setup of {}",
+    "release": "for its release",
+    "material": "for material",
+    "pin": "for its pinned start",
+    "unsplittable": "for an unbroken stretch on {}",
+}
 
 
 class LeadTimes:
     def __init__(self, plan: Plan, working: WorkingTime) -> None:
-        self._now, self._working = plan.time, working
-        self._views: dict[str, JobView] = {view.name: view for view in plan.shop_model().work.jobs.view}
-        self._ends = {job.name: job.end for job in plan.jobs}
-        self._rows = defaultdict[str, dict[int, PlannedOperation]](dict)
-        for row in plan.operations:
-            self._rows[row.job][row.operation] = row
-        self._taken = {name: self._taken_time(plan, name) for name in plan.machines}
+        self._now, self._working, self._waits = plan.time, working, Waits(plan, working)
 
     def why(self, job: PlannedJob) -> str:
         """Such as: Waits 6.5 h in the queue at Mill 1. Its own work takes 3.0 h."""
-        path, shares = list(self._path(self._views[job.name])), Counter[str]()
-        for row, ready in path:
-            for cause, seconds in self._shares(row, ready):
-                shares[cause] += seconds
-        own = shares.pop(_OWN_WORK, 0)
-        sentences = self._too_soon(job, path[-1][0], own), _waits(shares), f"Its own work takes {_hours(own)}."
+        path = list(self._waits.path(job.name))
+        shares = Counter({_WORDS[each.kind].format(each.subject): each.seconds for each in self._waits.of(job.name)})
+        shares["to rest after a step"] = sum(map(self._waits.rest_after, path))
+        own = sum(row.work for row in path)
+        sentences = self._too_soon(job, path[-1], own), _waits(shares), f"Its own work takes {_hours(own)}."
         return " ".join(filter(None, sentences))
 
     def _too_soon(self, job: PlannedJob, first: PlannedOperation, own_work: int) -> str | None:
@@ -46,53 +44,6 @@ class LeadTimes:
             return "Already due when the plan begins."
         left = self._working.of_work(first).between(self._now, job.due)
         return f"{first.machine} works only {_hours(left)} until it is due." if left < own_work else None
-
-    def _path(self, job: JobView) -> Iterator[tuple[PlannedOperation, int]]:
-        """From its last operation back through those that ended last, each with when the one before it did."""
-        rows = self._rows[job.name]
-        row: PlannedOperation | None = max(rows.values(), key=lambda each: each.end)
-        while row:
-            earlier = (rows[each] for each in job.waits_for(row.operation) if each in rows)
-            before = max(earlier, key=lambda each: each.end + job.steps[each.operation].wait_after, default=None)
-            yield row, before.end if before else self._now
-            row = before
-
-    def _shares(self, row: PlannedOperation, since: int) -> Iterator[_Share]:
-        machine, job = self._working.of(row.machine), self._views[row.job]
-        yield _OWN_WORK, self._working.of_work(row).between(max(since, row.begin), row.end)
-        yield "to rest after a step", job.steps[row.operation].wait_after
-        since = max(since, min(self._rested(job, row), row.begin))
-        until, cause = max(self._holds(job, row))
-        yield cause, machine.between(since, min(until, row.begin))
-        since = max(since, min(until, row.begin))
-        setup_start, setup_end = setup_of(row)
-        queue = self._taken[row.machine].between(machine.before(since), machine.before(setup_start))
-        setup = machine.between(max(since, setup_start), setup_end)
-        in_the_queue, team = f"in the queue at {row.machine}", dict.fromkeys(row.resources or row.setup_resources)
-        yield in_the_queue, queue
-        yield f"for the setup of {row.machine}", setup
-        rest = machine.between(since, row.begin) - queue - setup
-        yield f"for {' and '.join(team)}" if team else in_the_queue, rest
-
-    def _rested(self, job: JobView, row: PlannedOperation) -> int:
-        """When the operations before it have ended and rested."""
-        rows = self._rows[job.name]
-        earlier = filter(rows.__contains__, job.waits_for(row.operation))
-        return max((rows[each].end + job.steps[each].wait_after for each in earlier), default=self._now)
-
-    def _holds(self, job: JobView, row: PlannedOperation) -> Iterator[tuple[int, str]]:
-        """Until when it waits for something other than a machine or a team."""
-        step = job.steps[row.operation]
-        yield job.earliest_start, "for its release"
-        yield step.release or 0, "for material"
-        yield row.begin * row.pinned, "for its pinned start"
-        for part in job.after_jobs + step.after_jobs:
-            yield self._ends.get(part, 0), f"for the part {part}"
-
-    def _taken_time(self, plan: Plan, machine: str) -> Segments:
-        """When it has work or a setup, counted in its own working time."""
-        at, rows = self._working.of(machine).before, (plan.operations[row] for row in plan.queues[machine])
-        return Segments(sorted((at(setup_of(row)[0]), at(row.end)) for row in rows))
 
 
 def _waits(shares: Counter[str]) -> str | None:

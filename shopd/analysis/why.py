@@ -6,6 +6,7 @@ from typing import TypeVar
 
 from shopd.analysis.critical_chain import CriticalChains, Kind, Link
 from shopd.analysis.waits import Wait, WaitKind, Waits
+from shopd.analysis.working_time import WorkingTime
 from shopd.planning.plan import Plan
 from shopd.planning.rows import PlannedJob, PlannedOperation
 from shopd.text.values import format_time
@@ -68,7 +69,7 @@ def explain_job(plan: Plan, name: str) -> dict[str, object]:
     if name not in jobs:
         hint = f"; did you mean {meant!r}?" if (meant := nearest(name, jobs, likeness=0.6)) else ""
         raise UnknownJobError(f"no open job is called {name!r}{hint}")
-    job, chain, waits = jobs[name], CriticalChains(plan).of(name), Waits(plan)
+    job, chain, waits = jobs[name], CriticalChains(plan).of(name), Waits(plan, WorkingTime(plan))
     causes = waits.of(name)
     return _document(plan, chain) | {
         "job": name,
@@ -139,15 +140,16 @@ def _summary(job: PlannedJob, waits: Sequence[Wait], path: Iterable[PlannedOpera
 
 
 def _cause(wait: Wait) -> str:
-    ahead = [job for job, _ in wait.behind.most_common(NAMED_CAUSES)]
-    ahead += [counted(len(wait.behind) - len(ahead), "other job")] * (len(wait.behind) > len(ahead))
+    jobs = wait.behind()
+    ahead = [job for job, _ in jobs.most_common(NAMED_CAUSES)]
+    ahead += [counted(len(jobs) - len(ahead), "other job")] * (len(jobs) > len(ahead))
     behind = f", behind {listed(ahead)}" if ahead else ""
     return f"{_CAUSES[wait.kind].format(wait.subject)} ({working_time(wait.seconds)}{behind})"
 
 
 def _cause_document(wait: Wait) -> dict[str, object]:
     subject: dict[str, str] = {wait.kind: wait.subject} if wait.kind in ("resource", "part") else {}
-    behind = [{"job": job, "seconds": seconds} for job, seconds in wait.behind.most_common(_LISTED_AHEAD)]
+    behind = [{"job": job, "seconds": seconds} for job, seconds in wait.behind().most_common(_LISTED_AHEAD)]
     return {
         "kind": wait.kind,
         "machine": wait.machine,

@@ -36,7 +36,7 @@ class WorkingTime:
         self._plan, self._capacity = plan, plan.shop_model().capacity
         self._machines = {name: number for number, name in enumerate(plan.machines)}
         self._resources = {name: number for number, name in enumerate(plan.resources)}
-        self._open = cache(self._segments)
+        self.within = cache(self._segments)
         self.of = cache(self._of)
 
     def of_work(self, row: PlannedOperation) -> Segments:
@@ -46,8 +46,8 @@ class WorkingTime:
         return self.of(row.machine, row.setup_resources)
 
     def _of(self, machine: str, team: Names = (), unattended: bool = False) -> Segments:
-        members = tuple(self._resources[name] for name in team)
-        return self._open(self._capacity.hours_with(self._machines[machine], members, unattended=unattended))
+        members = tuple(self._resources[name] for name in team if name in self._resources)
+        return self.within(self._capacity.hours_with(self._machines[machine], members, unattended=unattended))
 
     def _segments(self, hours: Hours) -> Segments:
         now, reach = self._plan.time, self._plan.makespan + 2 * WEEK

@@ -9,6 +9,7 @@ from shopd.planning.view import View
 from shopd.replaying import documents
 from shopd.replaying.history import History
 from shopd.replaying.store import ReplayStore
+from shopd.shop.hours import Hours
 from shopd.text.values import format_time
 
 
@@ -44,9 +45,9 @@ class Replay:
 
     @property
     def utilization(self) -> dict[str, float]:
-        """The share of the makespan that each machine spent working."""
-        makespan = self.makespan or 1
-        return {name: min(1.0, busy / makespan) for name, busy in sorted(self.history.seconds_by_machine.items())}
+        """The share of its shifts in which each machine worked."""
+        hours, seconds = {each.name: each.hours for each in self.state.machines}, self.history.seconds_by_machine
+        return {name: self._share(seconds[name], hours.get(name, Hours())) for name in sorted(seconds)}
 
     @property
     def resource_utilization(self) -> dict[str, float]:
@@ -54,8 +55,11 @@ class Replay:
         seconds, shares = self.history.seconds_by_resource, {}
         for each in self.state.resources:
             busy = seconds[each.name, False] + (seconds[each.name, True] if each.config.tool else 0)
-            shares[each.name] = min(1.0, busy / ((self.makespan or 1) * each.config.count))
+            shares[each.name] = self._share(busy / each.config.count, each.hours)
         return shares
+
+    def _share(self, busy: float, hours: Hours) -> float:
+        return min(1.0, busy / (int(hours.open_seconds(self.start, self.end)) or 1))
 
     def totals(self) -> documents.ReplayTotals:
         return documents.ReplayTotals(

@@ -9,8 +9,8 @@ from shopd.config.staff import Names
 
 Kind = Literal["start", "progress", "pause", "finish", "reopen", "suspend", "resume", "retime"]
 
-_KEPT_PROGRESS = 20
-"""Of a longer series of progress reports, the first and the latest are kept."""
+KEPT_OF_A_SERIES = 20
+"""Of a longer series of like reports, such as progress or a start said again, the first and the latest are kept."""
 
 
 class Booking(NamedTuple):
@@ -48,7 +48,9 @@ def including(bookings: tuple[Booking, ...], new: Booking) -> tuple[Booking, ...
     """By time, and then in the order of arrival."""
     place = bisect_right(bookings, new.time, key=attrgetter("time"))
     bookings = *bookings[:place], new, *bookings[place:]
+    if len(bookings) <= KEPT_OF_A_SERIES:
+        return bookings
     alike = [(each.kind, each.machine, each.named_team) for each in bookings]
     inner = [at for at in range(1, len(alike) - 1) if alike[at - 1] == alike[at] == alike[at + 1]]
-    inner = [at for at in inner if bookings[at].kind == "progress"]
-    return bookings[: inner[0]] + bookings[inner[0] + 1 :] if len(inner) > _KEPT_PROGRESS else bookings
+    inner = [at for at in inner if bookings[at].reported]
+    return bookings[: inner[0]] + bookings[inner[0] + 1 :] if len(inner) > KEPT_OF_A_SERIES else bookings

@@ -31,7 +31,8 @@ def ended(shop: Shop, operation: Operation, attempts: Sequence[Attempt], machine
     """Work of which only the end is known took its usual time, unless its part or machine was not free."""
     hours = shop.hours_with(machine, team, unattended=operation.step.unattended)
     start = hours.last_start(end, shop.work_left(operation.step, rest_after(attempts), machine))
-    parts = ((each, each.work) for each in operation.predecessors if each.work and each.step.transfer == 1)
+    routed = map(operation.job.operations.__getitem__, operation.step.waits_for(operation.position))
+    parts = ((each, each.work) for each in routed if each.work and each.step.transfer == 1)
     for other, work in chain(parts, shop.machine(machine).all_work_after(start)):
         is_known = work.end_reported or (shop.assumes_progress and work.state == "finished")
         if other is not operation and is_known and work.end <= end:

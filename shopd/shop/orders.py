@@ -1,9 +1,12 @@
 """What the office does to jobs: sending, changing, holding, cancelling and pinning them."""
 
+from itertools import groupby
+from operator import itemgetter
+
 from shopd.events import models
 from shopd.events.effect import Change, Effect, RefusedError, no_effect
 from shopd.shop import links, routings
-from shopd.shop.booking import Booking
+from shopd.shop.booking import KEPT_OF_A_SERIES, Booking
 from shopd.shop.job import Job, Operation, Pin
 from shopd.shop.revision import revise
 from shopd.shop.state import Shop
@@ -58,7 +61,10 @@ def changed(shop: Shop, job: Job, event: models.JobChanged, time: int) -> Effect
 
 
 def _hold(shop: Shop, job: Job, time: int, held: bool) -> None:
-    job.holds = tuple(sorted((dict(job.holds) | {time: held}).items()))
+    holds = sorted((dict(job.holds) | {time: held}).items())
+    if len(holds) > KEPT_OF_A_SERIES:  # some senders repeat it with every change
+        holds = [*(next(series) for _, series in groupby(holds[:-1], itemgetter(1))), holds[-1]]
+    job.holds = tuple(holds)
     touched = (
         each for each in job.operations if any(work.end >= time for work in each.all_work) or _is_under_way(each)
     )

@@ -151,6 +151,17 @@ def test_a_long_series_of_progress_reports_takes_little_room():
     assert shop.rows() == {"A0": ("M", 0, 2000, "running")}
 
 
+def test_a_start_or_a_hold_that_is_said_again_and_again_takes_little_room():
+    shop = Bench(progress="reported")
+    shop.arrive(0, "A", {"M": 1000})
+    for time in range(50):
+        shop.started(time, "A")
+    for time in range(50, 100):
+        shop.change(time, "A", hold=True)
+    (job,) = shop.engine.view().jobs
+    assert (len(job.bookings[0][1]) < 25, len(job.holds) < 25, job.attempts[0][2].remaining) == (True, True, 950)
+
+
 def overlapping(progress):
     shop = Bench(progress=progress)
     shop.arrive(0, "A", {"M": 400}, {"N": 100}, {"K": 10})
