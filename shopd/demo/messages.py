@@ -17,6 +17,7 @@ class PlanRow:
 
     work: Assignment
     end: int
+    has_begun: bool = False
 
 
 @dataclass(frozen=True)
@@ -33,6 +34,8 @@ class ReceivedPlan:
     bars: list[PlanRow]
     late: dict[str, int]
     """By how much each late job will miss its due date."""
+    time: int = 0
+    held: tuple[str, ...] = ()
 
 
 def event_for(report: reports.Report, name: str, opening: int) -> models.Event:
@@ -87,7 +90,7 @@ def read_plan(payload: bytes | bytearray, received_at: float, opening: int) -> R
         setup_start, resumes = (shop_time(row[key]) if key in row else None for key in ("setup_start", "resumes"))
         start, team = shop_time(row["start"]), tuple(row.get("resources", ()))
         work = Assignment(row["job"], row["operation"], row["machine"], start, setup_start, team, resumes)
-        return PlanRow(work, shop_time(row["end"]))
+        return PlanRow(work, shop_time(row["end"]), row["state"] != "planned")
 
     document = json.loads(payload)
     return ReceivedPlan(
@@ -99,4 +102,6 @@ def read_plan(payload: bytes | bytearray, received_at: float, opening: int) -> R
         least_end=shop_time(document["time"]) + document["lower_bound"],
         bars=[bar(row) for row in document["operations"]],
         late={job["job"]: job["tardiness"] for job in document["jobs"] if job.get("tardiness")},
+        time=shop_time(document["time"]),
+        held=tuple(document.get("held", ())),
     )

@@ -16,9 +16,9 @@ from shopd.daemon.clock import Clock
 from shopd.daemon.daemon import Daemon
 from shopd.demo.gateway import Gateway
 from shopd.demo.incidents import IncidentLog
+from shopd.demo.obliging import ObligingPlant
 from shopd.demo.plant import MODEL, OPENING_HOUR, SPEED, rules
 from shopd.system.settings import load_config
-from simulation import Plant
 from simulation.plant_model import DAY
 
 FRAME_SECONDS = 0.2
@@ -48,7 +48,7 @@ class FastClock:
 
 @dataclass
 class Demo:
-    plant: Plant
+    plant: ObligingPlant
     gateway: Gateway
     clock: FastClock
     daemon_run: Future[None]
@@ -75,18 +75,22 @@ class Demo:
             self.incidents.tell(reports, self.gateway.accepted, sent_at)
         for plan in self.gateway.receive(STEP_SECONDS):
             self.incidents.hear(plan)
-            self.plant.follow(bar.work for bar in plan.bars)
+            self.plant.hear(plan)
 
 
 def choose_http(flag: str | None) -> HttpConfig:
-    """The address that was asked for; or else the usual one, unless a real daemon may be using it."""
+    """The address that was asked for; or else the usual one, unless a real daemon may be using it.
+
+    The page may edit, unless that would be open to other computers.
+    """
     http = load_config(None, http=flag).http
     if "listen" not in http.model_fields_set:
         try:
             socket.create_server(Address.parse(http.listen)).close()
         except OSError:
-            return HttpConfig(listen="127.0.0.1:0")
-    return http
+            http = HttpConfig(listen="127.0.0.1:0")
+    is_guarded = http.edit_token or http.edit_token_file or Address.parse(http.listen).is_loopback
+    return http.model_copy(update={"edit": bool(is_guarded)})
 
 
 @contextmanager
@@ -100,7 +104,7 @@ def running_demo(http: HttpConfig, seed: int) -> Iterator[Demo]:
             topic_root = f"{config.mqtt.prefix}/{config.shop}"
             with closing(Gateway(daemon.broker_address, topic_root, clock.opening)) as gateway:
                 clock.start()
-                yield Demo(Plant(MODEL, seed), gateway, clock, daemon_run, daemon.http_address)
+                yield Demo(ObligingPlant(MODEL, seed), gateway, clock, daemon_run, daemon.http_address)
 
 
 def _config(http: HttpConfig, state: Path) -> Config:
