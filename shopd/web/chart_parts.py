@@ -1,14 +1,14 @@
 """The shop's work, links and closed times as parts of a chart, for a running shop and a replay alike."""
 
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 
 from shopd.config.plant import ResourceConfig
-from shopd.planning.rows import PlannedOperation
+from shopd.planning.rows import OperationRows, PlannedOperation
 from shopd.shop.hours import Segment
 from shopd.shop.job import JobView, Step
 from shopd.shop.work import Stint, Work
-from shopd.web.chart import Bar, BarState, Closed, Links, Use
+from shopd.web.chart import Bar, BarState, Closed, Links, PlainBars, Use
 
 Resources = Mapping[str, ResourceConfig]
 """Those that are configured today. Older work may name others, which are not shown."""
@@ -17,7 +17,7 @@ Resources = Mapping[str, ResourceConfig]
 def past_bar(job: str, operation: int, step: Step, work: Work, state: BarState, resources: Resources) -> Bar:
     place = job, operation, work.machine, work.start, work.end, state
     uses = _uses(list(work.stints()), resources, unattended=step.unattended)
-    return Bar(*place, name=step.name, uses=uses, unattended=step.unattended)
+    return Bar(*place, name=step.name, uses=uses, unattended=step.unattended, family=step.family, step=step.number)
 
 
 def planned_bar(row: PlannedOperation, work: Work | None, state: BarState, resources: Resources) -> Bar:
@@ -33,10 +33,23 @@ def planned_bar(row: PlannedOperation, work: Work | None, state: BarState, resou
             Use(name, row.setup_start, row.setup_end, "setup") for name in row.setup_resources if name in resources
         ]
     place = row.job, row.operation, row.machine, row.start, row.end, state
-    return Bar(*place, row.setup_start, row.name, uses, row.resumes if state == "paused" else None, row.unattended)
+    staffing = uses, row.resumes if state == "paused" else None, row.unattended
+    rests = row.state == "planned" and row.work != row.end - row.start
+    return Bar(*place, row.setup_start, row.name, *staffing, row.family, row.step, row.pinned, row.work if rests else 0)
+
+
+def plain_bars(rows: OperationRows, machines: Sequence[str]) -> PlainBars:
+    """There must be at least one row."""
+    job, operation, name, family, _, step, _ = zip(*rows.label.tolist(), strict=True)
+    place = job, operation, [machines[each] for each in rows.machine.tolist()], rows.start.tolist(), rows.end.tolist()
+    setup_start = [each or None for each in ((rows.start - rows.setup) * (rows.setup > 0)).tolist()]
+    work = rows.work * (rows.work != rows.end - rows.start)
+    return PlainBars(*place, setup_start, name, family, step, work.tolist())
 
 
 def links(job: JobView) -> Links:
+    if not job.after_jobs and not any(step.after is not None or step.after_jobs for step in job.steps):
+        return Links()
     after, after_jobs = [], []
     for position, step in enumerate(job.steps):
         earlier = step.waits_for(position)

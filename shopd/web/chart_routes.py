@@ -4,6 +4,7 @@ import asyncio
 import threading
 import time
 from collections.abc import AsyncIterator
+from dataclasses import replace
 from http import HTTPStatus
 
 from fastapi import APIRouter, HTTPException, Response
@@ -37,10 +38,19 @@ class _ChartCache:
     def json(self, snapshot: ChartSnapshot, risk: Risk | None, now: int) -> bytes:
         with self._lock:
             if self._source != (snapshot, risk):
-                document = snapshot.chart(risk.chances if risk else {}).document()
-                del document["time"]
-                self._source, self._timeless = (snapshot, risk), to_json(document)
-            return b'{"time":%d,%s' % (now, self._timeless[1:])
+                self._source, self._timeless = (snapshot, risk), _timeless_json(snapshot, risk)
+            return b'{"time":%d,%s' % (now, memoryview(self._timeless)[1:])
+
+
+def _timeless_json(snapshot: ChartSnapshot, risk: Risk | None) -> bytes:
+    if risk and not risk.has_enough_runs:
+        chart = replace(snapshot.chart({}), too_few_runs=len(risk.runs))
+    else:
+        chart = snapshot.chart(risk.chances if risk else {})
+    document = chart.document(snapshot.give_way)
+    del document["time"]
+    snapshot.give_way()
+    return to_json(document)
 
 
 def routes(status: Status, closing: threading.Event) -> APIRouter:

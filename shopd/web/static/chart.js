@@ -3,7 +3,6 @@
 import { linkJobs } from "./links.js";
 import { timesOf } from "./times.js";
 
-const HUES = [212, 158, 268, 42, 188, 318, 96, 236, 24, 172, 290, 66];
 const SAFE_CHANCE = 0.8;
 /** A resource has a row for each of its units up to so many, and beyond that only those that its work fills. */
 const IDLE_ROWS = 3;
@@ -13,10 +12,14 @@ const OF_PEOPLE = { ...CLOSURES, maintenance: "Leave", outage: "Absent" };
 export const percent = (share) => `${Math.round(share * 100)} %`;
 export const isLate = (job) => !job.held && job.due !== null && job.end > job.due;
 export const isAtRisk = (job) => job.open && !isLate(job) && (job.on_time ?? 1) < SAFE_CHANCE;
-export const operationOf = (bar) => `operation ${bar.operation}${bar.name ? `, ${bar.name}` : ""}`;
+export const familiesOf = (job) => [...new Set([job.family, ...job.route.map((bar) => bar.family)])].filter(Boolean);
 export const isOver = (bar) => bar.state === "finished" || bar.state === "abandoned";
 /** Finished work that is not the whole of its operation: the rest has a later bar. */
 export const isPart = (bar) => bar.state === "finished" && bar.goesOn;
+
+export function operationOf({ operation, name, whole }) {
+  return [whole?.step ? `step ${whole.step}` : `operation ${operation}`, name].filter(Boolean).join(", ");
+}
 
 export function closureName(lane, kind) {
   const name = (lane.kind === "resource" && !lane.tool ? OF_PEOPLE : CLOSURES)[kind];
@@ -25,7 +28,7 @@ export function closureName(lane, kind) {
 
 /** A lane is a machine or a resource. It takes one of the chart's rows, or more for work side by side. */
 export function readChart(source) {
-  const jobs = source.jobs.map((job) => ({ ...job, hue: hueOf(job.name), route: [] }));
+  const jobs = source.jobs.map((job) => ({ priority: 1, ...job, route: [] }));
   const lanesOf = (kind, table = []) => table.map((lane) => ({ units: 1, down: +!lane.up, ...lane, kind, bars: [] }));
   const [machines, resources] = [lanesOf("machine", source.machines), lanesOf("resource", source.resources)];
   const bars = source.operations.map(([job, operation, machine, start, end, state, setup, name, details]) => {
@@ -47,7 +50,7 @@ export function readChart(source) {
   const first = Math.min(...lanes.map((lane) => lane.bars[0]?.from ?? Infinity), bars.length ? Infinity : source.time);
   const last = Math.max(source.end, first, ...rows.map((row) => row.bars.at(-1)?.reach ?? first));
   linkJobs(jobs);
-  return { ...source, jobs, machines, resources, lanes, rows, first, last, times: timesOf(source) };
+  return { ...source, jobs, bars, machines, resources, lanes, rows, first, last, times: timesOf(source) };
 }
 
 /** A bar in a resource's lane. `whole` is the operation's bar on its machine. */
@@ -78,7 +81,8 @@ export function barsBetween({ bars }, from, to) {
   return touching.filter((bar) => bar.end >= from);
 }
 
-function bisect(items, holds) {
+/** The first place at which it holds, given that it holds from there on. */
+export function bisect(items, holds) {
   let [low, high] = [0, items.length];
   while (low < high) {
     const middle = (low + high) >> 1;
@@ -86,11 +90,4 @@ function bisect(items, holds) {
     else low = middle + 1;
   }
   return low;
-}
-
-/** By name, so that a job keeps its colour from plan to plan. Names that count up get neighbouring places in HUES. */
-function hueOf(name) {
-  let hash = 0;
-  for (const letter of name) hash = (hash * 10 + letter.codePointAt(0)) % HUES.length;
-  return HUES[hash];
 }

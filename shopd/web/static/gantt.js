@@ -2,7 +2,9 @@
 
 import { barsBetween, closureName, isPart, operationOf } from "./chart.js";
 import { byId, fill, line } from "./dom.js";
-import { listen, ZOOM_STEP } from "./gestures.js";
+import { canDrag, Drag } from "./drag.js";
+import { listen } from "./gestures.js";
+import { workSeconds } from "./hours.js";
 import { paint } from "./paint.js";
 import { stationLink } from "./station.js";
 import { teamPhrases } from "./team.js";
@@ -16,21 +18,21 @@ export class Gantt {
   #canvas = byId("gantt");
   #tip = byId("tip");
   #page;
+  #drag = null;
   #drawnAt = 0;
   #pending = false;
 
   constructor(page) {
     this.#page = page;
     listen(this.#canvas, this.view, {
-      moved: () => this.#move(),
+      moved: () => this.move(),
       tapped: (event) => this.#tap(event),
       hovered: (event) => this.#hover(event),
+      grabbed: (event) => this.#grab(event),
+      dragged: (place) => this.move(() => this.#drag.moveTo(place)),
+      released: (drops) => this.#release(drops),
     });
     this.#canvas.onpointerleave = () => (this.#tip.hidden = true);
-    byId("zoom-in").onclick = () => this.#move((view) => view.zoom(ZOOM_STEP));
-    byId("zoom-out").onclick = () => this.#move((view) => view.zoom(1 / ZOOM_STEP));
-    byId("fit").onclick = () => this.#move((view) => view.reset("all"));
-    byId("follow").onclick = () => this.#move((view) => view.reset("now"));
     new ResizeObserver(() => this.redraw()).observe(this.#canvas);
   }
 
@@ -50,17 +52,36 @@ export class Gantt {
   }
 
   draw() {
-    const { chart, now, job } = this.#page;
+    const { chart, now, job, period, search, toolbar } = this.#page;
     if (!chart || !this.#canvas.clientWidth) return;
     this.#drawnAt = now;
-    this.view.layOut(chart, now, this.#canvas);
-    paint(this.#canvas, this.view, chart, now, job);
-    byId("follow").ariaPressed = this.view.mode === "now";
+    this.view.layOut(chart, period, this.#canvas);
+    paint(this.#canvas, { view: this.view, chart, now, job, found: search.found, drag: this.#drag });
+    toolbar.show();
   }
 
-  #move(change) {
+  move(change) {
     change?.(this.view);
     this.#tip.hidden = true;
+    this.redraw();
+  }
+
+  reveal(bars, options) {
+    const { chart, period } = this.#page;
+    if (!bars.length || !this.#canvas.clientWidth) return;
+    this.view.layOut(chart, period, this.#canvas);
+    this.move((view) => view.reveal(bars, options));
+  }
+
+  #grab(event) {
+    const { bar } = this.#find(event);
+    if (canDrag(bar, this.#page.job)) this.#drag = new Drag(this.#page, bar, { x: event.offsetX });
+    return this.#drag !== null;
+  }
+
+  #release(drops) {
+    if (drops) this.#drag.drop();
+    this.#drag = null;
     this.redraw();
   }
 
@@ -84,7 +105,7 @@ export class Gantt {
 
   #hover(event) {
     const { named, lane, bar, closure } = this.#find(event);
-    this.#canvas.style.cursor = named || bar ? "pointer" : "";
+    this.#canvas.style.cursor = canDrag(bar, this.#page.job) ? "move" : named || bar ? "pointer" : "";
     this.#tip.hidden = !bar && !closure;
     if (this.#tip.hidden) return;
     fill(this.#tip, [...(bar ? this.#aboutBar(bar.whole) : []), closure && this.#aboutClosure(lane, closure)]);
@@ -99,12 +120,13 @@ export class Gantt {
     return [
       line("strong", `${bar.job.name} · ${operationOf(bar)}`),
       line("", `${moment(bar.start)} to ${moment(bar.end)} on ${bar.lane.name}, ${state}`),
+      line("", [bar.job.product, bar.family && `Family ${bar.family}`, bar.pinned && "Pinned"].filter(Boolean).join(" · ")),
       bar.job.held && line("warn", "The job is on hold"),
       bar.resumes && line("warn", `Resumes ${moment(bar.resumes)}`),
       ...teamPhrases(bar).map((phrase) => line("", phrase)),
       bar.setup !== null && bar.setup < (bar.resumes ?? bar.start) && line("quiet", `Setup from ${moment(bar.setup)}`),
       bar.job.due !== null && line("quiet", `Due ${moment(bar.job.due)}`),
-      line("quiet", `${chart.times.span(bar.end - bar.start)} from start to end`),
+      line("quiet", `${chart.times.hours(workSeconds(bar))} of work`),
     ];
   }
 

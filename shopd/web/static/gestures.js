@@ -5,15 +5,26 @@ const KEY_PIXELS = 80;
 const LINE_PIXELS = 16;
 const TAP_PIXELS = 5;
 
-/** Calls `moved` after each move, and `tapped` and `hovered` with the pointer's event. */
-export function listen(canvas, view, { moved, tapped, hovered }) {
+/**
+ * Calls `moved` after each move, and `tapped` and `hovered` with the pointer's event. If `grabbed` takes hold of
+ * something where the pointer goes down, its moves go to `dragged`, and `released` is told whether to drop it.
+ */
+export function listen(canvas, view, { moved, tapped, hovered, grabbed, dragged, released }) {
   const pointers = new Map();
   let travel = 0;
+  let isHolding = false;
+
+  function letGo(drops) {
+    if (isHolding) released(drops);
+    isHolding = false;
+  }
 
   canvas.addEventListener("pointerdown", (event) => {
     if (event.button) return;
     canvas.setPointerCapture(event.pointerId);
     travel = pointers.size ? Infinity : 0;
+    if (pointers.size) letGo(false);
+    else isHolding = grabbed(event);
     pointers.set(event.pointerId, placeOf(event));
   });
   canvas.addEventListener("pointermove", (event) => {
@@ -22,21 +33,31 @@ export function listen(canvas, view, { moved, tapped, hovered }) {
     travel = Math.max(travel, distance(before, place));
     if (travel < TAP_PIXELS) return;
     pointers.set(event.pointerId, place);
+    if (isHolding) return dragged(place);
     const other = [...pointers.values()].find((each) => each !== place);
     if (other) view.zoom(distance(place, other) / distance(before, other), other.x);
     else view.pan(before.x - place.x, before.y - place.y);
     moved();
   });
   canvas.addEventListener("pointerup", (event) => {
+    letGo(travel >= TAP_PIXELS);
     if (pointers.delete(event.pointerId) && travel < TAP_PIXELS) tapped(event);
   });
-  canvas.addEventListener("pointercancel", (event) => pointers.delete(event.pointerId));
+  canvas.addEventListener("pointercancel", (event) => {
+    letGo(false);
+    pointers.delete(event.pointerId);
+  });
   canvas.addEventListener("wheel", (event) => {
     event.preventDefault();
     turn(view, event);
     moved();
   }, { passive: false });
   canvas.addEventListener("keydown", (event) => {
+    if (event.key === "Escape" && isHolding) {
+      event.preventDefault();
+      pointers.clear();
+      return letGo(false);
+    }
     if (event.ctrlKey || event.metaKey || event.altKey || !KEYS[event.key]) return;
     event.preventDefault();
     KEYS[event.key](view);
@@ -53,7 +74,6 @@ const KEYS = {
   ArrowUp: (view) => view.pan(0, -KEY_PIXELS),
   ArrowDown: (view) => view.pan(0, KEY_PIXELS),
   a: (view) => view.reset("all"),
-  n: (view) => view.reset("now"),
 };
 
 const placeOf = (event) => ({ x: event.offsetX, y: event.offsetY });

@@ -2,19 +2,21 @@
 
 import { blank, box, hatch, ink, write, writeName } from "./canvas.js";
 import { barsBetween } from "./chart.js";
+import { colourOf } from "./colours.js";
+import { setupEnd } from "./hours.js";
 import { jobLinks, relativesOf, stepLinks } from "./links.js";
 
-const TONES = { finished: "24% 36%", abandoned: "10% 20%", running: "85% 72%", paused: "30% 52%", planned: "48% 60%" };
 const OUTLINES = { running: "text", paused: "warn", abandoned: "bad" };
 const HATCHES = { shift: "shift", holiday: "shift", maintenance: "maintenance", outage: "outage" };
 /** A bar of fewer pixels has no room for its pauses, or for its name. */
 const NARROWEST_PAUSED = 4;
+const FAINT = 0.25;
 const shades = {};
 
-/** `job` is the one whose route is lit, if any. */
-export function paint(canvas, view, chart, now, job) {
+/** `job` is the one whose route is lit, `found` the jobs that match the search, and `drag` a bar in hand, if any. */
+export function paint(canvas, { view, chart, now, job, found, drag }) {
   const pen = blank(canvas);
-  const frame = { pen, view, chart, job, relatives: job && relativesOf(job) };
+  const frame = { pen, view, chart, job, found, relatives: job && relativesOf(job) };
   const rows = chart.rows.slice(view.rowAt(view.top), view.rowAt(view.height) + 1);
   const lanes = [...new Set(rows.map((row) => row.lane))];
   const marks = [
@@ -26,6 +28,7 @@ export function paint(canvas, view, chart, now, job) {
   within(pen, view.left, view.top, view, () => {
     for (const lane of lanes) paintLane(frame, lane);
     if (job) paintLinks(frame);
+    if (drag) paintGhost(frame, drag);
   });
   if (chart.resources.length) within(pen, 0, view.top, view, () => paintDivider(frame));
   within(pen, view.left, 0, view, () => marks.forEach((mark) => paintMark(frame, mark)));
@@ -69,7 +72,7 @@ function paintAxis({ pen, view, chart }, marks) {
 
 /** Closed times lie over the work that pauses under them, and under work that goes on. Names lie over both. */
 function paintLane(frame, lane) {
-  const { view, chart, job, relatives } = frame;
+  const { view, chart } = frame;
   const inSight = lane.closed.filter(([start, end]) => end >= view.from && start <= view.to);
   const stopsAll = ([, , kind]) => kind !== "outage" || lane.units === 1;
   const closed = inSight.filter(stopsAll);
@@ -82,10 +85,11 @@ function paintLane(frame, lane) {
   paintClosures(frame, lane, closed.filter(stopsUnattended));
   for (const bar of bars) {
     if (bar.kind === "start") paintStart(frame, bar);
+    if (bar.pinned) paintPin(frame, bar);
     if (bar.kind !== "work" || (bar.end - bar.start) * view.scale < NARROWEST_PAUSED) continue;
     const pauses = pausesForOthers(bar);
     paintPauses(frame, bar, pauses);
-    if (job && bar.job !== job && !relatives.has(bar.job)) continue;
+    if (opacity(frame, bar) === FAINT) continue;
     const own = goesOnWhenClosed(bar) ? closed.filter(stopsUnattended) : closed;
     paintLabel(frame, bar, pauses.length ? [...own, ...pauses].sort((a, b) => a[0] - b[0]) : own);
   }
@@ -117,16 +121,21 @@ function paintPauses({ pen, view }, bar, pauses) {
 
 const goesOnWhenClosed = (bar) => bar.kind !== "setup" && bar.whole.unattended;
 const stopsUnattended = ([, , kind]) => HATCHES[kind] !== "shift";
-const opacity = ({ job, relatives }, bar) => (!job || bar.job === job ? 1 : relatives.has(bar.job) ? 0.65 : 0.2);
+
+function opacity({ job, relatives, found }, bar) {
+  if (job) return bar.job === job ? 1 : relatives.has(bar.job) ? 0.65 : FAINT;
+  return !found || found.has(bar.job) ? 1 : FAINT;
+}
 
 function paintBars(frame, bars) {
-  const { pen, view, job } = frame;
+  const { pen, view, job, found } = frame;
   let painted = -Infinity;
   for (const bar of bars) {
     const right = Math.round(view.x(bar.end));
-    if (right <= painted && bar.job !== job && !OUTLINES[bar.state]) continue; // no pixel is left for it
+    const standsOut = bar.job === job || found?.has(bar.job) || OUTLINES[bar.state];
+    if (right <= painted && !standsOut) continue; // no pixel is left for it
     painted = right;
-    if (job) pen.globalAlpha = opacity(frame, bar);
+    if (job || found) pen.globalAlpha = opacity(frame, bar);
     if (bar.kind === "setup") paintSetup(frame, bar, bar.start, bar.end);
     else paintBar(frame, bar);
   }
@@ -161,10 +170,31 @@ function paintStart(frame, bar) {
   const half = Math.min(0.4 * height, 0.45 * view.unit);
   const diamond = new Path2D(`M${x - half} ${y + height / 2}l${half} ${-half} ${half} ${half} ${-half} ${half}z`);
   Object.assign(pen, { globalAlpha: opacity(frame, bar), strokeStyle: ink("text"), lineWidth: 1 });
-  pen.fillStyle = shade(pen, bar.job.hue, "planned");
+  pen.fillStyle = shade(pen, bar.whole.hue, "planned");
   pen.fill(diamond);
   pen.stroke(diamond);
   pen.globalAlpha = 1;
+}
+
+function paintPin({ pen, view }, bar) {
+  const [x, [y, height]] = [Math.round(view.x(bar.start)), band(view, bar)];
+  box(pen, ink("text"), x - 1, y, 2, height);
+  pen.beginPath();
+  pen.arc(x, y + 1, 0.3 * view.unit, 0, 2 * Math.PI);
+  pen.fill();
+}
+
+function paintGhost({ pen, view, chart }, { bar, lane, start }) {
+  const [[y, height], [x, width]] = [band(view, lane), extent(view, start, start + bar.end - bar.start)];
+  Object.assign(pen, { globalAlpha: 0.6, strokeStyle: ink("text"), lineWidth: 2 });
+  box(pen, shade(pen, bar.hue, "running"), x, y, width, height);
+  pen.globalAlpha = 1;
+  pen.setLineDash([4, 3]);
+  pen.strokeRect(x, y, width, height);
+  const words = `${lane.name}, ${chart.times.moment(start, chart.time)}`;
+  const above = y - 1.5 * view.unit < view.top ? y + height + 3 : y - 1.5 * view.unit;
+  box(pen, ink("text"), x, above, pen.measureText(words).width + 10, 1.3 * view.unit);
+  write(pen, ink("page"), words, x + 5, above + 0.7 * view.unit);
 }
 
 function paintBar(frame, bar) {
@@ -172,10 +202,8 @@ function paintBar(frame, bar) {
   const [y, height] = band(view, bar);
   const [x, whole] = extent(view, bar.start, bar.end);
   const width = whole > 3 ? whole - 1 : whole;
-  box(pen, shade(pen, bar.job.hue, toneOf(bar, chart, job)), x, y, width, height);
-  if (bar.setup !== null) {
-    paintSetup(frame, bar, bar.setup, bar.uses.find(({ kind }) => kind === "setup")?.end ?? bar.resumes ?? bar.start);
-  }
+  box(pen, shade(pen, bar.whole.hue, toneOf(bar, chart, job)), x, y, width, height);
+  if (bar.setup !== null) paintSetup(frame, bar, bar.setup, setupEnd(bar));
   if (bar.job.due !== null && bar.end > bar.job.due) {
     const [left, length] = extent(view, Math.max(bar.start, bar.job.due), bar.end);
     box(pen, ink("bad"), left, y + height, length, Math.ceil(0.1 * height));
@@ -189,9 +217,9 @@ function paintBar(frame, bar) {
 
 /** Kept as the canvas gives it back, in hex, which it reads faster than HSL. */
 function shade(pen, hue, tone) {
-  const known = (shades[tone] ??= []);
+  const known = (shades[tone] ??= {});
   if (!known[hue]) {
-    pen.fillStyle = `hsl(${hue} ${TONES[tone]})`;
+    pen.fillStyle = colourOf(hue, tone);
     known[hue] = pen.fillStyle;
   }
   return known[hue];

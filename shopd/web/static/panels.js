@@ -1,12 +1,10 @@
 // The figures and lists around the chart.
 
-import { isAtRisk, isLate, percent } from "./chart.js";
+import { isAtRisk, isLate } from "./chart.js";
 import { byId, element, fill, jobButton, line, text } from "./dom.js";
-import { stationLink } from "./station.js";
+import { lackOfChances, verdict } from "./verdict.js";
 
 const MOST_JOBS = 100;
-
-const isStart = (bar) => bar.kind === "start";
 
 export function showPanels(page) {
   const { chart } = page;
@@ -16,12 +14,11 @@ export function showPanels(page) {
   const risky = jobs.filter(isAtRisk).sort((a, b) => a.on_time - b.on_time);
   document.title = `${chart.shop} · shopd`;
   document.body.classList.toggle("instance", chart.relative);
-  document.body.classList.toggle("unattended", chart.resources.some(({ bars }) => bars.some(isStart)));
   byId("shop").textContent = chart.shop;
   byId("revision").textContent = chart.live ? `Plan ${chart.revision}, ${chart.stage}` : chart.reason;
   fill(byId("figures"), figures(page, jobs, late, risky, held));
   fill(byId("jobs"), troubleRows(page, [...late, ...risky, ...held]));
-  fill(byId("machines"), chart.lanes.map((lane) => laneRow(lane, chart.live)));
+  byId("chances").textContent = lackOfChances(chart);
   fill(byId("feed"), chart.feed.length ? chart.feed.map((entry) => feedRow(page, entry)) : [note("Nothing yet.")]);
 }
 
@@ -41,7 +38,7 @@ function figures({ chart, moment }, jobs, late, risky, held) {
     !relative && figure("All work ends", jobs.length > held.length ? moment(chart.end) : "–"),
     figure(live ? "Open jobs" : "Jobs", jobs.length),
     !relative && figure("Late", late.length, late.length && "bad"),
-    live && figure("At risk", risky.length, risky.length && "warn"),
+    live && figure("At risk", lackOfChances(chart) ? "?" : risky.length, risky.length && "warn"),
     held.length > 0 && figure("On hold", held.length, "warn"),
     live && unitsUp("Machines up", machines),
     live && resources.length > 0 && unitsUp("Resources up", resources),
@@ -60,24 +57,15 @@ function figure(name, value, tone) {
 const note = (words) => element("li", { className: "quiet" }, words);
 
 function troubleRows(page, jobs) {
-  if (!jobs.length) return [note(page.chart.live ? "No job is late or at risk." : "No job was late.")];
+  if (!jobs.length && !page.chart.live) return [note("No job was late.")];
+  if (!jobs.length) return [note(lackOfChances(page.chart) ? "No job is late." : "No job is late or at risk.")];
   const more = jobs.length - MOST_JOBS;
   return [...jobs.slice(0, MOST_JOBS).map((job) => troubleRow(page, job)), more > 0 && note(`and ${more} more`)];
 }
 
-function troubleRow({ chart, moment }, job) {
-  const verdict = isLate(job)
-    ? text("bad", `${chart.times.span(job.end - job.due)} late`)
-    : text("warn", job.held ? "on hold" : `${percent(job.on_time)} on time`);
-  const due = text("quiet", job.due === null ? "" : `due ${moment(job.due)}`);
-  return element("li", {}, jobButton(job.name), due, verdict);
-}
-
-function laneRow(lane, live) {
-  const name = live ? element("a", { href: stationLink(lane) }, lane.name) : text("", lane.name);
-  const bar = element("progress", { value: lane.utilization, ariaLabel: lane.name });
-  const share = text("", lane.up ? percent(lane.utilization) : "down");
-  return element("li", { className: lane.up ? (lane.down ? "warn" : "") : "bad" }, name, bar, share);
+function troubleRow({ chart }, job) {
+  const due = text("quiet", job.due === null ? "" : `due ${chart.times.format("day", job.due)}`);
+  return element("li", {}, jobButton(job.name), due, verdict(chart, job));
 }
 
 function feedRow({ moment }, entry) {

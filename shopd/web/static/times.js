@@ -3,6 +3,8 @@
 export const MINUTE = 60;
 export const HOUR = 3600;
 export const DAY = 86400;
+export const WEEK = 7 * DAY;
+const FIRST_MONDAY = 4 * DAY;
 
 const STEPS = [
   ...[1, 2, 5, 10, 15, 30].flatMap((count) => [count, count * MINUTE]),
@@ -12,8 +14,12 @@ const STEPS = [
 
 export const seconds = (rfc3339) => Date.parse(rfc3339) / 1000;
 
+const zones = new Map();
+
 export function timesOf({ relative, timezone }) {
-  return relative ? new PlainTimes() : new ShopTimes(timezone);
+  if (relative) return new PlainTimes();
+  if (!zones.has(timezone)) zones.set(timezone, new ShopTimes(timezone));
+  return zones.get(timezone);
 }
 
 /** The least of 1, 2, 5, 10, 20 and so on that is not below `least`. */
@@ -30,6 +36,7 @@ export function multiples(step, from, to) {
 class PlainTimes {
   span = (units) => Math.round(units).toLocaleString("en");
   moment = this.span;
+  hours = this.span;
   step = roundStep;
 
   ticks(from, to, least) {
@@ -53,6 +60,7 @@ class ShopTimes {
       second: format({ timeStyle: "medium" }),
       minute: format({ timeStyle: "short" }),
       day: format({ weekday: "short", day: "numeric", month: "short" }),
+      weekday: format({ weekday: "short" }),
       date: format({ day: "numeric", month: "short", year: "numeric" }),
       offset: format({ timeZoneName: "longOffset" }),
     };
@@ -79,6 +87,26 @@ class ShopTimes {
     return `${Math.floor(hours / 24)} d ${hours % 24} h`;
   }
 
+  /** Working time is never told in days, which could be those of any calendar. */
+  hours(length) {
+    return length < 47 * HOUR ? this.span(length) : `${Math.round(length / HOUR)} h`;
+  }
+
+  timeOfDay(time) {
+    return (time + this.#offset(time)) % DAY;
+  }
+
+  /** Start and end of the period that holds the time, if the wall clock is cut into such lengths from `origin`. */
+  period(time, length, origin = 0) {
+    const offset = this.#offset(time);
+    const wall = origin + Math.floor((time + offset - origin) / length) * length;
+    return [wall, wall + length].map((each) => each - (length > HOUR ? this.#offset(each - offset) : offset));
+  }
+
+  week(time) {
+    return this.period(time, WEEK, FIRST_MONDAY);
+  }
+
   step(least) {
     return STEPS.find((each) => each >= least) ?? roundStep(least / (364 * DAY)) * 364 * DAY;
   }
@@ -89,7 +117,7 @@ class ShopTimes {
     const offset = this.#offset(from);
     return multiples(step, from + offset, to + offset + HOUR).map((wall) => {
       const time = wall - (step > HOUR ? this.#offset(wall - offset) : offset);
-      const major = (time + this.#offset(time)) % DAY === 0;
+      const major = this.timeOfDay(time) === 0;
       const kind = step > 14 * DAY ? "date" : major ? "day" : step < MINUTE ? "second" : "minute";
       return { time, major, label: this.format(kind, time) };
     });

@@ -7,7 +7,12 @@ _PLACE = """async ([module, job, operation, resource]) => {
   await new Promise(requestAnimationFrame);
   const whole = page.chart.jobs.find(({ name }) => name === job).route.find((bar) => bar.operation === operation);
   const bar = resource ? whole.uses.find(({ lane }) => lane.name === resource) : whole;
-  return { x: page.gantt.view.x(0.1 * bar.start + 0.9 * bar.end), y: page.gantt.view.y(bar.row + 0.3) };
+  const { view } = page.gantt;
+  if (view.mode === "period" && (bar.start < view.from || bar.end > view.to)) {
+    view.reset("all");
+    page.gantt.draw();
+  }
+  return { x: view.x(0.1 * bar.start + 0.9 * bar.end), y: view.y(bar.row + 0.3) };
 }"""
 _WINDOW = """async (module) => {
   const { page } = await import(module);
@@ -27,11 +32,17 @@ class Gantt:
         self.canvas = page.locator("#gantt")
 
     def place(self, job, operation, resource=None):
-        """A point on the operation's bar, in its machine's lane or the resource's, clear of its label."""
+        """A point on the operation's bar, in its machine's lane or the resource's, clear of its label.
+
+        If the hour of the test puts the bar beyond today, the whole chart is shown.
+        """
         return self._page.evaluate(_PLACE, [self._module, job, operation, resource])
 
     def click(self, job, operation):
         self.canvas.click(position=self.place(job, operation))
+
+    def colour(self, job, operation):
+        return self.canvas.evaluate(_COLOUR, self.place(job, operation))[:3]
 
     def opacity(self, job, operation):
         return self.canvas.evaluate(_COLOUR, self.place(job, operation))[3] / 255

@@ -1,14 +1,26 @@
 """The chart of a running shop, its feed and its trend."""
 
+from types import SimpleNamespace
+
 from shopd.shop.state import REMEMBERED_OPERATIONS
+from shopd.web import chart_builder
 from shopd.web.chart import ChartJob
+from shopd.web.chart_builder import ChartBuilder
 from shopd.web.chart_snapshot import ChartSnapshot
 from shopd.web.feed import FEED_LENGTH, TREND_LENGTH, EventFeed
+from shopd.web.status import Status
 from tests.shopd.bench import HOUR, T0, Bench, configured, event, on_calendar, weekdays
 
 
 def chart_of(bench, **chances):
     return ChartSnapshot(bench.config, 1, bench.engine.view(), bench.engine.plan, (), ()).chart(chances)
+
+
+def bars_in(chart):
+    return [
+        (chart.jobs[job].name, chart.machines[machine].name, start - T0, end - T0, state)
+        for job, _, machine, start, end, state, *_ in chart.document()["operations"]
+    ]
 
 
 def test_it_shows_past_present_and_planned_work_with_outages_and_shifts():
@@ -19,7 +31,7 @@ def test_it_shows_past_present_and_planned_work_with_outages_and_shifts():
     bench.up(150, "N")
     bench.down(155, "M", until=300, reason="belt")
     chart = chart_of(bench, B=0.75)
-    assert [(bar.job, bar.machine, bar.start - T0, bar.end - T0, bar.state) for bar in chart.operations] == [
+    assert bars_in(chart) == [
         ("A", "M", 0, 100, "finished"),
         ("B", "N", 0, 120, "abandoned"),
         ("B", "N", 150, 350, "running"),
@@ -43,7 +55,7 @@ def test_a_job_whose_name_is_used_again_keeps_its_planned_work():
     bench = Bench()
     bench.arrive(0, "A", {"M": 100})
     bench.arrive(200, "A", {"M": 100})
-    assert [(bar.start - T0, bar.state) for bar in chart_of(bench).operations] == [(200, "planned")]
+    assert bars_in(chart_of(bench)) == [("A", "M", 200, 300, "planned")]
 
 
 def uses_in(chart):
@@ -72,6 +84,32 @@ def test_a_shop_without_resources_or_links_has_no_word_of_them():
     assert list(document["machines"][0]) == ["name", "utilization", "closed", "up", "reason"]
     assert list(document["jobs"][0]) == ["name", "end", "due", "on_time", "open"]
     assert {len(bar) for bar in document["operations"]} == {8}
+
+
+def test_jobs_and_bars_have_their_terms_where_they_apply():
+    bench = on_calendar(weekdays("06:00-14:00"))
+    steps = {"machines": {"M": 10 * HOUR}, "step": "0010"}, {"machines": {"M": 10 * HOUR}, "family": "steel"}
+    bench.arrive(0, "A", *steps, product="shaft", family="brass", priority=3, quantity=20, release=T0 + 60)
+    document = chart_of(bench).document()
+    assert document["jobs"][0].items() >= {"product": "shaft", "family": "brass", "priority": 3, "quantity": 20}.items()
+    details = [{"family": "brass", "step": "0010", "work": 10 * HOUR}, {"family": "steel", "work": 10 * HOUR}]
+    assert [bar[8] for bar in document["operations"]] == details
+    bench.send("operation_pinned", 0, job="A", operation=0, machine="M")
+    assert [bar[8] for bar in chart_of(bench).document()["operations"]] == [details[0] | {"pinned": True}, details[1]]
+
+
+def test_building_a_chart_waits_while_an_event_is_being_answered(monkeypatch):
+    bench, feed, waits = Bench(), EventFeed(), []
+    bench.arrive(0, "A", {"M": 100})
+    builder, status = ChartBuilder(bench.config, 1, feed), Status(bench.engine.view(), bench.engine.checkpoint(), None)
+    clock = SimpleNamespace(monotonic=lambda: 0, sleep=lambda _: waits.append(builder.update(status)))
+    monkeypatch.setattr(chart_builder, "time", clock)
+    builder.update(status)
+    status.chart_snapshot.chart({})
+    assert not waits
+    feed.note_event(event("machine_down", 0, machine="M"), T0)
+    status.chart_snapshot.chart({})
+    assert len(waits) == 1
 
 
 def test_only_the_latest_finished_work_is_shown():

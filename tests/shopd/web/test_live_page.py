@@ -39,7 +39,7 @@ def shop(tmp_path_factory, browser):
 def live(page, shop):
     page.add_init_script(f"sessionStorage.setItem('shopd-token', '{TOKEN}')")
     page.goto(shop.url)
-    expect(page.locator("#machines li")).to_have_count(3)
+    expect(page.locator("#figures")).to_contain_text("3 of 3")
     return page
 
 
@@ -65,8 +65,9 @@ def test_a_click_lights_the_route_and_says_why_in_the_shops_time(live, shop):
     gantt.click("B", 1)
     why = httpx.get(f"{shop.url}api/why?job=B", headers={"Authorization": f"Bearer {TOKEN}"}, trust_env=False).json()
     end = datetime.fromisoformat(why["end"]).astimezone(ZoneInfo(ZONE))
-    expect(live.locator("#why")).to_contain_text(re.compile(f"B ends at [^.]*{end:%H:%M}"))
-    expect(live.locator("#why li")).to_have_count(len(why["chain"]))
+    expect(live.locator("#why-answer")).to_contain_text(re.compile(f"Ends [^·]*{end:%H:%M}"))
+    expect(live.locator("#chain li")).to_have_count(len(why["chain"]))
+    expect(live.locator("#chain ol")).to_be_hidden()
     expect(live.locator("#zone")).to_contain_text(ZONE)
     assert gantt.opacity(MARKUP, 1) < 0.5 < gantt.opacity("B", 0)
     live.keyboard.press("Escape")
@@ -74,23 +75,12 @@ def test_a_click_lights_the_route_and_says_why_in_the_shops_time(live, shop):
     assert gantt.opacity(MARKUP, 1) == 1
 
 
-def test_what_if_answers(live):
-    form, forecast = live.locator("#what-if"), live.locator("#forecast")
-    form.get_by_label("Machine", exact=True).select_option(MILL)
-    form.locator("[name=hours]").fill("11")
-    form.get_by_text("Ask").click()
-    expect(forecast).to_contain_text(re.compile(r"Makespan (10 h 00|9 h 5\d) min longer"))
-    expect(forecast).to_contain_text(f"{MARKUP} slips")
-
-    form.get_by_label("Question").select_option("order")
-    form.get_by_text("Add a step").click()
-    for step in form.locator("li").all():
-        step.locator("select").select_option("lathe")
-        step.locator("input").fill("300")
-    form.locator("[name=due]").fill("1")
-    form.get_by_text("Ask").click()
-    expect(forecast).to_contain_text(re.compile(r"Rush order would end .*, (10 h 00|9 h 5\d) min late"))
-    expect(live.locator("#figures div", has_text="Open jobs")).to_have_text("Open jobs2")
+def test_a_jobs_panel_leads_with_its_causes_whose_jobs_are_links(live):
+    live.evaluate("location.hash = 'job=B'")
+    expect(live.locator("#causes")).to_contain_text(f"the queue at {MILL}")
+    live.locator("#causes").get_by_role("button", name=MARKUP).click()
+    expect(live.locator("#why-job")).to_have_text(MARKUP)
+    assert live.locator("img").count() == 0
 
 
 def test_names_stay_text(live):
@@ -98,12 +88,13 @@ def test_names_stay_text(live):
     gantt.canvas.hover(position=gantt.place(MARKUP, 1))
     expect(live.locator("#tip")).to_contain_text(MARKUP)
     live.locator("#jobs").get_by_text(MARKUP).click()
-    expect(live.locator("#why-answer")).to_contain_text(f"{MARKUP} ends")
+    expect(live.locator("#chain")).to_contain_text(MARKUP)
     expect(live.locator("#feed")).to_contain_text(MARKUP)
     assert live.locator("img").count() == 0
 
 
 def test_a_machines_queue_has_an_address_and_stays_live(live, shop):
+    live.get_by_role("tab", name="Load").click()
     live.locator("#machines").get_by_text(MILL).click()
     live.set_viewport_size({"width": 390, "height": 800})
     live.reload()
@@ -176,15 +167,16 @@ def test_a_held_job_has_no_end_and_paused_work_has_two_bars(page, tmp_path):
         gantt, why, tip = Gantt(page), page.locator("#why-answer"), page.locator("#tip")
         expect(page.locator("#figures")).to_contain_text("Open jobs2Late0At risk0On hold1")
         expect(page.locator("#jobs li")).to_have_text([re.compile("^held.*on hold$")])
-        page.get_by_role("button", name="All").click()
+        page.get_by_role("button", name="All", exact=True).click()
         gantt.click("held", 0)
         expect(why.locator(".strong")).to_have_text(re.compile("^On hold · due [^·]*$"))
         gantt.canvas.hover(position=gantt.place("split", 0))
         expect(tip).to_contain_text("on lathe, done in part")
         gantt.click("split", 0)
-        expect(why).to_contain_text("split ends at")
+        expect(page.locator("#chain")).to_contain_text("split")
         gantt.canvas.hover(position=gantt.place("held", 0))
         expect(tip).to_contain_text("The job is on hold")
+        page.get_by_role("tab", name="Load").click()
         page.locator("#machines").get_by_text("lathe").click()
         expect(page.locator("#station-state")).to_have_text("Running")
         expect(page.locator("#queue li")).to_have_text([re.compile(r"^split.*1 h (30|29) min to go")])

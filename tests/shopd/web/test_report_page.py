@@ -51,9 +51,12 @@ def show(page, tmp_path):
 def test_names_stay_text(page, show):
     name = f"</script>{MARKUP}<!--<script>\\1"
     show(chart(name)).click(name, 1)
-    for place in "#why-job", "#why-answer", "#jobs", "#feed", "#machines":
+    for view in "Jobs", "Load", "Dispatch list":
+        page.get_by_role("tab", name=view).click()
+    for place in "#why-job", "#route", "#jobs", "#feed", "#job-table", "#machines", "#dispatch":
         expect(page.locator(place)).to_contain_text(name)
     assert page.locator("img").count() == 0
+    expect(page.get_by_role("tablist", name="Beside the plan").get_by_role("tab")).to_have_text(["Late", "Events"])
 
 
 def test_times_are_the_shops_across_a_clock_change(page, show):
@@ -70,11 +73,16 @@ def test_a_solved_instance_counts_in_plain_numbers(page, show):
     show(chart(start=0, relative=True, trend=[], feed=[], jobs=[ChartJob("A", 3 * HOUR)])).click("A", 0)
     expect(page.locator("#why")).to_contain_text("Ends 10,800")
     expect(page.locator("#figures dd")).to_have_text(["10,800", "7,200", "1"])
+    for view, panel, words in ("Jobs", "#job-list", "10,800"), ("Load", "#load", "50 %"):
+        page.get_by_role("tab", name=view).click()
+        expect(page.locator(panel)).to_contain_text(words)
 
 
 def test_an_empty_chart_is_a_page_too(page, show):
     gantt = show(chart(machines=[], jobs=[], operations=[], trend=[], feed=[], makespan=0, lower_bound=0))
     gantt.canvas.click()
+    for view in "Jobs", "Load", "Dispatch list":
+        page.get_by_role("tab", name=view).click()
     expect(page.locator("#jobs")).to_have_text("No job was late.")
 
 

@@ -57,23 +57,14 @@ def test_bars_show_their_resources_and_a_job_its_links(live):
     gantt.click("frame", 0)
     expect(why).to_contain_text("Is a part for pump")
     assert gantt.opacity("cover", 0) < 0.5 < gantt.opacity("pump", 2) < gantt.opacity("frame", 0)
-    why.get_by_role("button", name="pump").click()
+    live.locator("#why-answer").get_by_role("button", name="pump").click()
     expect(why).to_contain_text("Waits for cover, frame")
     expect(why).to_contain_text("2 after 0 and 1")
     expect(why.locator("li.part").first).to_contain_text("a part for pump")
 
 
-def test_what_if_asks_about_some_units_of_a_resource(live):
-    form = live.locator("#what-if")
-    form.get_by_label("Question").select_option("absence")
-    form.get_by_label("Units").fill("2")
-    form.get_by_text("Ask").click()
-    expect(live.locator("#forecast")).to_contain_text(re.compile(r"Makespan (4 h 00|3 h 5\d) min longer"))
-    form.get_by_label("Resource").select_option("setter")
-    expect(form.get_by_label("Units")).to_be_hidden()
-
-
 def test_a_resources_station_lists_its_setups_and_starts(live):
+    live.get_by_role("tab", name="Load").click()
     live.locator("#machines").get_by_text("setter").click()
     expect(live.locator("#station-name")).to_have_text("setter")
     expect(live.locator("#queue li")).to_contain_text(["set up mill", "set up mill", "start on mill"])
@@ -85,6 +76,7 @@ def test_an_absence_shows_everywhere_and_each_answer_fits_its_schema(live, shop)
     def get(path):
         return json.loads(shop.shopd.get(path)[1])
 
+    live.get_by_role("tab", name="Load").click()
     live.locator("#machines").get_by_text(WELDERS).click()
     absence = {"type": "resource_down", "resource": WELDERS, "reason": "ill", "expected_up": time.time() + 9 * HOUR}
     shop.peer.send(absence | {"count": 1})
