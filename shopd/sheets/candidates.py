@@ -20,7 +20,7 @@ STEP_NUMBER = re.compile(r"(?:op|ag|afo|step|schritt|o|s)?[-_. ]?(\d{1,9}(?:[.,]
 
 _FIRST = "order", "product", "machine", "step", "piece_time", "duration"
 """The choice for a role may rest on those before it."""
-_HINTED = "order", "product", "machine", *columns.DURATIONS, "quantity", "due", "priority", "status", "family"
+_HINTED = "order", "product", "machine", *columns.DURATIONS, "quantity", "due", "priority", "family"
 _NOT_ALWAYS_A_STEP = {"pos", "position", "sequence", "folge"}
 _OF_A_STEP_IN_ODOO = {"workorder", "arbeitsauftrag"}
 _OF_ITS_ORDER_IN_ODOO = {"manufacturingorder", "mo", "fertigungsauftrag"}
@@ -61,7 +61,7 @@ def grouped(table: Table, keys: Column, column: Column) -> list[list[str]]:
 
 def fits(table: Table, role: str, position: int) -> bool:
     """Whether the values are such as the role has."""
-    values, header = sample(table, position), table.header.cells[position]
+    values = sample(table, position)
     match role:
         case _ if not values:
             return False
@@ -77,8 +77,6 @@ def fits(table: Table, role: str, position: int) -> bool:
             return mostly(lambda each: is_number(without_unit(each)), values)
         case "priority":
             return all(map(is_number, values)) or any(map(cell_words.priority, values))
-        case "status":
-            return any(cell_words.status(each, header) for each in values)
         case "operator" | "tool":
             return not all(len(each) == 1 and each.isdecimal() for each in values)  # how many, rather than which
     return True
@@ -199,8 +197,14 @@ class _Proposal:
         return [*self._free(self._rejected["order"]), *self._headed("activity"), *numbers]
 
     def _status(self) -> list[int]:
-        ticked = self._free([position for position, name in enumerate(self._header) if cell_words.is_status(name)])
-        return [each for each in (*self._headed("status"), *ticked) if fits(self._table, "status", each)]
+        """The column that tells the most states apart, as that of the steps does beside that of the orders."""
+        marked = self._free([position for position, name in enumerate(self._header) if cell_words.headed_status(name)])
+        states = {each: self._states(each) for each in (*self._headed("status"), *marked)}
+        return sorted((each for each in states if states[each]), key=lambda each: -len(states[each] | {"open"}))
+
+    def _states(self, position: int) -> set[str]:
+        found = (cell_words.status(value, self._header[position]) for value in sample(self._table, position))
+        return {state for state in found if state}
 
     def _order_line(self) -> list[int]:
         """What tells an order's rows apart, where the step and the product do not."""

@@ -4,6 +4,7 @@ import re
 from functools import lru_cache
 from typing import Literal, TypeVar
 
+from shopd.sheets.date_cells import is_date
 from shopd.text.words import plain
 
 T = TypeVar("T")
@@ -59,17 +60,22 @@ _IS_DUE_NOW = _by_word(
 
 @lru_cache(maxsize=1024)
 def status(cell: str, header: str) -> Status | None:
-    """None if it is not known. Below a header such as Done, a tick gives that status."""
-    headed = _STATUSES.get(plain(header))
-    if headed not in (None, "open") and (is_ticked := cell in ("✓", "✔") or _TICKS.get(plain(cell))) is not None:
+    """None if it is not known. Below a header such as Done, a tick or a date gives that status."""
+    headed = headed_status(header)
+    if headed and not cell.isdecimal() and is_date(cell):
+        return headed
+    if headed and (is_ticked := cell in ("✓", "✔") or _TICKS.get(plain(cell))) is not None:
         return headed if is_ticked else "open"
     if known := _STATUSES.get(plain(_without_rank(cell))):
         return known
     return next((each for each, codes in _SAP_CODES.items() if {*codes.split()} & {*cell.split()}), None)
 
 
-def is_status(header: str) -> bool:
-    return _STATUSES.get(plain(header), "open") != "open"
+def headed_status(header: str) -> Status | None:
+    """That of the rows which are marked in such a column as Done or OpComplete."""
+    name = re.sub("^(operation|op|step|job|order|is)|(date|on|at|am)$", "", plain(header))
+    found = "done" if name in ("actualend", "actualfinish", "istende") else _STATUSES.get(name)
+    return None if found == "open" else found
 
 
 def priority(cell: str) -> float | None:

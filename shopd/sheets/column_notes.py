@@ -53,14 +53,16 @@ def _warn_of_unused(sheet: Sheet, unused: list[int]) -> None:
 
 
 def _advice(header: str, role: str | None, values: list[str]) -> str | None:
+    if role == "quantity" and not mostly(units.is_number, values):
+        return None
     if not any(value.strip("0.,") for value in values):
         return None
-    if role in _OF_WEIGHT:
-        return f"see {flag(role)}"
     if mostly(lambda text: is_date(text) and (role or not units.is_number(text)), values):
         return "dates; see --due and --release"
+    if role in _OF_WEIGHT:
+        return f"see {flag(role)}"
     if (units.unit_in(header) or re.search("time|zeit", header, re.I)) and mostly(units.is_duration, values):
         return "times; see --duration, --piece-time, --setup and --wait"
-    if re.search(r"qty|quantity|menge", header, re.I):
+    if re.search(r"qty|quantity|menge", header, re.I) and mostly(units.is_number, values):
         return "see --quantity"
     return None

@@ -61,7 +61,8 @@ _NAMES = {
         fruehester start, fruehester beginn, starttermin""",
     "priority": "priority, prio, prioritaet, priorite, prioridad",
     "family": "family, setup family, setup group, product family, part family, familie, ruestfamilie, ruestgruppe",
-    "status": """operation status, op status, step status, vorgangsstatus, status, state, system status, zustand, stand,
+    "status": """operation status, op status, step status, routing status, vorgangsstatus, status, state, system status,
+        order status, job status, work order status, wo status, production status, auftragsstatus, zustand, stand,
         statut, etat, estado, stato""",
     "operator": "skill, skills, qualification, qualifikation, operator, operators, worker, bediener, werker",
     "tool": "tool, tools, tooling, fixture, mould, mold, werkzeug, vorrichtung",
@@ -106,8 +107,8 @@ _VAGUE = re.compile(r"lin[ei]|cell|of|po|case|lot|ref|batch|ship|state|stand|req
 _SHORTEST_IN_A_COMPOUND = 5
 _OF_ANOTHER_FIGURE = re.compile(
     r"\b(actual|act|real|ist|lead|idle|down|remaining|rest|open|complete\w*|done|produced|finished|confirmed|scrap\w*"
-    r"|reject\w*|good|stock|original|old|previous|last|next|max|parent)\b"
-    r"|\b(ist|rest|gut|ausschuss|durchlauf|liefer(?=zeit)|fertig(?=menge)|rueckgemeldet|lager)"
+    r"|reject\w*|good|stock|original|old|previous|last|next|max|parent|material|invoice|payment|supplier)\b"
+    r"|\b(ist|rest|gut|ausschuss|durchlauf|liefer(?=zeit)|fertig(?=menge)|rueckgemeldet|lager|material|rechnung)"
 )
 
 

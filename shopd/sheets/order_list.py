@@ -21,7 +21,7 @@ from shopd.sheets.stations import PlantNames
 from shopd.sheets.steps import Step, routing
 from shopd.system.files import InputError
 from shopd.text.values import MAX_QUANTITY
-from shopd.text.words import counted, nearest
+from shopd.text.words import counted, nearest, plain
 
 _MOST_SUGGESTIONS = 5
 
@@ -59,6 +59,7 @@ class _Lister:
         for row in routings:
             by_product[join_key(row.order)].append(row)
         self._routings = {product: routing(_steps(rows)) for product, rows in by_product.items()}
+        _note_lookalikes([rows[0] for rows in by_product.values()])
         self._products = [rows[0].order for rows in by_product.values()]
         self._damaged = {join_key(row.order) for row in routings if row.is_bad}
         self._without_routing: defaultdict[str | None, list[str]] = defaultdict(list)
@@ -127,6 +128,14 @@ class _Lister:
         if quantity not in (None, 1) and step.source.text("duration") and "piece_time" not in sheet.layout:
             self._not_per_piece[sheet] = None
         return step.operation(Decimal(1))
+
+
+def _note_lookalikes(firsts: Sequence[OrderRow]) -> None:
+    """A slip in a product's name takes a step from its routing."""
+    products: dict[str, str] = {}
+    for row in firsts:
+        if (like := products.setdefault(plain(row.order), row.order)) != row.order:
+            row.source.note("Look at", f"{row.order!r} and {like!r} are two products, each with its own routing")
 
 
 def _steps(rows: Sequence[OrderRow]) -> list[Step]:

@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from datetime import UTC, date, datetime, time, timedelta, tzinfo
 from decimal import Decimal
-from functools import cached_property
-from typing import NamedTuple, TypeVar
+from functools import cached_property, wraps
+from typing import Any, NamedTuple, TypeVar
 
 from shopd.sheets import units
 from shopd.sheets.candidates import any_clock, is_numbered
@@ -38,13 +38,27 @@ class BadRowError(InputError):
         self.fault = fault
 
 
+def _once_per_value(read: Callable[["Sheet", Row, str], T]) -> Callable[["Sheet", Row, str], T]:
+    """A long column has few distinct values."""
+
+    @wraps(read)
+    def remembered(sheet: "Sheet", row: Row, role: str) -> T:
+        key = read, role, sheet.text(row, role), sheet.text(row, f"{role}_unit")
+        if key not in sheet.readings:
+            sheet.readings[key] = read(sheet, row, role)
+        reading: T = sheet.readings[key]
+        return reading
+
+    return remembered
+
+
 class Sheet:
     def __init__(self, shape: Shape, options: ImportOptions, notes: ImportNotes) -> None:
         self.table, self.kind, self.layout = shape
         self.options = options
         self.notes = notes
         self._units: dict[str, int | None] = {}
-        self._terms: dict[tuple[str, str], int] = {}
+        self.readings: dict[object, Any] = {}
 
     def each(
         self, read: Callable[[Row], T | None], in_place_of_bad: Callable[[Row], T | None] = lambda _: None
@@ -108,6 +122,7 @@ class Sheet:
         except ArithmeticError as error:
             raise self.fault(row, role, "is too large") from error
 
+    @_once_per_value
     def name(self, row: Row, role: str) -> str:
         with self.reading(row, role) as text:
             if re.fullmatch(r"\d[.,]\d+E\+\d\d", text):
@@ -117,15 +132,18 @@ class Sheet:
     def optional_name(self, row: Row, role: str) -> str | None:
         return self.name(row, role) if self.text(row, role) else None
 
+    @_once_per_value
     def number(self, row: Row, role: str) -> Decimal:
         with self.reading(row, role) as text:
             return units.read_number(units.without_unit(text), self._decimal_mark)
 
+    @_once_per_value
     def seconds(self, row: Row, role: str) -> int:
         seconds = self.exact_seconds(row, role)
         with self.reading(row, role):
             return units.whole_seconds(seconds)
 
+    @_once_per_value
     def exact_seconds(self, row: Row, role: str) -> Decimal:
         if role not in self._units:
             self._units[role] = self._unit(role)
@@ -167,11 +185,10 @@ class Sheet:
         """A database writes a day as its midnight."""
         return not any_clock(self.table, self.layout["due"])
 
+    @_once_per_value
     def term(self, row: Row, role: str) -> int:
         """A due date or a release, which many rows share."""
-        if (key := (role, self.text(row, role))) not in self._terms:
-            self._terms[key] = self.time(row, role)
-        return self._terms[key]
+        return self.time(row, role)
 
     def time(self, row: Row, role: str, not_before: int = 0) -> int:
         """`not_before` settles a time that the clocks show twice, and the day of an end that has no date of its own."""

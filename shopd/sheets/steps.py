@@ -26,8 +26,8 @@ class StepLabel(NamedTuple):
     def of(cls, sheet: Sheet, row: Row) -> "StepLabel":
         if not sheet.has_step_numbers:
             return cls(step_name(sheet, row))
-        text = sheet.name(row, "step")
-        return cls(step_name(sheet, row), float(STEP_NUMBER.sub(r"\1", text).replace(",", ".")), text)
+        text = sheet.name(row, "step").removesuffix(".0")
+        return cls(step_name(sheet, row), float(STEP_NUMBER.split(text)[1].replace(",", ".")), text)
 
 
 def step_name(sheet: Sheet, row: Row) -> str | None:

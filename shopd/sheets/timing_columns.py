@@ -29,12 +29,17 @@ def settle_times(table: Table, layout: Layout, flagged: Collection[str], notes: 
         _join_date(table, layout, role)
     if _TERMS.keys() & flagged:
         return True
+    if _end_marks_what_is_done(table, layout):
+        layout["status"] = layout.pop("end")
     if "order" in layout and {"duration", "piece_time", "product"} & layout.keys():
         _take_terms(table, layout)
     if not (times := [role for role in _TERMS if role in layout]) or "machine" not in layout:
         return False
     if not (reason := _why_open(table, layout, times)):
         _compare_durations(table, layout, notes)
+        if title := _in_the_future(table, layout, times):
+            remark = "for open orders, add a column of durations, or head the times Planned start and Planned end"
+            notes.add("Look at", f"read as records, though {title} has times in the future; {remark}")
         return True
     flags = " ".join(f"--{role} '{table.title(layout[role])}'" for role in times)
     notes.add("Look at", f"read as open orders, as {reason}; for records of past work, use {flags}")
@@ -49,6 +54,14 @@ def _join_date(table: Table, layout: Layout, role: str) -> None:
     day = layout["start"][:1] if len(layout.get("start", ())) == 2 else layout.get("date")
     if day and len(layout.get(role, ())) == 1 and all(map(is_clock, sample(table, layout[role][0]))):
         layout[role] = day + layout[role]
+
+
+def _end_marks_what_is_done(table: Table, layout: Layout) -> bool:
+    """As a column Completed does, which has a day in some of the rows."""
+    if "end" not in layout or {"start", "status"} & layout.keys() or any_clock(table, layout["end"]):
+        return False
+    title = table.title(layout["end"])
+    return bool(_ACTUAL.search(title) and cell_words.headed_status(title))
 
 
 def _take_terms(table: Table, layout: Layout) -> None:
@@ -68,16 +81,24 @@ def _why_open(table: Table, layout: Layout, times: list[str]) -> str | None:
     titles = [table.title(layout[role]) for role in times]
     if all(map(_PLANNED.search, titles)):
         return f"{titles[0]} holds planned times"
-    tomorrow = datetime.fromtimestamp(time.time(), UTC).replace(tzinfo=None) + timedelta(days=1)
-    for role, title in zip(times, titles, strict=True):
-        moments = (min(_moments(text).values(), default=tomorrow) for text in set(table.values(layout[role])))
-        if not _ACTUAL.search(title) and any(moment > tomorrow for moment in moments):
-            return f"{title} has times in the future"
-    if "status" in layout and {"duration", "piece_time"} & layout.keys():
+    if not {"duration", "piece_time"} & layout.keys():
+        return None
+    if title := _in_the_future(table, layout, times):
+        return f"{title} has times in the future"
+    if "status" in layout:
         header = table.title(layout["status"])
         rows = (row for row in table.rows if cell_words.status(row.text(layout["status"]), header) == "open")
         if any(not (_ACTUAL.search(titles[0]) and row.text(layout[times[0]])) for row in rows):
             return f"{header} shows work that is still to do"
+    return None
+
+
+def _in_the_future(table: Table, layout: Layout, times: list[str]) -> str | None:
+    """The title of such a column. A day's margin covers any time zone."""
+    tomorrow = datetime.fromtimestamp(time.time(), UTC).replace(tzinfo=None) + timedelta(days=1)
+    for column in (layout[role] for role in times if not _ACTUAL.search(table.title(layout[role]))):
+        if any(min(_moments(text).values(), default=tomorrow) > tomorrow for text in set(table.values(column))):
+            return table.title(column)
     return None
 
 
@@ -105,6 +126,9 @@ def _compare_durations(table: Table, layout: Layout, notes: ImportNotes) -> None
             f"{table.place}: line {lines[0]}: {duration!r} is not the time from {start!r} to {end!r}; {flags}, "
             f"and for records of past work --start '{start}' --end '{end}'"
         )
+    for row in table.rows:
+        if row.text(layout["duration"]) and not row.text(layout["start"]):
+            notes.add("Look at", f"left out of the records, as it has not started; {flags}", row.line)
     if lines:
         notes.add("Look at", f"{duration} is not used, and is not the time from {start} to {end}; {flags}")
 

@@ -55,6 +55,10 @@ def test_an_order_without_a_routing_is_left_out(read):
     assert "'Gears' has no routing (but 'Gear' has): C" in found.warnings
 
 
+def test_products_that_look_alike_are_named(read):
+    assert "'Gear.' and 'Gear' are two products" in read(ORDERS, ROUTINGS + "Gear.,30,wash,0,1").warnings
+
+
 def test_a_bad_row_is_told_with_its_place_and_marks_its_orders(read):
     routings = ROUTINGS.replace("30,6", "30,?")
     with pytest.raises(InputError, match=r"table2.csv: line 3: column 'Min/pc'"):

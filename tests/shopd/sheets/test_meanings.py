@@ -101,6 +101,12 @@ def test_planned_times_give_the_durations_for_want_of_others(read):
     assert (found.minutes, "recorded" in found.jobs["A"]) == ({"A": [{"saw": 40}]}, False)
 
 
+def test_future_times_alone_are_records_with_a_warning(read):
+    found = read("Order,Machine,Start,End\nA,saw,2090-01-03 15:00,2090-01-03 15:40")
+    assert found.imported.orders is None
+    assert "Start has times in the future" in found.warnings
+
+
 def test_durations_that_contradict_start_and_end_need_a_flag(read):
     text = "Order,Machine,Minutes,Start,End\nA,saw,40,2020-01-03 15:40,2020-01-06 07:20"
     with pytest.raises(InputError, match="--start '' --end ''"):
@@ -155,8 +161,24 @@ def test_done_and_cancelled_work_is_left_out_and_counted(read, title, done, open
     assert found.facts["Totals"] == ["1 order, 1 step, 0.5 h of work; 2 steps done; 1 row cancelled"]
 
 
-def test_a_tick_marks_work_as_done(read):
-    assert [*read("Order,Machine,Minutes,Fertig\nA,saw,5,x\nB,saw,5,").jobs] == ["B"]
+@pytest.mark.parametrize(
+    ("titles", "done", "open_"),
+    [
+        ("Fertig", "x", ""),
+        ("OpComplete", "TRUE", "FALSE"),
+        ("Completed", "2020-01-06", ""),
+        ("Status,Erledigt am", "Released,06.01.2020", "Released,"),
+        ("Status,Routing Status", "Released,Finished", "Released,Planned"),
+        ("Material Status,Done", "Open,x", "Delivered,"),
+    ],
+)
+def test_other_marks_of_work_that_is_done(read, titles, done, open_):
+    assert [*read(f"Order,Machine,Minutes,{titles}\nA,saw,5,{done}\nB,saw,5,{open_}").jobs] == ["B"]
+
+
+def test_work_that_has_not_started_is_named_among_records(read):
+    rows = "A,saw,5,2020-01-06 08:00,2020-01-06 08:05\nA,mill,5,,"
+    assert "--start '' --end '': line 3" in read(f"Order,Machine,Minutes,Actual start,Actual end\n{rows}").warnings
 
 
 def test_an_order_on_hold_and_an_unknown_status(read):
