@@ -21,6 +21,10 @@ const COLUMNS = {
   Notes: (bar) => notes(bar).join(". "),
 };
 
+function cellsOf(bar, formats) {
+  return Object.fromEntries(Object.entries(COLUMNS).map(([title, content]) => [title, content(bar, formats)]));
+}
+
 function notes(bar) {
   const state = { running: "Running", paused: "Paused", abandoned: "Lost" }[bar.state];
   return [state, isLate(bar.job) && "Late", bar.pinned && "Pinned", ...teamPhrases(bar)].filter(Boolean);
@@ -65,7 +69,7 @@ export class Dispatch {
     const isWorkedOn = (bar) => bar.start >= period.from || busyStretches(bar, period.from, period.to).length > 0;
     return barsBetween(chart.rows[machine.row], period.from, period.to - 1)
       .filter((bar) => !(chart.live && isOver(bar)) && isWorkedOn(bar))
-      .map((bar) => Object.fromEntries(Object.entries(COLUMNS).map(([title, of]) => [title, of(bar, { times, clock })])));
+      .map((bar) => cellsOf(bar, { times, clock }));
   }
 
   /** Its whole head is repeated on each sheet of paper. */

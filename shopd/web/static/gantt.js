@@ -117,10 +117,11 @@ export class Gantt {
   #aboutBar(bar) {
     const { moment, chart } = this.#page;
     const state = isPart(bar) ? "done in part" : bar.job.held && bar.state === "finished" ? "worked" : bar.state;
+    const facts = [bar.job.product, bar.family && `Family ${bar.family}`, bar.pinned && "Pinned"].filter(Boolean);
     return [
       line("strong", `${bar.job.name} · ${operationOf(bar)}`),
       line("", `${moment(bar.start)} to ${moment(bar.end)} on ${bar.lane.name}, ${state}`),
-      line("", [bar.job.product, bar.family && `Family ${bar.family}`, bar.pinned && "Pinned"].filter(Boolean).join(" · ")),
+      facts.length > 0 && line("", facts.join(" · ")),
       bar.job.held && line("warn", "The job is on hold"),
       bar.resumes && line("warn", `Resumes ${moment(bar.resumes)}`),
       ...teamPhrases(bar).map((phrase) => line("", phrase)),

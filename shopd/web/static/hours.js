@@ -41,4 +41,7 @@ export function busyStretches(bar, from, to) {
 export const workSeconds = (bar) => bar.work ?? secondsIn(busyStretches(bar, bar.start, bar.end));
 
 export const setupEnd = (bar) => bar.uses.find(({ kind }) => kind === "setup")?.end ?? bar.resumes ?? bar.start;
-export const setupSeconds = (bar) => (bar.setup === null ? 0 : secondsIn(openStretches(bar.lane, bar.setup, setupEnd(bar))));
+
+export function setupSeconds(bar) {
+  return bar.setup === null ? 0 : secondsIn(openStretches(bar.lane, bar.setup, setupEnd(bar)));
+}

@@ -22,11 +22,6 @@ function stateOf(job, { chart }) {
 const COLUMNS = [
   { title: "Job", value: (job) => job.name, show: jobButton },
   { title: "Product", value: (job) => job.product },
-  { title: "Family", value: (job) => familiesOf(job).join(", ") || null },
-  { title: "Quantity", value: (job) => job.quantity, isNumber: true },
-  { title: "Priority", value: (job, { chart }) => (chart.live ? job.priority : null), isNumber: true },
-  { title: "State", value: stateOf },
-  { title: "Steps left", value: (job) => toDo(job).length || null, isNumber: true },
   { title: "Ends", value: (job) => (job.held ? null : job.end), show: asMoment },
   { title: "Due", value: (job) => job.due, show: asMoment },
   {
@@ -36,6 +31,11 @@ const COLUMNS = [
     isNumber: true,
   },
   { title: "On time", value: (job) => job.on_time, show: percent, isNumber: true },
+  { title: "State", value: stateOf },
+  { title: "Steps left", value: (job) => toDo(job).length || null, isNumber: true },
+  { title: "Family", value: (job) => familiesOf(job).join(", ") || null },
+  { title: "Quantity", value: (job) => job.quantity, isNumber: true },
+  { title: "Priority", value: (job, { chart }) => (chart.live ? job.priority : null), isNumber: true },
 ];
 
 export class JobList {

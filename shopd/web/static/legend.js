@@ -7,7 +7,8 @@ const MOST_COLOURS = 24;
 /** `colours` are pairs of a name and its colour. */
 export function showLegend(chart, colours) {
   const more = colours.length - MOST_COLOURS;
-  fill(byId("hues"), [...colours.slice(0, MOST_COLOURS).map(swatch), more > 0 && element("li", {}, `and ${more} more`)]);
+  const swatches = colours.slice(0, MOST_COLOURS).map(swatch);
+  fill(byId("hues"), [...swatches, more > 0 && element("li", {}, `and ${more} more`)]);
   const present = marksIn(chart);
   for (const entry of byId("marks").children) entry.hidden = !present.has(entry.className);
 }

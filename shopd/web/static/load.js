@@ -60,7 +60,8 @@ function cell(booked, available) {
   if (!booked) return element("td", { className: "quiet" }, available ? `0 / ${hours(available)} h` : "closed");
   const share = available ? booked / available : 1;
   const figures = text("", `${hours(booked)} / ${hours(available)} h`);
-  const made = element("td", { className: share >= FULL ? "booked full" : "booked" }, text("strong", percent(share)), figures);
+  const className = share >= FULL ? "booked full" : "booked";
+  const made = element("td", { className }, text("strong", percent(share)), figures);
   made.style.setProperty("--share", Math.min(share, 1).toFixed(2));
   return made;
 }

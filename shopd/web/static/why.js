@@ -6,7 +6,7 @@ import { byId, element, fill, jobButton, line, text } from "./dom.js";
 import { teamPhrases } from "./team.js";
 import { seconds } from "./times.js";
 
-const MOST_CAUSES = 5;
+const MOST_CAUSES = 4;
 /** So many of the jobs ahead are named in a cause's text. */
 const NAMED_AHEAD = 3;
 const MOST_LINKS = 100;

@@ -1,9 +1,12 @@
 """The chart of a running shop, its feed and its trend."""
 
+import json
+import threading
 from types import SimpleNamespace
 
+from shopd.analysis.risk import MIN_RUNS, Risk
 from shopd.shop.state import REMEMBERED_OPERATIONS
-from shopd.web import chart_builder
+from shopd.web import chart_builder, chart_routes
 from shopd.web.chart import ChartJob
 from shopd.web.chart_builder import ChartBuilder
 from shopd.web.chart_snapshot import ChartSnapshot
@@ -110,6 +113,18 @@ def test_building_a_chart_waits_while_an_event_is_being_answered(monkeypatch):
     feed.note_event(event("machine_down", 0, machine="M"), T0)
     status.chart_snapshot.chart({})
     assert len(waits) == 1
+
+
+def test_chances_from_too_few_runs_are_left_out_and_said_to_be():
+    bench = Bench()
+    bench.arrive(0, "A", {"M": 100}, due=T0 + 500)
+    status = Status(bench.engine.view(), bench.engine.checkpoint(), None)
+    route = chart_routes.routes(status, threading.Event()).routes[0]
+    ChartBuilder(bench.config, 1, EventFeed()).update(status)
+    for runs, expected in (MIN_RUNS - 1, (None, MIN_RUNS - 1)), (MIN_RUNS, (1, None)):
+        status.risk = Risk(bench.engine.plan, T0, [[100]] * runs, complete=True, machines={})
+        chart = json.loads(route.endpoint().body)
+        assert (chart["jobs"][0]["on_time"], chart.get("too_few_runs")) == expected
 
 
 def test_only_the_latest_finished_work_is_shown():

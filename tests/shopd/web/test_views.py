@@ -132,7 +132,8 @@ def test_the_list_of_jobs_sorts_and_comes_in_pages(page, show):
     show("view=job-list", jobs=[*CHART.jobs, *more])
     names = page.locator("#job-table tbody button")
     expect(names).to_have_count(100)
-    expect(page.locator("#job-table tbody tr").first).to_contain_text(f"{MARKUP}{PRODUCT}{FAMILY}205waits for saw")
+    cells = [MARKUP, PRODUCT, "Mon 9 Mar 11:00", "Sat 7 Mar 00:00", "2 d 11 h late", "0 %", "waits for saw", "2"]
+    expect(page.locator("#job-table tbody tr").first.locator("td")).to_have_text([*cells, FAMILY, "20", "5"])
     press(page, "Job")
     assert names.all_inner_texts()[1:4] == ["WO-9", "WO-10", "X-0"]
     press(page, "Job")
