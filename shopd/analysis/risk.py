@@ -37,6 +37,8 @@ class Risk:
     complete: bool
     """False if it was cut short."""
     machines: Mapping[str, Reliability]
+    asked: int = MIN_RUNS
+    """How many runs the configuration asks for."""
 
     @property
     def revision(self) -> int:
@@ -44,7 +46,8 @@ class Risk:
 
     @property
     def has_enough_runs(self) -> bool:
-        return len(self.runs) >= MIN_RUNS
+        """To be shown. Whoever asks for only a few gets those."""
+        return len(self.runs) >= min(MIN_RUNS, self.asked)
 
     @property
     def makespan(self) -> list[int]:
@@ -82,7 +85,7 @@ class Risk:
             "revision": self.revision,
             "time": format_time(self.time),
             "runs": len(self.runs),
-            "enough_runs": self.has_enough_runs,
+            "enough_runs": len(self.runs) >= MIN_RUNS,
             "makespan": {"planned": max(self.plan.end - self.time, 0), "median": median, "p90": p90},
             "on_time": round(self.on_time, 4),
             "expected_late_jobs": round(self.expected_late, 4),
@@ -120,7 +123,8 @@ def assess(
     )
     runs = runner(sampler, range(first_seed, first_seed + config.risk.runs), stop)
     complete = not stop()
-    return Risk(plan, plan.shop_model().time, runs, complete, figures) if complete or len(runs) >= MIN_RUNS else None
+    risk = Risk(plan, plan.shop_model().time, runs, complete, figures, config.risk.runs)
+    return risk if complete or len(runs) >= MIN_RUNS else None
 
 
 def usual_reliability(machines: Sequence[MachineView]) -> Reliability | None:

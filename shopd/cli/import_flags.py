@@ -102,7 +102,7 @@ def _options(
 ) -> "ImportOptions":
     given = locals().copy()
     from shopd.sheets import ImportOptions
-    from shopd.sheets.columns import ROLES
+    from shopd.sheets.roles.columns import ROLES
 
     zone = _zone(timezone) if timezone else None
     return ImportOptions(
@@ -131,7 +131,7 @@ def _zone(name: str) -> tzinfo:
 
 
 def _unit(word: str) -> int:
-    from shopd.sheets.units import UNITS
+    from shopd.sheets.cells.units import UNITS
 
     if word.lower() not in UNITS:
         raise InputError(f"--duration-unit: must be s, min, h or d, not {word!r}")

@@ -32,7 +32,7 @@ def write_workbook(
     path: Path, result: Replay, config: Config, notes: Mapping[str, Sequence[str]], left_out: Mapping[str, str]
 ) -> None:
     """Of the plan that was in force when the log ended."""
-    from shopd.sheets.plan_workbook import plan_workbook
+    from shopd.sheets.output.plan_workbook import plan_workbook
 
     if (plan := result.state.plan) is None or plan.model is None:
         raise InputError(f"{path}: not written, as nothing was planned")

@@ -27,7 +27,7 @@ def sync(
     """Bring a running daemon in line with today's order list."""
     from shopd.cli.daemon_client import DaemonClient
     from shopd.sheets import ImportNotes
-    from shopd.sheets.differences import compare, events_in, summary
+    from shopd.sheets.sync.differences import compare, events_in, summary
     from shopd.system.settings import load_config
 
     daemon, notes = DaemonClient(load_config(config_file, http=http).http), ImportNotes()

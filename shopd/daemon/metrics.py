@@ -70,7 +70,7 @@ class _ShopCollector(Collector):
         yield from _of_machines(view)
         if view.resources:
             yield from _of_resources(view)
-        if (risk := self._status.risk) and risk.has_enough_runs:
+        if risk := self._status.risk:
             yield from _of_risk(risk)
 
 
@@ -92,10 +92,11 @@ def _of_lateness(plan: Plan | None) -> Iterator[Metric]:
 
 
 def _of_risk(risk: Risk) -> Iterator[Metric]:
-    """Absent until a plan has been simulated often enough, as zero would read as no risk."""
+    """Absent until a plan has been simulated, as zero would read as no risk."""
     median, p90 = risk.makespan
     for name, meaning, value in (
         ("plan_revision", "The plan that the risk figures are of.", risk.revision),
+        ("runs", "How many simulated runs they rest on. Below 20 they say little.", len(risk.runs)),
         ("makespan_median_seconds", "Half of the simulated runs end within this.", median),
         ("makespan_p90_seconds", "Nine in ten simulated runs end within this.", p90),
         ("on_time_ratio", "The expected share of jobs with a due date that keep it.", risk.on_time),

@@ -15,7 +15,7 @@ _LONGEST_NAME = 50
 def preview_sync(config: Config, status: Status, name: str, content: bytes, cancel_missing: bool) -> dict[str, object]:
     """Raises InputError if the file is refused."""
     from shopd.sheets import ImportNotes, ImportOptions  # few daemons need them
-    from shopd.sheets.differences import compare, events_in, summary
+    from shopd.sheets.sync.differences import compare, events_in, summary
 
     name = "".join(filter(str.isprintable, PureWindowsPath(name).name)).strip(". ")[-_LONGEST_NAME:] or "upload"
     notes, options = ImportNotes(), ImportOptions(timezone=config.timezone or UTC)

@@ -20,7 +20,7 @@ def job_list(view: View, config: Config) -> dict[str, Any]:
         "order_list": view.order_list,
         "machines": [machine.name for machine in view.machines],
         "families": sorted(families),
-        "resources": list(config.resources),
+        "needs": sorted({need for name, each in config.resources.items() for need in (name, *each.skills)}),
         "jobs": [_job(job, "open") for job in view.jobs]
         + [_job(job, "cancelled" if job.cancelled else "finished") for job in view.closed_jobs],
     }
@@ -32,6 +32,7 @@ def _job(job: JobView, state: str) -> dict[str, object]:
     }
     terms = dates | {
         "priority": job.priority,
+        "product": job.product,
         "quantity": job.quantity,
         "family": job.family,
         "after_jobs": job.after_jobs,

@@ -5,18 +5,18 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from shopd.sheets.column_notes import describe_columns
+from shopd.sheets.files.table import read_tables
 from shopd.sheets.imported import Document, Imported
 from shopd.sheets.notes import ImportNotes
 from shopd.sheets.options import ImportOptions
-from shopd.sheets.order_list import import_orders
-from shopd.sheets.plant_calendars import Week
-from shopd.sheets.plant_tables import plant_tables
-from shopd.sheets.records import import_records
-from shopd.sheets.selection import chosen_tables, work_sheets
-from shopd.sheets.sheet import Sheet
-from shopd.sheets.stations import PlantNames
-from shopd.sheets.table import read_tables
+from shopd.sheets.plant.plant_calendars import Week
+from shopd.sheets.plant.plant_tables import plant_tables
+from shopd.sheets.roles.column_notes import describe_columns
+from shopd.sheets.roles.selection import chosen_tables, work_sheets
+from shopd.sheets.roles.sheet import Sheet
+from shopd.sheets.work.order_list import import_orders
+from shopd.sheets.work.records import import_records
+from shopd.sheets.work.stations import PlantNames
 from shopd.system.files import InputError
 from shopd.text.words import counted
 

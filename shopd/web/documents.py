@@ -183,6 +183,7 @@ class ListedJob(Document):
     release: Moment | None
     due: Moment | None
     priority: float
+    product: str | None
     quantity: int | float | None
     family: str | None
     after_jobs: list[str]
@@ -199,7 +200,8 @@ class JobList(Document):
     machines: list[str]
     families: list[str]
     """Those that setup tables name."""
-    resources: list[str]
+    needs: list[str]
+    """The names and skills of the resources."""
     jobs: list[ListedJob]
     """The open ones, then the closed ones that the shop still remembers."""
 
@@ -260,7 +262,7 @@ class Risk(Document):
     time: Moment
     runs: int
     enough_runs: bool
-    """If not, the figures say next to nothing, and the page and the metrics leave them out."""
+    """If not, the figures say next to nothing."""
     makespan: MakespanSpread
     on_time: Share
     expected_late_jobs: float

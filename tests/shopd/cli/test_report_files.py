@@ -80,6 +80,7 @@ def test_a_replays_reports_and_check_name_the_resources(shopd, tmp_path, charts)
     assert chart["operations"][-1][8] == {
         "uses": [(1, start, start, "start"), (2, start, end, "work")],
         "unattended": True,
+        "family": "brass",
     }
     parts = {each["name"]: each.get("after_jobs") for each in chart["jobs"]}
     assert parts == {"frame": None, "cover": None, "pump": ((1, "cover"), (2, "frame"))}

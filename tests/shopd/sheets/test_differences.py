@@ -7,7 +7,7 @@ import pytest
 from shopd.events.parsing import parse_items
 from shopd.planning.job_list import job_list
 from shopd.sheets import ImportNotes, ImportOptions
-from shopd.sheets.differences import compare, events_in, summary
+from shopd.sheets.sync.differences import compare, events_in, summary
 from shopd.web.documents import JobList
 from tests.shopd.bench import T0, Bench
 
@@ -128,3 +128,11 @@ def test_steps_without_numbers_go_by_their_machines(tmp_path):
     assert shop.sync(9, "A,saw,1,ASAP", "A,mill,2,ASAP", "A,saw,4,ASAP", header=header) == {
         "Changed": ["A: changed step no. 3"]
     }
+
+
+def test_a_part_stays_the_same_job_when_its_order_gains_or_loses_others(tmp_path):
+    shop, header = Synced(tmp_path, progress="reported"), "Order,Part,Step,Machine,Minutes"
+    lid, base = "S,Lid,10,laser,4", "S,Base,10,punch,9"
+    shop.sync(0, lid, header=header)
+    assert shop.sync(1, lid, base, header=header) == {"New": ["S/Base"]}
+    assert shop.sync(2, base, header=header, cancel_missing=True) == {"Cancelled": ["S"]}

@@ -123,7 +123,7 @@ def test_the_whole_file_settles_a_date(read, dues, options, first):
         (["2026-03-02 13:00 EST"], {}, "not a date"),
         (["24:00.0"], {}, "has no date"),
         (["480"], {}, "not a date"),
-        (["#N/A"], {}, "not a date"),
+        (["#N/A"], {}, "a spreadsheet's error"),
         (["2026-03-02 06:00"], {"timezone": None}, "--timezone"),
         (["2026-03-29 02:30"], {"timezone": BERLIN}, "does not exist in Europe/Berlin.*--timezone"),
     ],

@@ -2,10 +2,10 @@ import pytest
 
 from shopd.config.config import Config
 from shopd.config.weekly_shifts import parse_week
+from shopd.sheets.files.table import read_tables
 from shopd.sheets.notes import ImportNotes
 from shopd.sheets.options import ImportOptions
-from shopd.sheets.plant_tables import plant_tables
-from shopd.sheets.table import read_tables
+from shopd.sheets.plant.plant_tables import plant_tables
 from shopd.system.files import InputError
 
 EARLY, LATE = "06:00-14:00", "14:00-22:00"

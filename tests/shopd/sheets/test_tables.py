@@ -2,9 +2,9 @@
 
 import pytest
 
+from shopd.sheets.files.table import read_tables
 from shopd.sheets.notes import ImportNotes
 from shopd.sheets.options import ImportOptions
-from shopd.sheets.table import read_tables
 from shopd.system.files import InputError
 
 STEPS = "Order,Step,Machine,Hours\nK-71,10,saw,1.5\nK-71,20,mill,2\n{}\nK-72,10,saw,2\n"

@@ -8,8 +8,9 @@ from zipfile import ZIP_DEFLATED, ZipFile
 import pytest
 import xlsxwriter
 
-from shopd.sheets import ImportNotes, ImportOptions, import_files, workbook
-from shopd.sheets.table import read_tables
+from shopd.sheets import ImportNotes, ImportOptions, import_files
+from shopd.sheets.files import workbook
+from shopd.sheets.files.table import read_tables
 from shopd.system.files import InputError
 
 SAVED = Path(__file__).with_name("workbooks")

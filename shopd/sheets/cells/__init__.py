@@ -1,0 +1,1 @@
+"""Numbers, durations, dates and words, as people write them in cells."""

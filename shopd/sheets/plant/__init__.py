@@ -1,0 +1,1 @@
+"""The sheets that describe the plant: shifts, machines, people, tools and setups."""

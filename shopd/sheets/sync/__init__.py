@@ -1,0 +1,1 @@
+"""From an order list and a running shop to the events between them."""

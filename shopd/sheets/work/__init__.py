@@ -1,0 +1,1 @@
+"""From rows to orders, routings and production records."""
