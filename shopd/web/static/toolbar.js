@@ -48,8 +48,9 @@ export class Toolbar {
   }
 
   #windowTitle() {
-    const { chart, gantt } = this.#page;
-    return [...new Set([gantt.view.from, gantt.view.to].map((time) => chart.times.format("day", time)))].join(" to ");
+    const { chart, gantt: { view } } = this.#page;
+    const ends = view.mode === "all" ? [chart.first, chart.last] : [view.from, view.to];
+    return [...new Set(ends.map((time) => chart.times.format("day", time)))].join(" to ");
   }
 
   /** Only the chart can leave the period. */

@@ -62,6 +62,8 @@ def test_names_stay_text(page, show):
 def test_times_are_the_shops_across_a_clock_change(page, show):
     show(chart()).click("A", 1)
     expect(page.locator("#why")).to_contain_text("Ended 29 Mar 2026 04:00 · due 29 Mar 2026 01:00 · 2 h 00 min late")
+    expect(page.locator("#chain")).to_be_hidden()
+    expect(page.locator("#period")).to_have_text("Sun 29 Mar")
     ticks = "([from, to, step]) => import('page.js').then(({ page }) => page.chart.times.ticks(from, to, step))"
     hours = page.evaluate(ticks, [T0, T0 + 3 * HOUR, HOUR])
     assert [tick["label"] for tick in hours[:4]] == ["Sun 29 Mar", "01:00", "03:00", "04:00"]
