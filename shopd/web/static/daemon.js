@@ -2,6 +2,10 @@
 
 const SILENCE_MS = 6000;
 const ANSWER_MS = 20000;
+export const LONG_ANSWER_MS = 120000;
+const TURN_MS = 1000;
+const MOST_TRIES = 60;
+const BUSY = 429;
 
 /** The daemon's own reason; or, without a status, that it did not answer. */
 export class Refusal extends Error {
@@ -12,14 +16,20 @@ export class Refusal extends Error {
 }
 
 /** It lasts as long as the tab. A browser that forbids storage keeps it until a reload. */
-export const token = {
-  value: null,
-  get: () => token.value ?? attempt(() => sessionStorage.getItem("shopd-token")),
-  set(value) {
-    token.value = value;
-    attempt(() => sessionStorage.setItem("shopd-token", value));
-  },
-};
+function storedToken(key) {
+  let kept = null;
+  return {
+    get: () => kept ?? attempt(() => sessionStorage.getItem(key)),
+    set(value) {
+      kept = value;
+      attempt(() => sessionStorage.setItem(key, value));
+    },
+  };
+}
+
+export const token = storedToken("shopd-token");
+/** Apart from the other, so that a wrong one does not stop the page from reading. */
+export const editToken = storedToken("shopd-edit-token");
 
 function attempt(action) {
   try {
@@ -33,19 +43,33 @@ function unreachable() {
   throw new Refusal();
 }
 
-async function request(path, signal, body) {
-  const headers = token.get() ? { Authorization: `Bearer ${token.get()}` } : {};
-  const post = body && { method: "POST", body: JSON.stringify(body) };
-  if (post) headers["Content-Type"] = "application/json";
+/** The body is a file, or else goes as JSON. */
+async function request(path, signal, body, bearer = token.get()) {
+  const headers = bearer ? { Authorization: `Bearer ${bearer}` } : {};
+  const isFile = body instanceof Blob;
+  const post = body && { method: "POST", body: isFile ? body : JSON.stringify(body) };
+  if (post) headers["Content-Type"] = isFile ? "application/octet-stream" : "application/json";
   const response = await fetch(path, { headers, signal, ...post }).catch(unreachable);
   if (response.ok) return response;
   const { detail } = await response.json().catch(() => ({}));
   throw new Refusal(detail ?? `the answer was ${response.status}`, response.status);
 }
 
-export async function ask(path, body) {
-  const response = await request(path, AbortSignal.timeout(ANSWER_MS), body);
+export async function ask(path, body, { bearer, patience = ANSWER_MS } = {}) {
+  const response = await request(path, AbortSignal.timeout(patience), body, bearer);
   return response.json().catch(unreachable);
+}
+
+/** For what takes long to work out, which the daemon does for one asker at a time. */
+export async function askInTurn(path, body) {
+  for (let tries = 1; ; tries++) {
+    try {
+      return await ask(path, body, { patience: LONG_ANSWER_MS });
+    } catch (refusal) {
+      if (refusal.status !== BUSY || tries === MOST_TRIES) throw refusal;
+      await new Promise((resolve) => setTimeout(resolve, TURN_MS));
+    }
+  }
 }
 
 /** What keeps the daemon from being ready, such as a lost broker; or null. */

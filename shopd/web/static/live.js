@@ -1,9 +1,13 @@
 // The start of the live page: it follows the daemon for as long as it is open.
 
+import { showAdvice } from "./advice.js";
 import { ask, hindrance, news, Refusal, token } from "./daemon.js";
 import { byId } from "./dom.js";
+import { showJobActions } from "./job-actions.js";
 import { page } from "./page.js";
-import { offerLanes } from "./what-if.js";
+import { showShopActions } from "./shop-actions.js";
+import * as stationButtons from "./station-buttons.js";
+import { equipStation } from "./station.js";
 
 const TICK_MS = 200;
 const RETRY_MS = 1000;
@@ -30,8 +34,11 @@ async function refresh() {
   try {
     const chart = await ask("api/chart");
     setClock(chart.time, chart.speed);
+    document.body.dataset.edit = chart.edit ? "on" : "off";
     page.show(chart, shopTime(chart.speed));
-    offerLanes();
+    showShopActions();
+    showJobActions();
+    showAdvice();
   } catch (error) {
     if (error.status !== NO_PLAN_YET) throw error;
   }
@@ -73,6 +80,7 @@ function lose() {
   return new Promise((resolve) => setTimeout(resolve, RETRY_MS));
 }
 
+equipStation(stationButtons);
 setInterval(() => told && page.tick(shopTime(page.chart.speed)), TICK_MS);
 for (;;) {
   const error = await follow().catch((caught) => caught);

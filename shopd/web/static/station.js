@@ -1,13 +1,19 @@
 // The queue of one machine or resource, for a tablet that stands beside it.
 
-import { closureName, isLate, isOver, operationOf } from "./chart.js";
+import { closureName, isOver, isPart, operationOf } from "./chart.js";
 import { byId, element, fill, line } from "./dom.js";
-import { teamPhrases } from "./team.js";
+import { fromTo } from "./from-to.js";
+import { cardParts } from "./station-card.js";
 
 const MOST_OPERATIONS = 30;
+const MOST_STOPS = 3;
 const KINDS = ["machine", "resource"];
-const TASKS = { work: "on", setup: "set up", start: "start on" };
 
+/** Makes the buttons. Only the live page has any. */
+let buttons = null;
+let view = null;
+
+export const equipStation = (maker) => (buttons = maker);
 export const stationLink = (lane) => `#${new URLSearchParams({ [lane.kind]: lane.name })}`;
 
 /** The kind and name that the address asks for, or null. */
@@ -21,15 +27,62 @@ export function showStation(page) {
   const { kind, name } = station();
   const lane = page.chart.lanes.find((each) => each.kind === kind && each.name === name);
   const queue = lane ? queueOf(lane, page.now) : [];
-  const [tone, words] = lane ? condition(page, lane, queue[0]) : ["bad", `The shop has no ${kind} of this name.`];
-  const some = lane?.up && lane.down ? ` · ${lane.down} of ${lane.units} down${reasonOf(lane)}` : "";
-  const more = queue.length - MOST_OPERATIONS;
-  byId("station-name").textContent = name;
-  Object.assign(byId("station-state"), { className: some ? "warn" : tone, textContent: words + some });
-  fill(byId("queue"), [
-    ...queue.slice(0, MOST_OPERATIONS).map((bar) => card(page, bar)),
-    more > 0 && element("li", { className: "quiet" }, `and ${more} more`),
-  ]);
+  view ??= buildView();
+  view.name.textContent = name;
+  fill(view.state, lane ? [stateLine(page, lane, queue[0]), ...stops(page, lane)] : [unknown(kind)]);
+  fill(view.buttons, [lane && buttons.forLane(lane)]);
+  fill(view.finished, lane ? lastFinished(page, lane) : []);
+  showQueue(page, queue.slice(0, MOST_OPERATIONS));
+  view.more.textContent = queue.length > MOST_OPERATIONS ? `and ${queue.length - MOST_OPERATIONS} more` : "";
+}
+
+function buildView() {
+  const parts = {
+    name: element("span", { id: "station-name" }),
+    state: element("div", {}),
+    buttons: element("div", {}),
+    finished: element("div", { id: "last-finished" }),
+    queue: element("ol", { id: "queue" }),
+    more: line("quiet"),
+  };
+  const heading = element("h2", {}, parts.name, element("a", { href: "#" }, "All machines"));
+  const top = element("div", { id: "station-top" }, parts.state, parts.buttons);
+  byId("station").replaceChildren(heading, top, parts.finished, parts.queue, parts.more);
+  return parts;
+}
+
+/** Each card is filled part by part, so that a passing minute takes no button from under a finger. */
+function showQueue(page, queue) {
+  const cards = view.queue.children;
+  while (cards.length > queue.length) view.queue.lastElementChild.remove();
+  queue.forEach((bar, place) => {
+    const card = cards[place] ?? view.queue.appendChild(element("li", {}));
+    card.className = bar.state;
+    fill(card, [...cardParts(page, bar), buttons.forWork(bar, place === 0)]);
+  });
+}
+
+const stateOf = (className, words) => element("p", { id: "station-state", className }, words);
+const unknown = (kind) => stateOf("bad", `The shop has no ${kind} of this name.`);
+
+function stateLine(page, lane, next) {
+  const [tone, words] = condition(page, lane, next);
+  const some = lane.up && lane.down ? ` · ${lane.down} of ${lane.units} down${reasonOf(lane)}` : "";
+  return stateOf(some ? "warn" : tone, words + some);
+}
+
+function stops(page, lane) {
+  const coming = lane.closed.filter(([start, , kind]) => kind === "maintenance" && start > page.now);
+  const stop = ([start, end, kind]) => line("warn", `${closureName(lane, kind)} ${fromTo(page, start, end)}`);
+  return coming.slice(0, MOST_STOPS).map(stop);
+}
+
+function lastFinished({ moment }, lane) {
+  const finished = lane.bars.filter(({ state, kind }) => state === "finished" && kind !== "setup");
+  const wholes = finished.map(({ whole }) => whole).filter((whole) => !isPart(whole));
+  const bar = wholes.sort((a, b) => a.end - b.end).at(-1);
+  if (!bar) return [];
+  return [line("quiet", `Finished ${moment(bar.end)}: ${bar.job.name}, ${operationOf(bar)}`), buttons.forFinished(bar)];
 }
 
 /** A resource has one entry for each setup and operation that still needs it, however many units and stretches. */
@@ -68,35 +121,4 @@ function condition({ now, moment }, lane, next) {
   const isSetUp = next.uses?.some(({ kind, end }) => kind === "setup" && end <= now);
   if (isSetUp && next.start > now) return ["quiet", `Set up, and idle until ${moment(next.start)}`];
   return ["good", next.start > now || next.kind === "setup" ? "Setting up" : "Ready to start"];
-}
-
-/** A resource is not told of itself, nor of another's setup. */
-function company({ lane, kind, whole }) {
-  if (lane === whole.lane) return teamPhrases(whole);
-  if (kind === "setup") return [];
-  const phrases = teamPhrases({ ...whole, uses: whole.uses.filter((use) => use.kind !== "setup") });
-  return phrases.filter((phrase) => phrase !== `With ${lane.name}`);
-}
-
-function card({ chart, now, moment }, bar) {
-  const { job, state, whole } = bar;
-  const left = bar.end > now ? `${chart.times.span(bar.end - now)} to go` : "past its planned end";
-  const paused = whole.resumes ? `paused until ${moment(whole.resumes)}` : "paused";
-  const what = element(
-    "div",
-    {},
-    line("strong", job.name),
-    line("quiet", operationOf(bar)),
-    bar.lane !== whole.lane && line("", `${TASKS[bar.kind]} ${whole.lane.name}`),
-    ...company(bar).map((phrase) => line("quiet", phrase)),
-  );
-  const when = element(
-    "div",
-    {},
-    line("strong", bar.kind === "start" ? moment(bar.start) : `${moment(bar.start)} – ${moment(bar.end)}`),
-    state !== "planned" && line("", state === "paused" ? paused : left),
-    state === "planned" && bar.from < bar.start && line("quiet", `setup from ${moment(bar.from)}`),
-    job.due !== null && line(isLate(job) ? "bad" : "quiet", `${isLate(job) ? "late, " : ""}due ${moment(job.due)}`),
-  );
-  return element("li", { className: state }, what, when);
 }

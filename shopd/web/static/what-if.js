@@ -1,68 +1,48 @@
-// The what-if form: it turns a question into an event, and the forecast into words.
+// The what-if form: it turns a question into an event, shows the forecast, and offers to make it so.
 
-import { ask } from "./daemon.js";
-import { byId, element, fill, jobButton, line, text } from "./dom.js";
+import { element, line } from "./dom.js";
+import { actionButton, send } from "./edits.js";
+import { forecast, working } from "./forecast.js";
+import { choice, group, number, rows, words } from "./form.js";
+import { subjectOf, units } from "./lane-actions.js";
 import { page } from "./page.js";
-import { HOUR, MINUTE, seconds } from "./times.js";
+import { HOUR, MINUTE } from "./times.js";
 
-const MOST_SLIPS = 50;
 const RUSH_PRIORITY = 10;
+const YEAR_HOURS = 8760;
 
-const form = byId("what-if");
-const fields = form.elements;
-const steps = byId("steps");
+const inHours = (hours) => Math.round(page.now + hours * HOUR);
+const laneChoice = (label, kind) => choice(label, () => page.chart[kind].map((lane) => [lane.name, lane]));
 
-/** Each choice stays as it was. */
-export function offerLanes() {
-  const { machines = [], resources = [] } = page.chart ?? {};
-  for (const select of form.querySelectorAll("fieldset select")) {
-    const [chosen, lanes] = [select.value, select === fields.resource ? resources : machines];
-    fill(select, lanes.map(({ name }) => new Option(name, name)));
-    if (select.value !== chosen && lanes.some(({ name }) => name === chosen)) select.value = chosen;
-  }
-  const absence = fields.question.querySelector("[value=absence]");
-  absence.hidden = absence.disabled = !resources.length;
-  offerUnits();
+function stop(laneField) {
+  const length = number("For hours", { value: 4, min: 0.01, max: YEAR_HOURS, required: true });
+  return {
+    fields: { lane: laneField, count: units(), hours: length },
+    event: ({ lane, count, hours }) => ({
+      type: `${lane.kind}_down`,
+      ...subjectOf(lane),
+      count,
+      expected_up: inHours(hours),
+    }),
+  };
 }
 
-function offerUnits() {
-  const units = page.chart?.resources.find(({ name }) => name === fields.resource.value)?.units ?? 1;
-  fields.units.max = units;
-  fields.units.parentElement.hidden = fields.units.disabled = units === 1;
+function rushOrder() {
+  const step = () => ({
+    machine: laneChoice("Step on", "machines"),
+    minutes: number("Minutes", { value: 30, max: YEAR_HOURS * 60, required: true }),
+  });
+  return {
+    fields: { job: words("Name"), due: number("Due in hours", { max: YEAR_HOURS }), steps: rows("step", step) },
+    event: ({ job = unusedName(), due, steps }) => ({
+      type: "job_arrived",
+      job,
+      priority: RUSH_PRIORITY,
+      due: due === undefined ? undefined : inHours(due),
+      operations: steps.map(({ machine, minutes }) => ({ machines: { [machine.name]: minutes * MINUTE } })),
+    }),
+  };
 }
-
-function addStep() {
-  const step = byId("step").content.firstElementChild.cloneNode(true);
-  step.querySelector("button").onclick = () => steps.children.length > 1 && step.remove();
-  steps.append(step);
-  offerLanes();
-}
-
-function showQuestion() {
-  for (const set of form.querySelectorAll("fieldset")) set.disabled = set.name !== fields.question.value;
-  fill(byId("forecast"), []);
-}
-
-const inHours = (field) => Math.round(page.now + field.valueAsNumber * HOUR);
-
-const EVENTS = {
-  outage: () => ({ type: "machine_down", machine: fields.machine.value, expected_up: inHours(fields.hours) }),
-  absence: () => ({
-    type: "resource_down",
-    resource: fields.resource.value,
-    count: fields.units.disabled ? undefined : fields.units.valueAsNumber,
-    expected_up: inHours(fields.away),
-  }),
-  order: () => ({
-    type: "job_arrived",
-    job: unusedName(),
-    priority: RUSH_PRIORITY,
-    due: fields.due.value ? inHours(fields.due) : undefined,
-    operations: [...steps.children].map((step) => ({
-      machines: { [step.querySelector("select").value]: step.querySelector("input").valueAsNumber * MINUTE },
-    })),
-  }),
-};
 
 function unusedName() {
   const taken = new Set(page.chart.jobs.map((job) => job.name));
@@ -71,33 +51,79 @@ function unusedName() {
   return name;
 }
 
-function describe({ makespan: { change }, end, promised, slipping, remarks }) {
-  const { span } = page.chart.times;
-  const when = (time) => page.moment(seconds(time));
-  const lateness = ({ late_by: late }) => late > 0 && text("bad", `, ${span(late)} late`);
-  const slip = (job) => element("li", {}, jobButton(job.job), ` slips ${span(job.by)}`, lateness(job));
-  const shift = change ? `${span(Math.abs(change))} ${change > 0 ? "longer" : "shorter"}` : "unchanged";
+function questionsOnOffer() {
   return [
-    ...promised.map((job) => line("strong", `${job.job} would end ${when(job.end)}`, lateness(job))),
-    line(change > 0 ? "strong warn" : "strong good", `Makespan ${shift}: all work ends ${when(end)}`),
-    ...remarks.map((remark) => line("warn", remark)),
-    !slipping.length && line("quiet", "No job slips."),
-    element("ul", {}, ...slipping.slice(0, MOST_SLIPS).map(slip)),
-    slipping.length > MOST_SLIPS && line("quiet", `and ${slipping.length - MOST_SLIPS} more`),
+    ["A machine is out", "outage"],
+    ...(page.chart.resources.length ? [["A person or tool is out", "absence"]] : []),
+    ["A rush order comes", "order"],
   ];
 }
 
-form.onsubmit = async (event) => {
-  event.preventDefault();
-  fields.ask.disabled = true;
-  fill(byId("forecast"), [line("quiet", "Working it out…")]);
-  const refused = (refusal) => [line("bad", refusal.message)];
-  fill(byId("forecast"), await ask("api/what-if", EVENTS[fields.question.value]()).then(describe, refused));
-  fields.ask.disabled = false;
-  byId("forecast").firstElementChild.scrollIntoView({ block: "nearest" });
+const QUESTIONS = {
+  outage: () => stop(laneChoice("Machine", "machines")),
+  absence: () => stop(laneChoice("Resource", "resources")),
+  order: rushOrder,
 };
-fields.question.onchange = showQuestion;
-fields.resource.onchange = offerUnits;
-fields.more.onclick = addStep;
-addStep();
-showQuestion();
+
+export class WhatIfForm {
+  #kind = group({ kind: choice("Question", questionsOnOffer) });
+  #details = element("div", {});
+  #askButton = element("button", { className: "primary" }, "Ask");
+  #answer = element("div", { id: "forecast", className: "output", role: "status" });
+  #form = element("form", { id: "what-if" }, this.#kind.element, this.#details, this.#askButton);
+  #question;
+  #fields;
+  /** Counts the changes of the form, so that the answer to an earlier question is dropped. */
+  #version = 0;
+  element = element("section", {}, element("h2", {}, "What if"), this.#form, this.#answer);
+
+  constructor() {
+    this.#kind.element.addEventListener("change", () => this.#showQuestion());
+    this.#form.oninput = () => this.#clear();
+    this.#form.onsubmit = (event) => {
+      event.preventDefault();
+      if (!this.#form.ariaBusy) this.#ask();
+    };
+    this.#showQuestion();
+  }
+
+  /** Offers the machines and resources of the latest chart. */
+  update() {
+    this.#kind.read();
+    this.#fields.read();
+  }
+
+  #showQuestion() {
+    this.#question = QUESTIONS[this.#kind.read().kind]();
+    this.#fields = group(this.#question.fields);
+    this.#details.replaceChildren(this.#fields.element);
+    this.update();
+  }
+
+  #clear() {
+    this.#version++;
+    this.#answer.replaceChildren();
+  }
+
+  async #ask() {
+    const version = this.#version;
+    this.#form.ariaBusy = true;
+    this.#answer.replaceChildren(working());
+    const lines = await forecast([this.#question.event(this.#fields.read())]).then(
+      ({ lines, events }) => (page.chart.edit ? [...lines, this.#applyButton(events)] : lines),
+      (refusal) => [line("bad", refusal.message)],
+    );
+    this.#form.ariaBusy = null;
+    if (version !== this.#version) return;
+    this.#answer.replaceChildren(...lines);
+    this.#answer.scrollIntoView({ block: "nearest" });
+  }
+
+  #applyButton(events) {
+    return actionButton("Apply", async () => {
+      await send(events, "The what-if is applied");
+      this.#clear();
+      this.#askButton.focus();
+    });
+  }
+}
