@@ -15,7 +15,7 @@ from shopd.planning.engine import Engine
 from simulation.reports import Finished
 from tests.shopd.bench import HOUR, T0
 
-STEP, HOURS = 60, 5
+STEP, HOURS = 60, 4
 
 
 @pytest.mark.parametrize(
@@ -37,8 +37,11 @@ def edits(rows):
         {"type": "job_changed", "job": held.job, "hold": True},
         {"type": "operation_finished", "job": skipped.job, "operation": 0},
         {"type": "operation_pinned", "job": pinned.job, "operation": 0, "machine": pinned.machine},
-        {"type": "job_arrived", "job": "extra", "priority": 10, "due": T0, "operations": steps},
+        {"type": "job_arrived", "job": "extra", "operations": steps},
         {"type": "machine_down", "machine": "lathe-1"},
+        {"type": "operation_pinned", "job": "extra", "operation": 0, "machine": "saw", "start": T0 + HOUR},
+        {"type": "operation_pinned", "job": "extra", "operation": 1, "machine": "drill", "start": T0 + 5 * HOUR // 2},
+        *({"type": "job_changed", "job": row.job, "due": T0, "priority": 100} for row in (skipped, pinned)),
     ]
 
 
@@ -57,7 +60,7 @@ def test_work_keeps_flowing_after_edits():
         if engine.advance(T0 + now):
             plant.hear(read_plan(plan_json(engine.repair()), 0, T0))
 
-    cancelled, _, held, skipped, pinned, extra, _ = (event.get("job") for event in made)
+    cancelled, _, held, skipped, pinned, extra, *_ = (event.get("job") for event in made)
     worked = {(each.job, each.operation) for each in finishes}
     assert {(skipped, 1), (pinned, 0), (extra, 1)} <= worked
     assert not {(cancelled, 0), (held, 0), (skipped, 0)} & worked
