@@ -220,18 +220,30 @@ def test_a_dragged_bar_is_pinned_once_its_effect_is_confirmed(page, shop, visit)
     assert shop.row("A", 1)["start"] > before
 
 
-def test_a_what_if_is_applied(page, shop, visit):
-    visit(job("A", step("saw", 1)), tab="Actions")
-    form = page.locator("#what-if")
+def test_what_if_answers_and_is_applied(page, shop, visit):
+    visit(job(MARKUP, step(MILL, 1)), tab="Actions")
+    form, forecast = page.locator("#what-if"), page.locator("#forecast")
+    form.get_by_label("Machine").select_option(MILL)
+    form.get_by_label("For hours").fill("11")
+    press(form, "Ask")
+    expect(forecast).to_contain_text(re.compile(rf"Makespan (11 h 00|10 h 5\d) min longer.*{re.escape(MARKUP)} slips"))
+
+    form.get_by_label("Question").select_option("absence")
+    form.get_by_label("Units").fill("2")
+    press(form, "Ask")
+    expect(forecast).to_contain_text(re.compile(r"Makespan (4 h 00|3 h 5\d) min longer"))
+
     form.get_by_label("Question").select_option("order")
     form.get_by_label("Name").fill(PART)
-    form.get_by_label("Step on").select_option(MILL)
+    form.get_by_label("Due in hours").fill("0")
+    press(form, "Add a step")
+    form.get_by_label("Step on").last.select_option(MILL)
     press(form, "Ask")
-    expect(page.locator("#forecast")).to_contain_text(f"{PART} would end")
-    assert not shop.job(PART)
-    press(page.locator("#forecast"), "Apply")
-    wait_for(lambda: shop.row(PART).get("machine") == MILL)
-    expect(page.locator("#forecast")).to_be_empty()
+    expect(forecast).to_contain_text(re.compile(f"{re.escape(PART)} would end .* late"))
+    assert (shop.job(PART), page.locator("img").count()) == (None, 0)
+    press(forecast, "Apply")
+    wait_for(lambda: shop.row(PART, 1).get("machine") == MILL)
+    expect(forecast).to_be_empty()
 
 
 def test_advice_is_applied_and_goes_stale(page, shop, visit):
