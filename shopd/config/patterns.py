@@ -5,11 +5,13 @@ import re
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from functools import cache
+from itertools import takewhile
 
 from shopd.text.values import parse_name
 
 PAYLOAD = "payload"
 
+_OPTIONAL_LEVEL = "+?"
 _NAMED_LEVEL = re.compile(r"\{([A-Za-z_]\w*)\}")
 _PLACEHOLDER = re.compile(r"\{([^{}]*)\}")
 _STEP = re.compile(r"""\[(-?\d+)\]|\.([^.\[\]]+)|\['([^']*)'\]|\["([^"]*)"\]""")
@@ -18,20 +20,21 @@ _RANGE = re.compile(rf"({_NUMBER})?\s*\.\.\s*({_NUMBER})?")
 
 
 class TopicPattern:
-    """An MQTT filter in which `{name}` is one level, and `#` may stand in the middle."""
+    """An MQTT filter in which `{name}` is one level, `+?` is one or none, and `#` may stand in the middle."""
 
     def __init__(self, text: str) -> None:
         levels = parse_name(text).split("/")
         self.names = [found[1] for level in levels if (found := _NAMED_LEVEL.fullmatch(level))]
         plain = ["+" if _NAMED_LEVEL.fullmatch(level) else level for level in levels]
         for level in plain:
-            if level not in ("+", "#") and set(level) & set("+#{}"):
+            if level not in ("+", _OPTIONAL_LEVEL, "#") and set(level) & set("+#{}"):
                 raise ValueError(f"+, # and a name such as {{machine}} must each be a whole level, unlike {level!r}")
         if plain.count("#") > 1:
             raise ValueError("must not hold # twice")
         if len({PAYLOAD, *self.names}) <= len(self.names):
             raise ValueError(f"each level needs a name of its own, other than {{{PAYLOAD}}}")
-        self.filter = "/".join(plain[: plain.index("#") + 1] if "#" in plain else plain)
+        fixed = list(takewhile(lambda level: level not in (_OPTIONAL_LEVEL, "#"), plain))
+        self.filter = "/".join(plain if fixed == plain else [*fixed, "#"])
         """What to subscribe to. It may bring more than the pattern matches."""
         self._expression = re.compile("".join(map(_level_expression, levels)), re.DOTALL)
 
@@ -44,7 +47,7 @@ class TopicPattern:
 def _level_expression(level: str) -> str:
     if found := _NAMED_LEVEL.fullmatch(level):
         return f"/(?P<{found[1]}>[^/]*)"
-    return {"+": "/[^/]*", "#": "(?:/.*)?"}.get(level, f"/{re.escape(level)}")
+    return {"+": "/[^/]*", _OPTIONAL_LEVEL: "(?:/[^/]*)?", "#": "(?:/.*)?"}.get(level, f"/{re.escape(level)}")
 
 
 class ValuePath:

@@ -38,6 +38,18 @@ def test_a_level_names_the_machine_at_any_depth(topic, machines):
 
 
 @pytest.mark.parametrize(
+    ("middle", "machines"), [("a", ["a"]), ("a/b", ["b"]), ("a/b/c", ["b"]), ("a/b/c/d", []), ("a/state", ["state"])]
+)
+def test_optional_levels_are_filled_from_the_left(middle, machines):
+    mapping = STATES | {"topic": "plant/+?/{machine}/+?/state"}
+    assert [each.machine for each in read(mapping, 9, f"plant/{middle}/state")] == machines
+
+
+def test_a_subscription_ends_at_the_first_level_that_may_be_absent():
+    assert routes("a/{machine}/+?/b/#", "c/#/+?/{machine}", "d?/{machine}").filters[1:] == ["a/+/#", "c/#", "d?/+"]
+
+
+@pytest.mark.parametrize(
     "payload", [b"9", b"9.0", b'"9"', b" 9\r\n", b"09", b"9\0\0", b"\xef\xbb\xbf9", b"100", b"199"]
 )
 def test_a_state_however_it_is_spelt(payload):
@@ -105,7 +117,7 @@ def test_the_examples_read_their_messages(umh):
     packml = load_config(EXAMPLES / "packml.toml")
     (down,) = read(packml, 9, "acme/leeds/packing/Filler01/Status/StateCurrent")
     assert (down.machine, down.reason) == ("filler", "aborted")
-    states = [{"state": state, "start_time_unix_ms": NOW * 1000 - 5000} for state in (180000, 40000, 50000)]
+    states = [{"state": state, "start_time_unix_ms": NOW * 1000 - 5000} for state in (180000, 30000, 50000)]
     down, up = read(umh, states, "umh/v1/acme/leeds/saw/_analytics/state/add")
     assert (down.machine, down.time, down.reason, up.type) == ("saw", NOW - 5, "equipment failure", "machine_up")
     order = {"external_work_order_id": 7, "product": {"external_product_id": "shaft"}, "quantity": 20}
