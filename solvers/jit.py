@@ -20,6 +20,7 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 from numba.extending import register_jitable
 from numpy.typing import NDArray
 
+from solvers.cache_files import CheckedCache
 from solvers.parts import PartCompiler, with_one_signature
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -76,7 +77,7 @@ def kernel(function: F) -> F:
     if folder := cache_folder():
         usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
         try:
-            compiled.enable_caching()
+            compiled._cache = CheckedCache(function)
         finally:
             numba.config.CACHE_DIR = usual
     return cast(F, compiled)
