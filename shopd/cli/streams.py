@@ -52,6 +52,8 @@ def guarded_streams() -> Iterator[None]:
 def _reopened(stream: TextIO | None, guard: type[io.FileIO]) -> TextIO:
     if not isinstance(stream, io.TextIOWrapper):  # the process was started with it closed
         return io.TextIOWrapper(guard(os.devnull, "w"), "utf-8", "replace")
+    if sys.platform == "win32" and stream.isatty():  # written to as a file, a console garbles all but ASCII
+        return stream
     buffer = io.BufferedWriter(guard(stream.fileno(), "w", closefd=False))
     by_line = stream.line_buffering or stream.write_through
     return io.TextIOWrapper(buffer, stream.encoding, "backslashreplace", line_buffering=by_line)

@@ -4,7 +4,7 @@ import signal
 import sys
 import threading
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
@@ -29,8 +29,13 @@ def interruption() -> Iterator[threading.Event]:
     def ask(*_: object) -> None:
         request.set()
 
-    on_hang_up = signal.SIG_IGN if signal.getsignal(signal.SIGHUP) == signal.SIG_IGN else ask  # as under nohup
-    with _handling(signal.SIGINT, ask), _handling(signal.SIGTERM, ask), _handling(signal.SIGHUP, on_hang_up):
+    numbers = [signal.SIGINT, signal.SIGTERM]
+    hang_up = getattr(signal, "SIGHUP", None)  # Windows has none
+    if hang_up and signal.getsignal(hang_up) != signal.SIG_IGN:  # nohup has it ignored
+        numbers.append(hang_up)
+    with ExitStack() as handlers:
+        for number in numbers:
+            handlers.enter_context(_handling(number, ask))
         yield request
 
 

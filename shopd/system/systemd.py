@@ -59,11 +59,12 @@ class Notifier:
 
     def _send(self, *lines: str) -> bool:
         """Never waits or raises: planning matters more than being seen to plan."""
-        if not self._address:
+        family = getattr(socket, "AF_UNIX", None)  # Windows has none
+        if not (self._address and family):
             return True
         address = "\0" + self._address[1:] if self._address.startswith("@") else self._address
         try:
-            with socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as channel:
+            with socket.socket(family, socket.SOCK_DGRAM) as channel:
                 channel.setblocking(False)
                 channel.sendto("\n".join(lines).encode(), address)
         except OSError as error:

@@ -2,7 +2,7 @@
 
 from datetime import datetime, tzinfo
 
-from shopd.text.values import MAX_TIME
+from shopd.text.values import MAX_TIME, as_datetime
 
 _LATEST = MAX_TIME - 14 * 86_400
 """Leaves room for any offset, and for the rest of that week."""
@@ -10,7 +10,7 @@ _LATEST = MAX_TIME - 14 * 86_400
 
 def wall_clock(time: int, zone: tzinfo) -> datetime:
     """Without a zone, as spreadsheets know none."""
-    return datetime.fromtimestamp(min(time, _LATEST), zone).replace(tzinfo=None)
+    return as_datetime(min(time, _LATEST), zone).replace(tzinfo=None)
 
 
 def format_local(time: int, zone: tzinfo) -> str:

@@ -34,6 +34,7 @@ END_OF_DAY = timedelta(hours=23, minutes=59, seconds=59)
 _FIXED_LENGTH_DURATION = re.compile(r"-?P[^YMT]*(T.+)?")
 _UNFIT_FOR_TOPICS = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufdd0-\ufdef\ufffe\uffff]")
 _TIMEDELTA = TypeAdapter(timedelta)
+_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 
 
 class Margin(NamedTuple):
@@ -46,6 +47,11 @@ class Margin(NamedTuple):
         return self.seconds + self.share * whole
 
 
+def as_datetime(time: int, zone: tzinfo) -> datetime:
+    """On Windows `datetime.fromtimestamp` ends near the year 3000, and order lists write 9999 for never."""
+    return (_EPOCH + timedelta(seconds=int(time))).astimezone(zone)
+
+
 def format_time(time: int) -> str:
     """RFC 3339 in UTC. A plan that outlasts the calendar shows its last second."""
     if time > MAX_TIME:
@@ -56,7 +62,7 @@ def format_time(time: int) -> str:
 @lru_cache(maxsize=2**15)
 def _format_hour(hour: int) -> str:
     """A plan has thousands of times to format, in far fewer hours."""
-    return datetime.fromtimestamp(3600 * hour, UTC).strftime("%Y-%m-%dT%H")
+    return as_datetime(3600 * hour, UTC).strftime("%Y-%m-%dT%H")
 
 
 _WITHIN_HOUR = [f":{minute:02}:{second:02}Z" for minute in range(60) for second in range(60)]

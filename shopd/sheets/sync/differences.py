@@ -4,7 +4,7 @@ import hashlib
 import json
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from datetime import UTC, datetime, tzinfo
+from datetime import UTC, tzinfo
 from pathlib import Path
 from typing import Literal, NamedTuple, get_args
 from zoneinfo import ZoneInfo
@@ -13,7 +13,7 @@ from shopd.sheets import ImportNotes, ImportOptions, import_files
 from shopd.sheets.imported import Document, Imported, ListedOrder
 from shopd.sheets.sync.step_matching import Routing
 from shopd.system.files import InputError
-from shopd.text.values import parse_time
+from shopd.text.values import as_datetime, parse_time
 
 Topic = Literal["New", "Changed", "Done", "Reopened", "Cancelled", "Missing", "Look at"]
 
@@ -165,7 +165,7 @@ def _words(term: str, value: object, zone: tzinfo) -> str:
     if term == "hold":
         return "on hold" if value else "off hold"
     if term in ("due", "release") and value:
-        return f"{term} {datetime.fromtimestamp(parse_time(value), zone):%Y-%m-%d %H:%M}"
+        return f"{term} {as_datetime(parse_time(value), zone):%Y-%m-%d %H:%M}"
     if isinstance(value, list):
         return f"waits for {', '.join(value) or 'no part'}"
     return f"no {term}" if value is None else f"{term} {value:.12g}" if isinstance(value, float) else f"{term} {value}"
