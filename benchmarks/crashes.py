@@ -1,4 +1,6 @@
-"""Kills `shopd run` again and again in a stream of events, restarts Mosquitto too, and looks for what was lost.
+"""Kills `shopd run` again and again in a stream of events, and looks for what was lost.
+
+Mosquitto is restarted too, the configuration is reloaded, and backups are made while the daemon dies.
 
 python -m benchmarks.crashes [--kills 100] [--events 10000] [--mqtt 5]
 
@@ -8,11 +10,14 @@ The verdict rests on what any client can see: `shopd export`, and the plans that
 import argparse
 import json
 import random
+import shutil
+import signal
 import subprocess
 import sys
 import tempfile
 import time
 from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, suppress
 from itertools import chain, islice, pairwise
 from pathlib import Path
@@ -20,12 +25,17 @@ from typing import Any, NamedTuple
 
 from benchmarks.plain_shop import Event, arrival, disturbances
 from benchmarks.rig import Mosquitto, Peer, Shopd, wait_for
-from shopd.journal.journal import exported_lines
+from shopd.config.config import Config
+from shopd.journal.database import back_up
+from shopd.journal.journal import exported_lines, open_journal
+from shopd.journal.recovery import recover
 
 JOBS = 10
+CONFIG = "shop.toml"
+OBJECTIVES = ("makespan", "flow")
 MOMENTS = ("planning", "loading", "loading", "starting", "planning", "loading", "loading", "planning", "loading")
 """What the daemon has reached when it is killed, in turn. It takes in events while the solver loads, too."""
-KILLS_PER_RESTART = 5
+KILLS_PER_RESTART, KILLS_PER_RELOAD, KILLS_PER_BACKUP = 5, 2, 4
 REPEATS = 0.02
 """The share of events that are sent twice, as by a plant that missed its acknowledgement."""
 
@@ -35,6 +45,11 @@ class Verdict(NamedTuple):
     during_intake: int
     """Kills of a daemon that was taking events in, and had yet to commit some of those sent."""
     broker_restarts: int
+    reloads: int
+    """Those that were logged. As many again are sent in the moment before a kill."""
+    backups: int
+    bad_backups: int
+    """They lack an event that had been applied, hold any other than the first of the stream, or do not recover."""
     events: int
     plans: int
     lost: int
@@ -47,7 +62,8 @@ class Verdict(NamedTuple):
 
     @property
     def holds(self) -> bool:
-        return not (self.lost or self.applied_twice or self.out_of_order or self.went_back or self.miscounted)
+        faults = self.lost, self.applied_twice, self.out_of_order, self.went_back, self.miscounted, self.bad_backups
+        return not any(faults)
 
 
 def stream(count: int, rng: random.Random) -> list[Event]:
@@ -92,8 +108,26 @@ class Plant:
         self.plans()
 
 
-def live_and_die(shopd: Shopd, plant: Plant, events: list[Event], life: int, rng: random.Random) -> bool:
-    """Sends the events before, around and after one kill. True if that fell during their intake."""
+def reload(shopd: Shopd, config: Path, rng: random.Random) -> None:
+    """Another objective calls for a new plan, and another mapping for a new subscription."""
+    mapping = f'[mappings.state]\ntopic = "line-{rng.randrange(3)}/{{machine}}"\ndown = [0]\nup = [1]'
+    (draft := config.with_suffix(".new")).write_text(f'planning.objective = "{rng.choice(OBJECTIVES)}"\n{mapping}')
+    draft.replace(config)
+    shopd.process.send_signal(signal.SIGHUP)
+
+
+def is_backup_sound(state: Path, at_least: int) -> bool:
+    copy = state.with_name("backup")
+    count = back_up(state, copy)
+    ids = [json.loads(line)["id"] for line in exported_lines(copy)]
+    with open_journal(copy, "default") as journal:
+        recovered = recover(Config(), journal).events_applied
+    shutil.rmtree(copy)
+    return ids == [f"event-{number}" for number in range(count)] and at_least <= count == recovered
+
+
+def live_and_die(shopd: Shopd, plant: Plant, events: list[Event], life: int, rng: random.Random) -> dict[str, int]:
+    """Sends the events before, around and after one kill. Returns its share of the verdict's counts."""
     moment = MOMENTS[life % len(MOMENTS)]
     early, late = sorted(rng.sample(range(len(events)), 2))
     plant.send(events[: early // 2])
@@ -103,7 +137,12 @@ def live_and_die(shopd: Shopd, plant: Plant, events: list[Event], life: int, rng
         wait_for(lambda: "subscribed" in shopd.log)
     else:
         shopd.wait_ready()
+    reloads = moment != "starting" and life % KILLS_PER_RELOAD == 0
+    config = shopd.state.with_name(CONFIG)
     plant.send(events[early // 2 : early])
+    if reloads:
+        reload(shopd, config, rng)
+        wait_for(lambda: "reloaded the" in shopd.log)
     if life % KILLS_PER_RESTART == 0:
         subscriptions = shopd.log.count("subscribed")
         plant.restart_broker()
@@ -111,13 +150,19 @@ def live_and_die(shopd: Shopd, plant: Plant, events: list[Event], life: int, rng
     if moment != "starting":  # or every kill would fall on the first few events of an ever longer backlog
         with suppress(TimeoutError):  # some are lost, as the verdict will show
             wait_for(lambda: json.loads(shopd.get("/api/state")[1])["events_applied"] >= plant.sent, 10)
-    plant.send(events[early:late])
-    time.sleep(rng.uniform(0, 0.004))
-    shopd.process.kill()
-    shopd.process.wait()
+    with ThreadPoolExecutor(1) as beside:
+        backs_up = moment != "starting" and life % KILLS_PER_BACKUP == 1
+        backup = beside.submit(is_backup_sound, shopd.state, plant.sent) if backs_up else None
+        plant.send(events[early:late])
+        if reloads:
+            reload(shopd, config, rng)
+        time.sleep(rng.uniform(0, 0.004))
+        shopd.process.kill()
+        shopd.process.wait()
     during_intake = moment != "starting" and sum(1 for _ in exported_lines(shopd.state)) < plant.sent
     plant.send(events[late:])
-    return during_intake
+    is_bad = bool(backup and not backup.result())
+    return {"during_intake": during_intake, "reloads": reloads, "backups": backs_up, "bad_backups": is_bad}
 
 
 def exported_ids(state: Path) -> list[str]:
@@ -141,7 +186,8 @@ def count_faults(sent: list[str], applied: list[str], plans: list[dict[str, Any]
 def run(folder: Path, kills: int, count: int, version: str = "3.1.1", seed: int = 0) -> Verdict:
     rng = random.Random(seed)
     events = stream(count, rng)
-    variables = {"SHOPD_MQTT__VERSION": version, "SHOPD_THREADS": "1"}
+    (folder / CONFIG).touch()
+    variables = {"SHOPD_MQTT__VERSION": version, "SHOPD_THREADS": "1", "SHOPD_CONFIG": str(folder / CONFIG)}
     keeping = {"persistence": "true", "persistence_location": f"{folder}/", "max_queued_messages": 2 * count}
     with ExitStack() as parts:
         broker = parts.enter_context(Mosquitto(folder, set_tcp_nodelay="true", **keeping))
@@ -149,17 +195,17 @@ def run(folder: Path, kills: int, count: int, version: str = "3.1.1", seed: int 
         parts.callback(plant.close)
         with Shopd(folder, broker.url, variables) as shopd:
             shopd.wait_ready()  # the broker keeps events only from the first subscription on
-        during_intake = 0
+        counts = Counter[str]()
         for life in range(kills):
             share = events[life * count // kills : (life + 1) * count // kills]
             with Shopd(folder, broker.url, variables) as shopd:
-                during_intake += live_and_die(shopd, plant, share, life, rng)
+                counts.update(live_and_die(shopd, plant, share, life, rng))
         with Shopd(folder, broker.url, variables) as shopd:
             shopd.wait_ready()
             _settle(broker)
             shopd.stop()
         figures = count_faults([str(event["id"]) for event in events], exported_ids(shopd.state), plant.plans())
-    return Verdict(kills, during_intake, plant.broker_restarts, **figures)
+    return Verdict(kills, broker_restarts=plant.broker_restarts, **counts, **figures)
 
 
 def _settle(broker: Mosquitto) -> None:

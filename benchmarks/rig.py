@@ -153,8 +153,9 @@ class Heard(NamedTuple):
 class Peer:
     """A client that sends events and listens to the given topics of the shop."""
 
-    def __init__(self, port: int, *topics: str, login: tuple[str, str] | None = None) -> None:
-        self._heard = {f"{ROOT}/{each}": queue.SimpleQueue[tuple[MQTTMessage, float]]() for each in topics}
+    def __init__(self, port: int, *topics: str, login: tuple[str, str] | None = None, root: str = ROOT) -> None:
+        self._root = root
+        self._heard = {f"{root}/{each}": queue.SimpleQueue[tuple[MQTTMessage, float]]() for each in topics}
         self.strays: list[str] = []
         """Topics that it got without asking."""
         subscribed = queue.SimpleQueue[bool]()
@@ -179,7 +180,7 @@ class Peer:
 
     def send(self, events: object, topic: str = "events", *, retain: bool = False, wait: bool = True) -> None:
         payload = events if isinstance(events, bytes) else json.dumps(events)
-        sending = self._client.publish(f"{ROOT}/{topic}", payload, qos=1, retain=retain)
+        sending = self._client.publish(f"{self._root}/{topic}", payload, qos=1, retain=retain)
         if wait:
             sending.wait_for_publish(PATIENCE)
 
@@ -188,7 +189,7 @@ class Peer:
         deadline, document = time.monotonic() + patience, None
         with suppress(queue.Empty):
             while (left := deadline - time.monotonic()) > 0:
-                message, at = self._heard[f"{ROOT}/{topic}"].get(timeout=left)
+                message, at = self._heard[f"{self._root}/{topic}"].get(timeout=left)
                 document = json.loads(message.payload)
                 if fields.items() <= document.items():
                     return Heard(document, bool(message.retain), at)
@@ -196,13 +197,13 @@ class Peer:
 
     def skip(self, topic: str) -> None:
         """Drops what has come on the topic, without the time that reading it would take."""
-        heard = self._heard[f"{ROOT}/{topic}"]
+        heard = self._heard[f"{self._root}/{topic}"]
         for _ in range(heard.qsize()):
             heard.get()
 
     def drain(self, topic: str) -> list[Any]:
         """The documents that have come on the topic and have not been read."""
-        heard = self._heard[f"{ROOT}/{topic}"]
+        heard = self._heard[f"{self._root}/{topic}"]
         return [json.loads(heard.get()[0].payload) for _ in range(heard.qsize())]
 
     def _hear(self, message: MQTTMessage) -> None:

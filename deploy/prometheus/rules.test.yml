@@ -198,3 +198,29 @@ tests:
           - exp_labels: {severity: info, shop: a}
             exp_annotations: {summary: "a: only 60% of due dates are likely to be kept"}
       - {alertname: ShopDueDatesAtRisk, eval_time: 31m}
+
+  - name: a session that was lost within the hour, and one long before
+    interval: 1m
+    input_series:
+      - {series: 'shopd_mqtt_session_lost_timestamp_seconds{shop="a"}', values: 0x99 6000x70}
+      - {series: 'shopd_mqtt_session_lost_timestamp_seconds{shop="b"}', values: 60x170}
+    alert_rule_test:
+      - alertname: ShopdSessionLost
+        eval_time: 101m
+        exp_alerts:
+          - exp_labels: {severity: critical, shop: a}
+            exp_annotations: {summary: "a: the broker forgot shopd's session, so events may be missing"}
+      - {alertname: ShopdSessionLost, eval_time: 161m}
+
+  - name: a refused reload, until a good one follows
+    interval: 1m
+    input_series:
+      - {series: 'shopd_reload_refused{shop="a"}', values: 0 1 1 0}
+      - {series: 'shopd_reload_refused{shop="b"}', values: 0x3}
+    alert_rule_test:
+      - alertname: ShopdReloadRefused
+        eval_time: 2m
+        exp_alerts:
+          - exp_labels: {severity: warning, shop: a}
+            exp_annotations: {summary: "a: shopd runs on with its earlier configuration; the log says why"}
+      - {alertname: ShopdReloadRefused, eval_time: 3m}

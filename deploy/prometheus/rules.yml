@@ -17,6 +17,18 @@ groups:
         annotations:
           summary: "{{ $labels.shop }}: shopd has no broker"
 
+      - alert: ShopdSessionLost
+        expr: time() - shopd_mqtt_session_lost_timestamp_seconds < 3600
+        labels: {severity: critical}
+        annotations:
+          summary: "{{ $labels.shop }}: the broker forgot shopd's session, so events may be missing"
+
+      - alert: ShopdReloadRefused
+        expr: shopd_reload_refused == 1
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.shop }}: shopd runs on with its earlier configuration; the log says why"
+
       - alert: ShopdNotPlanning
         expr: shopd_mqtt_connected - shopd_ready > 0
         for: 10m  # the first start compiles the solver

@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+from shopd.cli.backup import backup
 from shopd.cli.check import check
 from shopd.cli.demo import demo
 from shopd.cli.export import export
@@ -25,7 +26,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in demo, plan, run, replay, solve, import_, sync, export, check:
+for command in demo, plan, run, replay, solve, import_, sync, export, backup, check:
     app.command(command.__name__.removesuffix("_"))(command)
 
 

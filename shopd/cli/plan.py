@@ -56,7 +56,7 @@ def plan(
     from shopd.config.starting_file import starting_file
     from shopd.replaying.chart_recorder import ChartRecorder
     from shopd.replaying.order_plan import OrderPlan
-    from shopd.sheets.notes import some
+    from shopd.text.words import some
 
     outputs = outputs or ([] if as_json else [_default_output(files)])
     _check_files(outputs, write_config, sources=[*files, config_file])

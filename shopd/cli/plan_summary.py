@@ -7,9 +7,8 @@ from shopd.analysis.lead_time import LeadTimes
 from shopd.analysis.load import total_load
 from shopd.analysis.working_time import WorkingTime
 from shopd.planning.plan import Plan
-from shopd.sheets.notes import some
 from shopd.text.local_time import format_local
-from shopd.text.words import counted, span
+from shopd.text.words import counted, some, span
 
 _NAMED = 3
 _WIDTH = 100

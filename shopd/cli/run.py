@@ -6,6 +6,7 @@ import signal
 import sys
 import threading
 from collections.abc import Callable
+from functools import partial
 from typing import Annotated
 
 import typer
@@ -15,9 +16,11 @@ from shopd.system.logs import log_to_stderr
 from shopd.system.systemd import Notifier
 
 _STOP_SECONDS = 1.7
+_STOP, _RELOAD = ("SIGINT", "SIGTERM"), ("SIGHUP",)
 
 Broker = Annotated[
-    str | None, typer.Option(metavar="URL", help="mqtt:// or mqtts://. With none, an embedded broker starts.")
+    str | None,
+    typer.Option(metavar="URL", help="mqtt://, mqtts://, ws:// or wss://. With none, an embedded one starts."),
 ]
 ShopName = Annotated[str | None, typer.Option(metavar="NAME", help="The shop's name in topics.")]
 
@@ -32,20 +35,26 @@ def run(
     verbose: Annotated[bool, typer.Option("--verbose", help="Log every event, not only plans.")] = False,
 ) -> None:
     """Run the daemon: events in over MQTT, plans and metrics out."""
-    _on_signal(_leave)  # loading takes a while, and nothing is open yet
+    _on_signals(_STOP, _leave)  # loading takes a while, and nothing is open yet
+    early_reload = threading.Event()
+    _on_signals(_RELOAD, early_reload.set)
     from shopd.daemon.daemon import Daemon
     from shopd.system.settings import load_config
 
-    config = load_config(config_file, broker=broker, shop=shop, state=state, http=http, edit=edit or None)
-    daemon = Daemon(config, notifier=Notifier.from_environment())
+    read = partial(load_config, config_file, broker=broker, shop=shop, state=state, http=http, edit=edit or None)
+    daemon = Daemon(read(), notifier=Notifier.from_environment())
     log_to_stderr(logging.DEBUG if verbose else logging.INFO)
-    _on_signal(lambda: _stop_in_time(daemon.stop))
+    _on_signals(_STOP, lambda: _stop_in_time(daemon.stop))
+    _on_signals(_RELOAD, lambda: daemon.reload(read))
+    if early_reload.is_set():
+        daemon.reload(read)
     sys.setswitchinterval(0.001)  # an event passes several threads, and might wait 5 ms for the GIL at each
     daemon.run()
 
 
-def _on_signal(action: Callable[[], None]) -> None:
-    for number in signal.SIGINT, signal.SIGTERM:
+def _on_signals(names: tuple[str, ...], action: Callable[[], None]) -> None:
+    """Those of them that this system has."""
+    for number in filter(None, (getattr(signal, name, None) for name in names)):
         signal.signal(number, lambda *_: action())
 
 

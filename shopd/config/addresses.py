@@ -6,7 +6,7 @@ from ipaddress import ip_address
 from typing import NamedTuple, Self
 from urllib.parse import unquote, urlsplit
 
-_MQTT_PORTS = {"mqtt": 1883, "mqtts": 8883}
+_MQTT_PORTS = {"mqtt": 1883, "mqtts": 8883, "ws": 80, "wss": 443}
 
 
 class Address(NamedTuple):
@@ -41,18 +41,21 @@ class BrokerUrl:
     tls: bool = False
     user: str | None = None
     password: str | None = field(default=None, repr=False)
+    path: str | None = field(default=None, repr=False)
+    """With its query, for WebSockets only. A cloud broker may want a secret in it."""
 
     @classmethod
     def parse(cls, text: str) -> Self:
         with suppress(ValueError):
             parts = urlsplit(text)
-            extras = parts.path.strip("/") or parts.query or parts.fragment
+            path = (parts.path or "/mqtt") + (parts.query and f"?{parts.query}") if "ws" in parts.scheme else None
+            extras = parts.fragment or (not path and (parts.path.strip("/") or parts.query))
             if parts.scheme in _MQTT_PORTS and parts.hostname and parts.port != 0 and not extras:
                 parts.hostname.encode("idna")  # fails where the resolver would
                 address = Address(parts.hostname, parts.port or _MQTT_PORTS[parts.scheme])
                 user, password = (each and unquote(each) for each in (parts.username, parts.password))
-                return cls(address, parts.scheme == "mqtts", user, password)
-        raise ValueError("must be a URL such as mqtt://HOST:1883 or mqtts://HOST:8883")
+                return cls(address, parts.scheme in ("mqtts", "wss"), user, password, path)
+        raise ValueError("must be a URL such as mqtt://HOST:1883, mqtts://HOST:8883 or wss://HOST/mqtt")
 
     def __str__(self) -> str:
-        return f"{'mqtts' if self.tls else 'mqtt'}://{self.address}"
+        return f"{'ws' if self.path else 'mqtt'}{'s' * self.tls}://{self.address}{(self.path or '').partition('?')[0]}"

@@ -75,7 +75,7 @@ _Listen = Annotated[str, checked_by(Address.parse)]
 
 class MqttConfig(Section):
     broker: str | None = Field(default=None, repr=False)
-    """An mqtt:// or mqtts:// URL. With none, the daemon starts its embedded broker."""
+    """An mqtt://, mqtts://, ws:// or wss:// URL. With none, the daemon starts its embedded broker."""
     version: Annotated[Literal["3.1.1", "5"], BeforeValidator(str)] = "3.1.1"
     session_expiry: Annotated[Duration, Field(gt=0)] | None = None
     """How long an MQTT 5 broker keeps events for an absent shopd. For ever, if not given."""
@@ -130,7 +130,7 @@ class MqttConfig(Section):
     def _fits_the_broker(self) -> Self:
         url = self.url
         if (self.ca_file or self.cert_file or self.key_file) and not (url and url.tls):
-            raise ValueError("ca_file, cert_file and key_file need an mqtts:// broker")
+            raise ValueError("ca_file, cert_file and key_file need an mqtts:// or wss:// broker")
         if self.key_file and not self.cert_file:
             raise ValueError("key_file needs cert_file")
         if self.version == "5" and url is None:

@@ -19,7 +19,7 @@ _HANDOVER_BURST = 10
 
 class Backlog:
     def __init__(self, config: Config, engine: Engine, now: int) -> None:
-        self._engine, self._present = engine, now
+        self._present = now
         self._connected_at = time.monotonic()
         self._quiet_at = self._connected_at + _BROKER_PATIENCE
         self.is_arriving = True
@@ -37,7 +37,7 @@ class Backlog:
         self._connected_at, self.is_arriving = time.monotonic(), True
         self._quiet_at = self._connected_at + _QUIET_SECONDS
 
-    def note_burst(self, messages: int, news: int, *, connected: bool) -> None:
+    def note_burst(self, messages: int, news: int, shop_time: int, *, connected: bool) -> None:
         """`news` are the messages that held more than a state which changes nothing."""
         moment = time.monotonic()
         if not connected:
@@ -45,5 +45,5 @@ class Backlog:
         is_flowing = self.is_arriving and messages >= _HANDOVER_BURST
         if news or is_flowing:
             self._quiet_at = moment + _QUIET_SECONDS
-        self.holds_clock &= self._engine.now < self._present and moment < self._quiet_at
+        self.holds_clock &= shop_time < self._present and moment < self._quiet_at
         self.is_arriving = moment - self._connected_at < (_BROKER_PATIENCE if is_flowing else _QUIET_SECONDS)

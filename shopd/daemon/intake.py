@@ -1,7 +1,9 @@
 """The way in: parse, apply, journal. A message is acknowledged only once all that it did is on disk."""
 
 import logging
+import time
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from functools import partial
 
 from shopd.config.catalogue import expand
@@ -14,7 +16,7 @@ from shopd.events.parsing import parse_events, parse_items
 from shopd.events.routes import Routes
 from shopd.events.stop_filter import StopFilter, Transition
 from shopd.journal.journal import Journal
-from shopd.mqtt.client import Message
+from shopd.mqtt.news import Message
 from shopd.mqtt.publisher import Publisher
 from shopd.planning.engine import Engine, Outcome
 from shopd.web.feed import EventFeed
@@ -59,10 +61,14 @@ class Intake:
         """True if it changed the shop. The events of a `backlog` take effect at their own times."""
         self._acknowledgements.append(message.acknowledge)
         received, applied_before = max(int(now), self._engine.now), self._engine.events_applied
+        if message.overtaken_at:  # what it leaves undated happened before the messages that overtook it
+            received = int(now - (time.monotonic() - message.overtaken_at)) - 1
         if routes := self._routes.of(message.topic):
             entries = self._mapper.read(routes, message.topic, message.payload, received)
+            if message.overtaken_at:
+                entries = [replace(each, dated=True) if isinstance(each, StateReading) else each for each in entries]
             self._take_mapped(message, entries, now, backlog)
-        else:
+        elif self._routes.wants(message.topic):  # or its mapping has just been removed
             events = parse_events(message.payload, received, self._config.timezone, self._config.limits)
             self._take_events(message, events, now, backlog)
         return self._engine.events_applied > applied_before

@@ -6,7 +6,7 @@ take in -> plan -> commit -> publish -> update the workers
 import gc
 import logging
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from queue import Empty, SimpleQueue
 
@@ -16,20 +16,29 @@ from shopd.daemon.clock import Clock
 from shopd.daemon.intake import Intake
 from shopd.daemon.metrics import Metrics
 from shopd.daemon.planner import Planner
+from shopd.daemon.reloading import check_reload
 from shopd.daemon.risk_worker import RiskWorker
 from shopd.daemon.search_worker import SearchWorker
+from shopd.daemon.session_record import SessionRecord
+from shopd.events.routes import Routes
 from shopd.journal.journal import Journal
 from shopd.journal.recovery import recover
-from shopd.mqtt.client import EventClient, Message, Subscribed
+from shopd.mqtt.client import EventClient
+from shopd.mqtt.news import BrokerNews, Message, News, NodeHeard
 from shopd.mqtt.publisher import Publisher
+from shopd.planning.checkpoint import CheckpointError
+from shopd.planning.engine import Engine
 from shopd.planning.notices import Notices
+from shopd.system.files import InputError
 from shopd.web.chart_builder import ChartBuilder
 from shopd.web.feed import EventFeed
 from shopd.web.status import BusyError, Status, Submission
 
 log = logging.getLogger(__name__)
 
-Inbox = SimpleQueue[Message | Subscribed | Submission | None]
+NODES = "sparkplug nodes"
+"""The subject under which the journal keeps those that were heard."""
+Inbox = SimpleQueue[News | Submission | None]
 """All that other threads have to tell the loop. None only wakes it."""
 
 _IDLE_TICK, _BUSY_TICK = 0.25, 0.02
@@ -54,28 +63,37 @@ class Loop:
     ) -> None:
         self._clock, self._journal, self._client, self._inbox = clock, journal, client, inbox
         self._search_worker, self._risk_worker = search_worker, risk_worker
-        self._keep = config.state
-        self._engine = engine = recover(config, journal)
+        engine = recover(config, journal)
         clock.resume(engine.now)
-        client.give_up(journal.note_subscriptions(client.filters))
-        self.status = Status(engine.view(), engine.checkpoint(), waiting_for="the broker")
+        self.status = Status(config, engine.view(), engine.checkpoint(), waiting_for="the broker")
         self.metrics = Metrics(self.status)
         self.metrics.clock_offset.set_function(lambda: clock.offset)
+        self.metrics.plan_bytes.set_function(lambda: client.plan_bytes)
         self._backlog = Backlog(config, engine, int(clock.now()))
         self._feed = EventFeed(engine.plan)
-        self._chart_builder = ChartBuilder(config, clock.speed, self._feed)
+        self._session = SessionRecord(journal.facts, self.metrics, self._feed)
         self._publisher = Publisher(client, config.mqtt)
-        self._intake = Intake(
-            engine,
-            journal,
-            self._publisher,
-            self.metrics,
-            self._feed,
-            config,
-            lambda job: self.status.promises.get(job),
-        )
-        self._notices = Notices(config)
-        self._planner = Planner(engine, search_worker, risk_worker, self.metrics, inbox.empty)
+        self._take_up(config, engine)
+
+    def reload(self, read: Callable[[], Config]) -> bool:
+        """Between turns. True if what `read` returns is now in force; otherwise nothing has changed."""
+        self._save()
+        try:
+            check_reload(self.status.config, config := read())
+            engine = self._engine.copy(self._journal.event_ids, config)
+        except (InputError, CheckpointError) as error:
+            log.error("the configuration was not reloaded: %s", error)
+            self._feed.warn("reload", f"The configuration was not reloaded: {error}.")
+            self._count_reload("refused")
+            return False
+        self._search_worker.configure(config.planning)
+        self._risk_worker.abandon()
+        self._take_up(config, engine)
+        self._save()
+        self._feed.withdraw_warning("reload")
+        self._count_reload("applied")
+        log.info("reloaded the configuration")
+        return True
 
     def turns(self) -> Iterator[bool]:
         """Each waits a moment for events, does all that is due, and says whether the solver has loaded."""
@@ -97,15 +115,33 @@ class Loop:
     def finish(self) -> None:
         """Keeps what has already arrived. The embedded broker would not bring it again."""
         self._take_burst(0)
+        self._save()
+
+    def _take_up(self, config: Config, engine: Engine) -> None:
+        """Makes all that depends on the part of the configuration that can be reloaded."""
+        status, routes, self._engine = self.status, Routes(config), engine
+        status.config, status.checkpoint = config, engine.checkpoint()
+        self._client.follow(routes, obsolete=self._journal.note_subscriptions(routes.filters))
+        self._chart_builder = ChartBuilder(config, self._clock.speed, self._feed)
+        parts = self._journal, self._publisher, self.metrics, self._feed
+        self._intake = Intake(engine, *parts, config, lambda job: status.promises.get(job))
+        self._notices = Notices(config)
+        self._planner = Planner(engine, self._search_worker, self._risk_worker, self.metrics, self._inbox.empty)
+
+    def _save(self) -> None:
         self._journal.save_checkpoint(self._engine.checkpoint())
         self._intake.commit()
+
+    def _count_reload(self, result: str) -> None:
+        self.metrics.reloads.labels(result).inc()
+        self.metrics.reload_refused.set(result == "refused")
 
     def _take_in(self, patience: float) -> int:
         """Returns how many messages were news."""
         news_before, backlog = self._intake.news, self._backlog
         messages = self._take_burst(patience)
         news = self._intake.news - news_before
-        backlog.note_burst(messages, news, connected=self._client.connected)
+        backlog.note_burst(messages, news, self._engine.now, connected=self._client.connected)
         if not (backlog.holds_clock or backlog.is_arriving) and self._intake.end_delays(self._clock.now()):
             self._planner.note_event(time.monotonic())
         self.status.busy = self._planner.busy
@@ -138,11 +174,22 @@ class Loop:
                         taken += 1
                         if self._intake.submit(submission, self._clock.now()):
                             self._planner.note_event(submission.arrived)
-                    case Subscribed():
-                        self._publisher.start_over()
-                        self._backlog.note_subscription()
+                    case BrokerNews() as news:
+                        self._note(news)
+                    case NodeHeard(name):
+                        self._journal.facts.note(NODES, name, int(self._clock.now()))
                 patience = 0
         return taken
+
+    def _note(self, news: BrokerNews) -> None:
+        if news is BrokerNews.SESSION_LOST:
+            self._session.note_loss(int(self._clock.now()))
+            return
+        self._publisher.start_over()
+        if news is BrokerNews.SUBSCRIBED:
+            self._backlog.note_subscription()
+            if self.status.config.mqtt.url:  # the embedded broker ends with shopd, and so misses nothing
+                self._session.note_subscription(int(self._clock.now()))
 
     def _plan(self) -> None:
         now = int(self._clock.now())
@@ -159,7 +206,7 @@ class Loop:
         """In this order, so that no restart takes back a revision that anyone has seen."""
         self._commit()
         if plan := self.status.view.plan:
-            self._publisher.plan(plan, (machine.name for machine in self.status.view.machines))
+            self._publisher.plan(plan, [machine.name for machine in self.status.view.machines])
 
     def _commit(self) -> None:
         self._intake.commit()
@@ -177,6 +224,6 @@ class Loop:
         return _BUSY_TICK if is_busy else _IDLE_TICK
 
     def _end_turn(self, waiting_for: str | None) -> None:
-        self._journal.tidy(self._keep, self._engine.now, self._engine.checkpoint)
+        self._journal.tidy(self.status.config.state, self._engine.now, self._engine.checkpoint)
         self.status.busy, self.status.connected = self._planner.busy, self._client.connected
         self.status.waiting_for = waiting_for if self.status.connected else "the broker"

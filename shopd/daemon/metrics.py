@@ -41,6 +41,15 @@ class Metrics:
         self.clock_offset = Gauge(
             "shopd_clock_offset_seconds", "How far the host's clock is ahead of the shop's.", registry=registry
         )
+        self.plan_bytes = Gauge("shopd_mqtt_max_plan_bytes", "A larger plan is published in part.", registry=registry)
+        self.sessions_lost = Counter(
+            "shopd_mqtt_sessions_lost", "Times that the broker had forgotten the session.", registry=registry
+        )
+        self.session_lost_at = Gauge(
+            "shopd_mqtt_session_lost_timestamp_seconds", "When that was last found, or 0.", registry=registry
+        )
+        self.reloads = Counter("shopd_reloads", "Of the configuration.", ["result"], registry=registry)
+        self.reload_refused = Gauge("shopd_reload_refused", "1 if the last one changed nothing.", registry=registry)
         registry.register(_ShopCollector(status))
         ProcessCollector(registry=registry)
         self._touch_series()
@@ -51,6 +60,8 @@ class Metrics:
             self.events.labels(*labels)
         self.events.labels("unknown", "rejected")
         self.events.labels("unknown", "duplicate")
+        for result in "applied", "refused":
+            self.reloads.labels(result)
         for stage in get_args(Stage):
             self.reschedule_duration.labels(stage)
             self.failures.labels(stage)

@@ -110,7 +110,7 @@ class Planner:
         moment, engine, worker = time.monotonic(), self._engine, self._search_worker
         if not worker.idle:
             worker.hurry_if_behind(engine.searches.last_change)
-        elif moment < self._retry_at["optimized"]:
+        elif moment < self._retry_at["optimized"] or not worker.is_warm():
             return False
         elif flooded or self._result or self._is_put_off(moment):
             return True

@@ -4,7 +4,6 @@ import logging
 import threading
 
 from shopd.analysis.risk import Runner, assess, run_here
-from shopd.config.config import Config
 from shopd.planning.plan import Plan
 from shopd.web.status import Status
 
@@ -14,8 +13,7 @@ log = logging.getLogger(__name__)
 class RiskWorker:
     """A simulation holds the GIL, so it ends at its next step when anything else is to do."""
 
-    def __init__(self, config: Config, runner: Runner = run_here) -> None:
-        self._config = config
+    def __init__(self, runner: Runner = run_here) -> None:
         self._runner = runner
         self._abandoned = threading.Event()
         self._begun: int | None = None
@@ -28,7 +26,7 @@ class RiskWorker:
     def update(self, status: Status) -> None:
         """Call it when nothing else is to do. It takes on a plan once, or again if that was cut short."""
         plan, risk = status.view.plan, status.risk
-        if plan is None or plan.model is None or plan.stage != "optimized" or not self._config.risk.runs:
+        if plan is None or plan.model is None or plan.stage != "optimized" or not status.config.risk.runs:
             return
         is_done = risk is not None and risk.revision == plan.revision and risk.complete
         if is_done or (self._begun == plan.revision and not self._abandoned.is_set()):
@@ -39,7 +37,7 @@ class RiskWorker:
 
     def _run(self, status: Status, plan: Plan, abandoned: threading.Event) -> None:
         try:
-            if risk := assess(plan, status.view.machines, self._config, abandoned.is_set, self._runner):
+            if risk := assess(plan, status.view.machines, status.config, abandoned.is_set, self._runner):
                 status.risk = risk
         except Exception:  # planning does not depend on it
             log.exception("the plan's risk could not be simulated")

@@ -37,7 +37,7 @@ class SearchWorker:
     ) -> None:
         """`wake` is called, on another thread, when a piece of work is done."""
         self._planning = planning
-        self._freeze = math.ceil(planning.time_limit * speed)
+        self._speed = speed
         self._cluster_search = cluster_search
         self._wake = wake
         self._interrupt = threading.Event()
@@ -48,14 +48,20 @@ class SearchWorker:
         self._stuck: list[Future[Proposal]] = []
 
     def __enter__(self) -> Self:
-        warm_up = partial(solvers.warm_up, self._planning.solver, on_compile=_announce)
-        self._warming = self._in_background(warm_up)
+        self._warm_up()
         return self
 
     def __exit__(self, *_: object) -> None:
         self._interrupt.set()
         if self._running:
             wait([self._running], _STOP_SECONDS)
+
+    def configure(self, planning: PlanningConfig) -> None:
+        """Drops a running search, which knows the shop as it was."""
+        before, self._planning, self._running = self._planning, planning, None
+        self._interrupt.set()
+        if planning.solver != before.solver:
+            self._warm_up()
 
     def is_warm(self) -> bool:
         """Raises what kept the kernels from loading, as nothing can be planned without them."""
@@ -74,7 +80,7 @@ class SearchWorker:
         self._interrupt = threading.Event()
         self._protected_until = 0.0 if search.extra else time.monotonic() + _PROTECTED_SHARE * self._planning.time_limit
         self._events_known = search.events_applied
-        self._running = self._in_background(partial(self._run, search))
+        self._running = self._in_background(partial(self._run, search, self._interrupt))
 
     def hurry_if_behind(self, last_change: int) -> None:
         """A search that has missed events hands in what it has, to make way for one that knows of them."""
@@ -93,9 +99,13 @@ class SearchWorker:
             raise SearchError(f"the search overran its limit of {self._planning.time_limit:g} s and was given up")
         return search.result()
 
-    def _run(self, search: Search) -> Proposal:
+    def _run(self, search: Search, interrupt: threading.Event) -> Proposal:
         lower_priority()
-        return self._cluster_search.search(search, self._planning.time_limit, self._interrupt, self._freeze)
+        seconds = search.planning.time_limit
+        return self._cluster_search.search(search, seconds, interrupt, math.ceil(seconds * self._speed))
+
+    def _warm_up(self) -> None:
+        self._warming = self._in_background(partial(solvers.warm_up, self._planning.solver, on_compile=_announce))
 
     def _in_background(self, work: Callable[[], T]) -> Future[T]:
         """Not in an executor, whose threads would hold up the process's exit until a compilation ends."""

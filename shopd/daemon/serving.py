@@ -5,7 +5,6 @@ from contextlib import closing, contextmanager
 from functools import partial
 
 from shopd.config.addresses import Address
-from shopd.config.config import Config
 from shopd.daemon.metrics import Metrics
 from shopd.daemon.uploads import preview_sync
 from shopd.daemon.what_if_worker import WhatIfWorker
@@ -15,14 +14,11 @@ from shopd.web.status import Editor, Status, Submission
 
 
 @contextmanager
-def served(
-    config: Config, status: Status, metrics: Metrics, submit: Callable[[Submission], None] | None = None
-) -> Iterator[Address]:
+def served(status: Status, metrics: Metrics, submit: Callable[[Submission], None] | None = None) -> Iterator[Address]:
     """Yields where it listens. Raises InputError if it cannot. Without `submit`, nothing can be edited."""
-    if not submit:
-        config = config.model_copy(update={"http": config.http.model_copy(update={"edit": False})})
-    editor = Editor(submit, partial(preview_sync, config, status)) if submit else None
-    what_if = WhatIfWorker(config, status)
-    app = create_app(config, status, metrics.registry, what_if, editor)
-    with serve(app, config.http) as address, closing(what_if):
+    http = status.config.http if submit else status.config.http.model_copy(update={"edit": False})
+    editor = Editor(submit, partial(preview_sync, status)) if submit else None
+    what_if = WhatIfWorker(status)
+    app = create_app(status, metrics.registry, what_if, editor)
+    with serve(app, http) as address, closing(what_if):
         yield address

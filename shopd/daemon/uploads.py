@@ -4,7 +4,6 @@ from datetime import UTC
 from pathlib import Path, PureWindowsPath
 from tempfile import TemporaryDirectory
 
-from shopd.config.config import Config
 from shopd.planning.job_list import job_list
 from shopd.system.files import InputError
 from shopd.web.status import Status
@@ -12,11 +11,12 @@ from shopd.web.status import Status
 _LONGEST_NAME = 50
 
 
-def preview_sync(config: Config, status: Status, name: str, content: bytes, cancel_missing: bool) -> dict[str, object]:
+def preview_sync(status: Status, name: str, content: bytes, cancel_missing: bool) -> dict[str, object]:
     """Raises InputError if the file is refused."""
     from shopd.sheets import ImportNotes, ImportOptions  # few daemons need them
     from shopd.sheets.sync.differences import compare, events_in, summary
 
+    config = status.config
     name = "".join(filter(str.isprintable, PureWindowsPath(name).name)).strip(". ")[-_LONGEST_NAME:] or "upload"
     notes, options = ImportNotes(), ImportOptions(timezone=config.timezone or UTC)
     with TemporaryDirectory(prefix="shopd-") as folder:

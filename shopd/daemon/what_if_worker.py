@@ -36,16 +36,23 @@ class _Questions:
 
 
 class WhatIfWorker:
-    def __init__(self, config: Config, status: Status) -> None:
-        planning = config.planning
-        self._config = config.model_copy(update={"planning": planning.model_copy(update={"threads": 1})})
+    def __init__(self, status: Status) -> None:
         self._status = status
-        self._work = min(planning.work, PlanningConfig().work) if planning.time_limit else 0
         self._turns = threading.Lock(), threading.Lock()
         """For questions, and for advice, which may take seconds and must not keep a question waiting."""
         self._stopping = threading.Event()
         self._patience = threading.local()
         self._questions: _Questions | None = None
+
+    @property
+    def _config(self) -> Config:
+        config = self._status.config
+        return config.model_copy(update={"planning": config.planning.model_copy(update={"threads": 1})})
+
+    @property
+    def _work(self) -> int:
+        planning = self._status.config.planning
+        return min(planning.work, PlanningConfig().work) if planning.time_limit else 0
 
     def ask(self, payload: bytes) -> Future[Forecast]:
         """Raises BusyError while another question is open."""

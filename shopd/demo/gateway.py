@@ -10,7 +10,7 @@ from paho.mqtt.enums import CallbackAPIVersion
 
 from shopd.config.addresses import Address
 from shopd.demo.messages import ReceivedPlan, event_for, read_plan
-from shopd.mqtt.connection import set_tcp_option
+from shopd.mqtt.paho_client import set_tcp_option
 from simulation import reports
 
 log = logging.getLogger(__name__)

@@ -1,14 +1,18 @@
 """The state folder's files: opening, locking, checking and migrating them, and saying why when that fails."""
 
+import os
+import shutil
 import sqlite3
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 from shopd.system.files import InputError
 
 FILE = "journal.sqlite3"
 WITNESS = "witness"
+_FILES = FILE, f"{FILE}-wal", f"{FILE}-shm"
 
 _MIGRATIONS = (
     """
@@ -59,6 +63,7 @@ _MIGRATIONS = (
     CREATE TABLE subscriptions (filter TEXT PRIMARY KEY)  -- all that the broker's session may hold
     """,
     "CREATE TABLE checkpoint_jobs (number INTEGER PRIMARY KEY, state BLOB NOT NULL)  /* a plan rewrites few */",
+    "CREATE TABLE facts (subject TEXT NOT NULL, name TEXT NOT NULL, value INTEGER, PRIMARY KEY (subject, name))",
 )
 """The schema's version is the number of these that have run. Add to them; never edit one."""
 
@@ -89,13 +94,15 @@ def for_writing(folder: Path) -> Iterator[sqlite3.Connection]:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise JournalError(f"{folder}: cannot be the state folder: {error.strerror}") from error
+    for path in folder, *(folder / name for name in (*_FILES, WITNESS, "lock")):
+        if path.exists() and not os.access(path, os.W_OK):
+            raise JournalError(f"{path}: is read-only to this user, and shopd has to write its state there")
     with _locked(folder), _explained(folder / FILE), closing(_connect(folder, "rwc")) as database:
         version = _check(database, folder)
         if not version:
             database.execute("PRAGMA auto_vacuum = FULL")
         database.execute("PRAGMA journal_mode = WAL")
-        database.execute("PRAGMA synchronous = FULL")
-        database.execute(f"PRAGMA journal_size_limit = {_WAL_BYTES}")
+        _synced(database).execute(f"PRAGMA journal_size_limit = {_WAL_BYTES}")
         for number, script in enumerate(_MIGRATIONS[version:], version + 1):
             database.executescript(f"BEGIN; {script}; PRAGMA user_version = {number}; COMMIT;")
         yield database
@@ -104,11 +111,29 @@ def for_writing(folder: Path) -> Iterator[sqlite3.Connection]:
 @contextmanager
 def for_reading(folder: Path) -> Iterator[sqlite3.Connection]:
     """The journal as of one moment, though a daemon may be writing it. It may be of any earlier version."""
-    with _explained(folder / FILE), closing(_connect(folder, "ro")) as database:
+    with _explained(folder / FILE), _readable(folder) as source, closing(_connect(source, "ro")) as database:
         database.execute("BEGIN")
         if not _check(database, folder):
             raise JournalError(f"{folder}: holds no journal yet")
         yield database
+
+
+def back_up(folder: Path, output: Path) -> int:
+    """Makes `output` a state folder as of one moment, and returns how many events that had applied."""
+    with for_reading(folder) as database:
+        unfinished, events = output / f"{FILE}.part", last_number(database, "events")
+        try:
+            output.mkdir(mode=0o700, parents=True, exist_ok=True)
+            if {each.name for each in output.iterdir()} & {*_FILES, WITNESS}:
+                raise JournalError(f"{output}: already holds a state, which a backup would replace; name a new folder")
+            write_witness(output, events)  # so that a backup that is cut short cannot pass for an empty shop
+            unfinished.unlink(missing_ok=True)
+            with _explained(unfinished), closing(_synced(sqlite3.connect(unfinished))) as copy:
+                database.backup(copy)
+            unfinished.replace(output / FILE)
+        except OSError as error:
+            raise JournalError(f"{output}: cannot hold the backup: {error.strerror}") from error
+    return events
 
 
 def last_number(database: sqlite3.Connection, table: str) -> int:
@@ -141,15 +166,41 @@ def _witnessed(folder: Path) -> int | None:
         return 0
 
 
-def _connect(folder: Path, mode: str) -> sqlite3.Connection:
-    """Looks first, as SQLite would delete the write-ahead log of an empty file."""
+def _check_presence(folder: Path, mode: str) -> None:
+    """Before SQLite looks, as it would delete the write-ahead log of an empty file."""
     path = folder / FILE
     if not path.is_file() or not path.stat().st_size:
         if _witnessed(folder) is not None:
             raise damaged(folder, "it has been emptied" if path.exists() else "it has been deleted")
         if mode == "ro":
             raise JournalError(f"{folder}: holds no journal ({FILE})")
-    return sqlite3.connect(f"{path.resolve().as_uri()}?mode={mode}", uri=True)
+
+
+def _connect(folder: Path, mode: str) -> sqlite3.Connection:
+    _check_presence(folder, mode)
+    return sqlite3.connect(f"{(folder / FILE).resolve().as_uri()}?mode={mode}", uri=True)
+
+
+def _synced(database: sqlite3.Connection) -> sqlite3.Connection:
+    database.execute("PRAGMA synchronous = FULL")
+    database.execute("PRAGMA fullfsync = ON")  # on macOS, fsync leaves the data in the drive's cache
+    return database
+
+
+@contextmanager
+def _readable(folder: Path) -> Iterator[Path]:
+    """Even to read, SQLite needs its log and that log's index. If it could not create them, a copy is read."""
+    present = [path for name in _FILES if (path := folder / name).exists()]
+    with ExitStack() as parts:
+        if folder / FILE in present and len(present) < len(_FILES) and not os.access(folder, os.W_OK):
+            _check_presence(folder, "ro")
+            folder = Path(parts.enter_context(TemporaryDirectory(prefix="shopd-")))
+            for path in present:
+                try:
+                    shutil.copyfile(path, folder / path.name)
+                except OSError as error:
+                    raise JournalError(f"{path}: cannot be copied for reading: {error.strerror}") from error
+        yield folder
 
 
 def _check(database: sqlite3.Connection, folder: Path) -> int:

@@ -90,6 +90,19 @@ class Signals:
             yield Signal(mapping, event, began)
 
 
+class Facts:
+    """What shopd has found out about its surroundings: for each subject, some names with a number each."""
+
+    def __init__(self, database: sqlite3.Connection) -> None:
+        self._database = database
+
+    def about(self, subject: str) -> dict[str, int]:
+        return dict(self._database.execute("SELECT name, value FROM facts WHERE subject = ?", (subject,)))
+
+    def note(self, subject: str, name: str, value: int) -> None:
+        self._database.execute("REPLACE INTO facts VALUES (?, ?, ?)", (subject, name, value))
+
+
 class Journal:
     """All writes since the last `commit` reach the disk together, or not at all. For one thread."""
 
@@ -104,6 +117,7 @@ class Journal:
         self.event_ids = EventIds(database)
         self.message_digests = MessageDigests(database)
         self.signals = Signals(database, folder)
+        self.facts = Facts(database)
 
     def append(self, event: Event, applied_at: int) -> None:
         body = event.to_json().encode()

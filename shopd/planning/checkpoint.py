@@ -13,15 +13,16 @@ from pydantic_core import from_json, to_json
 
 from shopd.config.calendar import Closure, ShiftChanges
 from shopd.config.config import Config
-from shopd.events.effect import Change
+from shopd.events.effect import Change, RefusedError
 from shopd.planning import upgrades
 from shopd.planning.causes import Causes
 from shopd.planning.plan import Plan
 from shopd.planning.rows import JobRows, Label, OperationRows
 from shopd.planning.search import Searches
-from shopd.shop import interruptions, routings, shifts
+from shopd.shop import interruptions, shifts
 from shopd.shop.booking import Booking
 from shopd.shop.durations import Sample
+from shopd.shop.fitting import fit_jobs
 from shopd.shop.job import Job, Pin, Step
 from shopd.shop.machine import Machine, MachineHistory
 from shopd.shop.queues import Queues
@@ -175,7 +176,10 @@ def _load(shop: Shop, document: dict[str, Any]) -> Contents:
     jobs = {job["id"]: job for job in document.get("jobs", ())}
     for number in document["job_ids"]:
         _load_job(shop, jobs[number])
-    _check_configuration(shop)
+    try:
+        displaced = fit_jobs(shop)
+    except RefusedError as refusal:
+        raise CheckpointError(str(refusal)) from refusal
     for name in listed:
         _load_machine(shop.machines[name], document["machines"][name])
     for name in shop.resources.keys() & document["resources"].keys():
@@ -197,8 +201,10 @@ def _load(shop: Shop, document: dict[str, Any]) -> Contents:
         fits = shop.resources.keys() >= set(plan.resources)
         shop.queues = plan.to_follow() if fits else Queues.empty()
         if plan.simulated != "whole":
-            causes.add("shopd was restarted", Change.NARROWS)
+            causes.add("the state was loaded anew", Change.NARROWS)
     shop.queues.void = set(document["void"]) | {each.id for each in shop.suspended if document["rules"] != shop.rules}
+    slots = filter(None, map(shop.queues.slot_of, displaced))
+    shop.queues.void.update(slot.id for slot in slots if slot.machine not in config.machines)
     searches = Searches(config.planning)
     searches.due, searches.last_change = not document["searched"], document["last_change"]
     return shop, plan, document["events_applied"], causes, searches
@@ -267,24 +273,3 @@ def _load_plan(shop: Shop, stored: dict[str, Any]) -> Plan:
         job_rows=JobRows.of_columns(jobs[column.name] for column in fields(JobRows)),
         **{field: stored[field] for field in _PLAN_FIELDS},
     )
-
-
-def _check_configuration(shop: Shop) -> None:
-    """A machine or skill may leave the configuration, or lose hours, only when no open work counts on it."""
-    for operation in (each for job in shop.jobs.values() for each in job.operations):
-        step, pin, work, rest = operation.step, operation.pin, operation.work, operation.rest
-        if work and work.state == "finished":
-            continue
-        for name in [work.machine] if work else [*step.durations, *([rest.machine] if rest else ())]:
-            if shop.config.machines and name not in shop.config.machines:
-                raise CheckpointError(
-                    f"the configuration does not list machine {name!r}, but {operation} may use it; "
-                    "list it until that job is finished or cancelled"
-                )
-        if cause := shop.staff.unknown(step.needs):
-            raise CheckpointError(f"{operation} needs an {cause}. List it until that job is finished or cancelled")
-        if work and work.state == "suspended":
-            step, pin = step._replace(durations={work.machine: work.remaining}, splittable=True), None
-        misfit = routings.pin_misfit(shop, step, pin) if pin and not work else routings.misfit(shop, step)
-        if misfit and operation.is_to_plan:
-            raise CheckpointError(f"with the configured calendars, {operation} {misfit}")

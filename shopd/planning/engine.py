@@ -249,12 +249,12 @@ class Engine:
             engine.plan = engine._with_model(engine.plan)
         return engine
 
-    def copy(self, seen: SeenIds | None = None) -> Self:
-        """One to look ahead with. It archives nothing, and knows only the ids that it is given."""
-        copy = self.restore(self._shop.config, self.checkpoint(), seen)
+    def copy(self, seen: SeenIds | None = None, config: Config | None = None) -> Self:
+        """It archives nothing, and knows only the ids that it is given. Another `config` may raise as in `restore`."""
+        copy = self.restore(config or self._shop.config, self.checkpoint(), seen)
         copy._validator.failures = self.validation_failures
-        for name, resource in copy._shop.resources.items():
-            resource.outages = self._shop.resources[name].outages.copy()
+        for name in copy._shop.resources.keys() & self._shop.resources.keys():
+            copy._shop.resources[name].outages = self._shop.resources[name].outages.copy()
         return copy
 
     def _overdue(self) -> str | None:

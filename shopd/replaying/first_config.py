@@ -8,7 +8,7 @@ from shopd.config.config import Config, PlanningConfig
 from shopd.config.weekly_shifts import WEEKDAYS
 from shopd.sheets import Imported, ImportNotes, ImportOptions
 from shopd.sheets.imported import Document
-from shopd.sheets.notes import some
+from shopd.text.words import some
 
 _WORK_PER_OPERATION, _MOST_WORK = 500, 1_500_000
 """A large book gets a few seconds of search, as this is its only one."""

@@ -30,22 +30,21 @@ class LiveReplay(ReplayObserver):
 
     def __init__(self, config: Config, speed: float) -> None:
         super().__init__()
-        self._config = config
         self._speed = speed
         self._chart_builder = ChartBuilder(config, speed, self._feed)
-        self._risk_worker = RiskWorker(config)
+        self._risk_worker = RiskWorker()
         self._origin: tuple[int, float] | None = None
         """The shop's time and the real one, when play began."""
         self._next_frame = 0.0
         self._refreshes = 0
         """Plans that only a copy made. They are counted in, so that the revision never goes down."""
         empty = Engine(config)
-        self._status = Status(empty.view(), empty.checkpoint(), "the log's first plan", connected=True)
+        self._status = Status(config, empty.view(), empty.checkpoint(), "the log's first plan", connected=True)
         self._metrics = Metrics(self._status)
 
     @contextmanager
     def served(self) -> Iterator[Address]:
-        with served(self._config, self._status, self._metrics) as address, ExitStack() as parts:
+        with served(self._status, self._metrics) as address, ExitStack() as parts:
             parts.callback(self._risk_worker.abandon)
             yield address
 

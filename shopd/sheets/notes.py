@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from copy import copy
 from typing import Literal, get_args
 
-from shopd.text.words import counted
+from shopd.text.words import counted, some
 
 Topic = Literal["Read", "Columns", "Inferred", "Merged", "Skipped", "Look at", "Totals", "Wrote"]
 
@@ -41,7 +41,3 @@ def _with_lines(remark: str, lines: Sequence[int]) -> str:
     if len(lines) < 2:
         return f"{remark}: line {lines[0]}" if lines else remark
     return f"{remark}: {counted(len(lines), 'row')}, lines {some([str(line) for line in lines])}"
-
-
-def some(names: Sequence[str], most: int = 5) -> str:
-    return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" if len(names) > most else "")

@@ -9,7 +9,6 @@ from fastapi.responses import JSONResponse, PlainTextResponse
 from prometheus_client import CollectorRegistry, generate_latest
 
 from shopd.analysis.why import UnknownJobError, explain_job, explain_shop
-from shopd.config.config import Config
 from shopd.planning.encoding import plan_json
 from shopd.planning.job_list import job_list
 from shopd.web import chart_routes, documents, event_routes, page, schemas, what_if_route
@@ -18,9 +17,7 @@ from shopd.web.status import Editor, Status, WhatIfs
 _METRICS_TYPE = "text/plain; version=0.0.4; charset=utf-8"
 
 
-def create_app(
-    config: Config, status: Status, registry: CollectorRegistry, what_ifs: WhatIfs, editor: Editor | None
-) -> FastAPI:
+def create_app(status: Status, registry: CollectorRegistry, what_ifs: WhatIfs, editor: Editor | None) -> FastAPI:
     app = FastAPI(
         title="shopd",
         version=version("shopd"),
@@ -31,11 +28,11 @@ def create_app(
     app.state.closing = closing = threading.Event()  # ends the streams, for which the server would wait
     app.include_router(page.routes())
     app.include_router(_monitoring(status, registry))
-    app.include_router(_snapshots(config, status))
+    app.include_router(_snapshots(status))
     app.include_router(chart_routes.routes(status, closing))
     app.include_router(what_if_route.routes(status, what_ifs))
     if editor:
-        app.include_router(event_routes.routes(config.limits, editor))
+        app.include_router(event_routes.routes(status.config.limits, editor))
     app.include_router(schemas.routes())
     schemas.complete_openapi(app)
     return app
@@ -64,7 +61,7 @@ def _monitoring(status: Status, registry: CollectorRegistry) -> APIRouter:
     return router
 
 
-def _snapshots(config: Config, status: Status) -> APIRouter:
+def _snapshots(status: Status) -> APIRouter:
     router = APIRouter()
     no_risk = documents.problems({503: "No plan has been simulated yet"})
     no_job = documents.problems({404: "No open job has this name"})
@@ -84,7 +81,7 @@ def _snapshots(config: Config, status: Status) -> APIRouter:
     @router.get("/api/jobs", response_model=documents.JobList)
     def jobs() -> Response:
         """The open and lately closed jobs, with their operations and how far each has got."""
-        return JSONResponse(job_list(status.view, config))
+        return JSONResponse(job_list(status.view, status.config))
 
     @router.get("/api/risk", response_model=documents.Risk, responses=no_risk)
     def risk() -> Response:

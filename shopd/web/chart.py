@@ -161,6 +161,7 @@ class Chart:
     """Whether the page may change the shop."""
     too_few_runs: int | None = None
     """How many runs the simulation had, if they were too few for any job's `on_time`."""
+    warnings: Sequence[str] = ()
     relative: bool = False
     """Times are plain numbers from 0, as in a solved instance."""
     revision: int = 0
@@ -195,11 +196,8 @@ class Chart:
             "feed": [entry._asdict() for entry in self.feed],
         }
         del document["plain_operations"]
-        if not self.resources:
-            del document["resources"]
-        if self.too_few_runs is None:
-            del document["too_few_runs"]
-        return document
+        optional = "resources", "too_few_runs", "warnings"
+        return {key: value for key, value in document.items() if key not in optional or value not in (None, [], ())}
 
 
 def paced(items: Iterable[Item], give_way: Callable[[], None], every: int = 200) -> Iterator[Item]:

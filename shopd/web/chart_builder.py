@@ -30,7 +30,7 @@ class ChartBuilder:
         view, feed = status.view, self._feed
         self._changes_answered = feed.changes
         if view.plan and time.monotonic() >= self._not_before and self._is_stale(status.chart_snapshot, view.time):
-            shop = self._config, self._speed, view, view.plan, feed.trend, feed.entries
+            shop = self._config, self._speed, view, view.plan, feed.trend, feed.entries, feed.warnings(view.time)
             status.chart_snapshot = ChartSnapshot(*shop, partial(self._give_way, repeat(_PAUSE_SECONDS, _MOST_PAUSES)))
             self._changes_shown, self._not_before = feed.changes, time.monotonic() + _SHORTEST_GAP
 

@@ -39,6 +39,7 @@ class ChartSnapshot:
     plan: Plan
     trend: tuple[TrendPoint, ...]
     feed: tuple[FeedEntry, ...]
+    warnings: tuple[str, ...] = ()
     give_way: Callable[[], None] = lambda: None
     """Called between small steps of the work. It returns when planning can spare the GIL."""
 
@@ -62,6 +63,7 @@ class ChartSnapshot:
             speed=self.speed,
             live=True,
             edit=self.config.http.edit,
+            warnings=self.warnings,
             revision=plan.revision,
             stage=plan.stage,
             reason=plan.reason,

@@ -460,6 +460,7 @@ class Chart(Document):
     edit: bool
     """Whether the page may change the shop."""
     too_few_runs: IfAny[int] = None
+    warnings: IfAny[list[str]] = None
     """How many runs the simulation had, if they were too few for any job's `on_time`."""
     relative: bool
     revision: int

@@ -6,6 +6,7 @@ import numpy as np
 
 from shopd.events.models import Event
 from shopd.planning.plan import Plan
+from shopd.text.values import MAX_TIME
 from shopd.text.words import counted, span
 from shopd.web.chart import FeedEntry, TrendPoint
 
@@ -22,6 +23,7 @@ class EventFeed:
         self._plan = plan
         self._entries: deque[FeedEntry] = deque(maxlen=FEED_LENGTH)
         self._trend: deque[TrendPoint] = deque(maxlen=TREND_LENGTH)
+        self._warnings: dict[str, tuple[str, int]] = {}
         self._unanswered = 0
         """Events since the last plan."""
         self.changes = 0
@@ -34,6 +36,17 @@ class EventFeed:
     @property
     def trend(self) -> tuple[TrendPoint, ...]:
         return tuple(self._trend)
+
+    def warnings(self, now: int) -> tuple[str, ...]:
+        return tuple(text for text, until in self._warnings.values() if now < until)
+
+    def warn(self, subject: str, text: str, until: int = MAX_TIME) -> None:
+        """For the top of the page. It replaces the last warning on its subject."""
+        self._warnings[subject] = text[:_LONGEST_TEXT], until
+        self.changes += 1
+
+    def withdraw_warning(self, subject: str) -> None:
+        self.changes += self._warnings.pop(subject, None) is not None
 
     def note_event(self, event: Event, now: int) -> None:
         """One that was applied."""

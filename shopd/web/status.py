@@ -8,6 +8,7 @@ from typing import NamedTuple, Protocol
 
 from shopd.analysis.risk import Risk
 from shopd.analysis.what_if import Forecast
+from shopd.config.config import Config
 from shopd.events.models import JobArrived
 from shopd.planning.checkpoint import Checkpoint
 from shopd.planning.engine import Outcome
@@ -66,6 +67,7 @@ class Editor(NamedTuple):
 class Status:
     """Each field has one writer, who replaces its value and never changes it."""
 
+    config: Config
     view: View
     """The shop as of the last commit."""
     checkpoint: Checkpoint

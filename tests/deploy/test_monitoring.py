@@ -13,6 +13,7 @@ import yaml
 from prometheus_client import start_http_server
 
 from benchmarks.rig import COMPILE_PATIENCE, HOST, wait_for
+from shopd.config.config import Config
 from shopd.daemon.metrics import Metrics
 from shopd.web.status import Status
 from tests.shopd.bench import configured
@@ -85,7 +86,7 @@ def demo(tmp_path_factory):
 def staffed():
     """A client of the metrics of a shop with a resource."""
     engine = configured(resources={"spare hand": {}}).engine
-    server, _ = start_http_server(0, HOST, Metrics(Status(engine.view(), engine.checkpoint(), None)).registry)
+    server, _ = start_http_server(0, HOST, Metrics(Status(Config(), engine.view(), engine.checkpoint(), None)).registry)
     with server, httpx.Client(base_url=f"http://{HOST}:{server.server_port}", trust_env=False) as client:
         yield client
         server.shutdown()

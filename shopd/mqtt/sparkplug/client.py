@@ -3,28 +3,37 @@
 import json
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Self
 
-from paho.mqtt.client import Client, MQTTMessage
+from paho.mqtt.client import MQTTMessage
 from prometheus_client import CollectorRegistry
 
 from shopd.config.addresses import BrokerUrl
 from shopd.config.config import Config
 from shopd.config.sparkplug import NAMESPACE
-from shopd.mqtt.client import Message
-from shopd.mqtt.connection import Connection, Will
+from shopd.mqtt.connection import Connection
+from shopd.mqtt.news import Message, News, NodeHeard
+from shopd.mqtt.paho_client import PahoClient
 from shopd.mqtt.sparkplug.host import Host
 from shopd.mqtt.sparkplug.monitor import NodeMonitor
 from shopd.mqtt.sparkplug.payload import rebirth_request, unix_ms
+from shopd.mqtt.sparkplug.topics import NodeId
+from shopd.mqtt.will import Will
 
 _TICK = 0.1
 
 
 class SparkplugClient(Connection):
     def __init__(
-        self, config: Config, url: BrokerUrl, registry: CollectorRegistry, deliver: Callable[[Message], None]
+        self,
+        config: Config,
+        url: BrokerUrl,
+        registry: CollectorRegistry,
+        deliver: Callable[[News], None],
+        heard: Iterable[str],
     ) -> None:
+        """`heard` are the nodes that earlier runs reported with `NodeHeard`."""
         super().__init__(config, url, "sparkplug", durable=False)
         self._groups = list(dict.fromkeys(config.sparkplug.groups))
         self._state_topic = f"{NAMESPACE}/STATE/{config.sparkplug.host_id}" if config.sparkplug.host_id else None
@@ -33,7 +42,8 @@ class SparkplugClient(Connection):
         self._room = threading.Semaphore(self._backlog)
         monitor = NodeMonitor(registry)
         monitor.connected.set_function(lambda: self.connected)
-        self._host = Host(config, monitor, self._hand_on)
+        self._heard = set(heard)
+        self._host = Host(config, monitor, self._hand_on, map(NodeId.parse, self._heard))
         self._host_lock = threading.Lock()
 
     def __enter__(self) -> Self:
@@ -46,17 +56,21 @@ class SparkplugClient(Connection):
             return [f"{NAMESPACE}/#"]
         return [f"{NAMESPACE}/{group}/#" for group in self._groups] + ([self._state_topic] if self._state_topic else [])
 
-    def _prepare(self, client: Client) -> Will | None:
+    def configure(self, config: Config) -> None:
+        with self._host_lock:
+            self._host.configure(config)
+
+    def _prepare(self, client: PahoClient) -> Will | None:
         with self._host_lock:
             self._host.start_over()
         self._session_began = unix_ms()
         return Will(self._state_topic, self._state(online=False)) if self._state_topic else None
 
-    def _on_subscribed(self, client: Client) -> None:
+    def _on_subscribed(self, client: PahoClient) -> None:
         if self._state_topic:
-            client.publish(self._state_topic, self._state(online=True), qos=1, retain=True)
+            self._send(client, self._state_topic, self._state(online=True), retain=True)
 
-    def _on_message(self, client: Client, message: MQTTMessage) -> None:
+    def _on_message(self, client: PahoClient, message: MQTTMessage) -> None:
         if message.retain:
             return  # edge nodes may not retain, and an old birth would give wrong aliases
         if message.topic != self._state_topic:
@@ -80,6 +94,9 @@ class SparkplugClient(Connection):
         """A birth's value counts as retained, since every rebirth brings it again."""
         if not self._wait_for(self._room):
             return False
+        if (node := str(NodeId.named_in(topic))) not in self._heard:
+            self._heard.add(node)
+            self._deliver(NodeHeard(node))
         self._deliver(Message(topic, payload, is_birth, False, 0, time.monotonic(), self._room.release))
         return True
 

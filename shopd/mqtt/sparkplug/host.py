@@ -3,7 +3,7 @@
 import json
 import logging
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 from shopd.config.config import Config
 from shopd.mqtt.sparkplug import metric_patterns
@@ -22,16 +22,27 @@ HandOn = Callable[[str, bytes, bool], bool]
 class Host:
     """For one thread at a time."""
 
-    def __init__(self, config: Config, monitor: NodeMonitor, hand_on: HandOn) -> None:
-        self._config = config
-        self._wanted = list(metric_patterns(config).values())
+    def __init__(self, config: Config, monitor: NodeMonitor, hand_on: HandOn, known: Iterable[NodeId] = ()) -> None:
+        """A `known` node is asked for a rebirth even if it stays silent."""
         self._monitor = monitor
         self._hand_on = hand_on
+        self._known = list(known)
         self._nodes: dict[NodeId, EdgeNode] = {}
         self._asked: dict[NodeId, float] = {}
         self._last: dict[str, Value] = {}
-        for name in filter(None, (NodeId.named_in(pattern.filter) for pattern in self._wanted)):
-            self._node(name)
+        self._filters: list[str] = []
+        self.configure(config)
+        for node in self._nodes.values():
+            node.needs_rebirth = False  # until there is a connection
+
+    def configure(self, config: Config) -> None:
+        """A mapping with a new topic has yet to hear how things stand."""
+        self._config, self._wanted = config, list(metric_patterns(config).values())
+        before, self._filters = self._filters, [pattern.filter for pattern in self._wanted]
+        for added in (each for each in self._filters if each not in before):
+            for name in filter(None, (NodeId.named_in(added), *self._known, *self._nodes)):
+                if name.may_match(added) and name.group in (config.sparkplug.groups or [name.group]):
+                    self._node(name).needs_rebirth = True
 
     def receive(self, topic: str, data: bytes, now: float) -> None:
         if parsed := Topic.parse(topic):

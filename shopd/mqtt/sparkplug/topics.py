@@ -16,12 +16,21 @@ class NodeId(NamedTuple):
         return f"{self.group}/{self.node}"
 
     @classmethod
+    def parse(cls, text: str) -> Self:
+        return cls(*text.split("/"))
+
+    @classmethod
     def named_in(cls, topic_filter: str) -> Self | None:
         """The one node whose metrics a mapping's filter can match."""
         match topic_filter.split("/"):
             case [namespace, group, node, _, *_] if namespace == NAMESPACE and "+" not in (group, node):
                 return cls(group, node)
         return None
+
+    def may_match(self, topic_filter: str) -> bool:
+        """Whether a mapping's filter can match any of its metrics."""
+        levels = topic_filter.split("/")[1:]
+        return all(level in (own, "+", "#") for level, own in zip(levels, self, strict=False))
 
     @property
     def command_topic(self) -> str:

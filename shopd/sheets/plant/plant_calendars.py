@@ -6,8 +6,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from shopd.config.weekly_shifts import WEEKDAYS, parse_week
 from shopd.sheets.files.table import Row
 from shopd.sheets.imported import Document
-from shopd.sheets.notes import some
 from shopd.sheets.plant.plant_sheet import PlantSheet
+from shopd.text.words import some
 
 Week = Mapping[str, Sequence[str]]
 

@@ -4,13 +4,13 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from shopd.sheets.files.table import Row, Table
 from shopd.sheets.imported import Document
-from shopd.sheets.notes import ImportNotes, some
+from shopd.sheets.notes import ImportNotes
 from shopd.sheets.plant import plant_columns
 from shopd.sheets.plant.plant_calendars import Calendars, Week
 from shopd.sheets.plant.plant_sheet import PlantSheet
 from shopd.sheets.roles.columns import Column
 from shopd.system.files import InputError
-from shopd.text.words import nearest
+from shopd.text.words import nearest, some
 
 
 def plant_tables(tables: Sequence[Table], notes: ImportNotes, week: Week | None = None) -> tuple[Document, list[Table]]:

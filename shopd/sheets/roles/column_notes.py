@@ -5,11 +5,11 @@ from collections import defaultdict
 
 from shopd.sheets.cells import units
 from shopd.sheets.cells.date_cells import is_date
-from shopd.sheets.notes import some
 from shopd.sheets.roles import columns
 from shopd.sheets.roles.candidates import mostly, sample
 from shopd.sheets.roles.columns import flag
 from shopd.sheets.roles.sheet import Sheet
+from shopd.text.words import some
 
 _OF_WEIGHT = {
     *("step", "machine", "alternatives", "quantity", "base_quantity", "priority", "status", "family", "parent"),

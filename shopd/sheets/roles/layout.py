@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
 from shopd.sheets.files.table import Table
-from shopd.sheets.notes import ImportNotes, some
+from shopd.sheets.notes import ImportNotes
 from shopd.sheets.options import ImportOptions
 from shopd.sheets.roles import columns, wide
 from shopd.sheets.roles.candidates import Layout, grouped, propose
@@ -12,6 +12,7 @@ from shopd.sheets.roles.columns import Column, flag
 from shopd.sheets.roles.timing_columns import settle_times
 from shopd.sheets.roles.unit_columns import unit_columns
 from shopd.system.files import InputError
+from shopd.text.words import some
 
 Kind = Literal["production records", "an order list", "orders", "routings"]
 """An order list has a row for each step of an order; orders have none, and routings are those of products."""

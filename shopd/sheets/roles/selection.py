@@ -4,13 +4,14 @@ from collections.abc import Sequence
 from itertools import product
 
 from shopd.sheets.files.table import Table
-from shopd.sheets.notes import ImportNotes, some
+from shopd.sheets.notes import ImportNotes
 from shopd.sheets.options import ImportOptions
 from shopd.sheets.roles import columns
 from shopd.sheets.roles.layout import MissingColumnError, check_flags, find_shape
 from shopd.sheets.roles.sheet import Sheet
 from shopd.sheets.work.names import join_key
 from shopd.system.files import InputError
+from shopd.text.words import some
 
 
 def chosen_tables(tables: Sequence[Table], wanted: Sequence[str]) -> list[Table]:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass
 
 from shopd.sheets.imported import Document, ListedOrder
-from shopd.sheets.notes import some
+from shopd.text.words import some
 
 _OF_RUNNING_WORK = {"machines", "per_piece", "wait_after"}
 _DEFAULTS = {"wait_after": 0, "splittable": True}

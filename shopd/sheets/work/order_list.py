@@ -6,7 +6,7 @@ from decimal import Decimal
 from graphlib import CycleError, TopologicalSorter
 
 from shopd.sheets.imported import Document, Imported, ListedOrder
-from shopd.sheets.notes import ImportNotes, some
+from shopd.sheets.notes import ImportNotes
 from shopd.sheets.options import ImportOptions
 from shopd.sheets.roles.column_notes import warn_of_piece_time
 from shopd.sheets.roles.layout import require
@@ -21,7 +21,7 @@ from shopd.sheets.work.stations import PlantNames
 from shopd.sheets.work.steps import Step, routing
 from shopd.system.files import InputError
 from shopd.text.values import MAX_QUANTITY
-from shopd.text.words import counted, nearest, plain
+from shopd.text.words import counted, nearest, plain, some
 
 _MOST_SUGGESTIONS = 5
 

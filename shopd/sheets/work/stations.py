@@ -3,13 +3,13 @@
 import re
 
 from shopd.sheets.files.row import Row
-from shopd.sheets.notes import ImportNotes, some
+from shopd.sheets.notes import ImportNotes
 from shopd.sheets.options import ImportOptions
 from shopd.sheets.roles.sheet import Sheet
 from shopd.sheets.work.names import Spellings, name_key
 from shopd.system.files import InputError
 from shopd.text.values import parse_name
-from shopd.text.words import counted
+from shopd.text.words import counted, some
 
 _SEPARATOR = re.compile(r"[|;,]| / | or | oder ")
 _NUMBERED = re.compile(r"[^\W\d][^\d/]*\d+[a-z]?", re.I)

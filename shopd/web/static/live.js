@@ -52,7 +52,7 @@ async function follow() {
     else setClock(batch.at(-1).time, page.chart.speed);
     if (has("beat")) {
       const words = (await hindrance()) ?? (told ? null : "making its first plan");
-      announce(words ? `shopd is ${words}.` : "");
+      announce(words ? `shopd is ${words}.` : (page.chart?.warnings ?? []).join(" "));
     }
   }
 }

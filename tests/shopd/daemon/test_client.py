@@ -8,11 +8,12 @@ from contextlib import contextmanager
 
 import pytest
 
-from benchmarks.rig import HOST, Peer, wait_for
+from benchmarks.rig import HOST, Peer, free_port, wait_for
 from shopd.config.addresses import Address
 from shopd.config.config import Config
 from shopd.mqtt.broker import embedded_broker
-from shopd.mqtt.client import EventClient, Message
+from shopd.mqtt.client import EventClient
+from shopd.mqtt.news import Message
 from shopd.system.credentials import Login, check_credentials
 from shopd.system.files import InputError
 
@@ -73,13 +74,54 @@ def test_a_full_backlog_leaves_the_rest_at_the_broker(mosquitto, version):
     assert [int(each.payload) for each in messages] == list(range(30))
 
 
-@both_versions
-def test_a_broker_that_forgot_the_session_is_named(mosquitto, caplog, version):
-    with connected_client(mosquitto.url, version=version) as (client, _):
+def test_no_property_of_a_message_stops_intake(mosquitto):
+    with connected_client(mosquitto.url, version="5") as (client, messages):
         wait_for(lambda: client.connected)
-        assert "forgotten" not in caplog.text
-        restart(mosquitto)
-        wait_for(lambda: "forgotten shopd's session" in caplog.text and client.connected)
+        publish = f"mosquitto_pub -h {HOST} -p {mosquitto.port} -V 5 -q 1 -t shopd/default/events".split()
+        properties = [
+            ["user-property", "\ufeffa", "\ufeff" * 99],
+            ["content-type", "\ufeff"],
+        ]
+        for number, each in enumerate(properties):
+            subprocess.run([*publish, "-m", str(number), "-D", "publish", *each], check=True)
+        wait_for(lambda: len(messages) == 2)
+    assert [each.payload for each in messages] == [b"0", b"1"]
+
+
+def test_a_network_thread_that_fails_is_replaced(mosquitto, monkeypatch, caplog):
+    with connected_client(mosquitto.url) as (client, messages), Peer(mosquitto.port, "plan") as peer:
+        wait_for(lambda: client.connected)
+        monkeypatch.setattr(client._client, "loop_read", lambda: 1 / 0)
+        peer.send(b"event")
+        assert wait_for(lambda: messages)[0].payload == b"event"
+    assert "the network thread ended; reconnecting" in caplog.text
+
+
+def test_a_shortened_session_is_named(caplog):
+    """Debian's Mosquitto shortens none, so this broker is scripted."""
+    with socket.create_server((HOST, 0)) as server:
+        with connected_client(f"mqtt://{HOST}:{server.getsockname()[1]}", version="5"), server.accept()[0] as accepted:
+            accepted.recv(1024)
+            accepted.sendall(b"\x20\x08\x00\x00\x05\x11" + (3600).to_bytes(4))  # CONNACK, Session Expiry Interval
+            wait_for(lambda: "keeps shopd's session for only 1 h" in caplog.text)
+        assert caplog.text.count("session") == 1
+
+
+@pytest.mark.parametrize("scheme", ["ws", "wss"])
+def test_websockets(mosquitto, certificates, scheme):
+    port, files = free_port(), {"cafile": "authority.pem", "certfile": "broker.pem", "keyfile": "broker.key"}
+    listener = [f"listener {port} {HOST}", "protocol websockets", "socket_domain ipv4"]
+    listener += [f"{key} {certificates / name}" for key, name in files.items() if scheme == "wss"]
+    mosquitto.stop()
+    mosquitto.config.write_text(mosquitto.config.read_text() + "\n".join(listener) + "\n")
+    mosquitto.start()
+    authority = {"ca_file": certificates / "authority.pem"} if scheme == "wss" else {}
+    with connected_client(f"{scheme}://{HOST}:{port}", **authority) as (client, messages):
+        wait_for(lambda: client.connected)
+        for size in 300_000, 1:
+            client.publish("events", b"x" * size, retain=False)
+        wait_for(lambda: len(messages) == 2)
+    assert [each.payload for each in messages] == [b"x" * 300_000, b"x"]
 
 
 @both_versions

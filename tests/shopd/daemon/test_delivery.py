@@ -10,9 +10,10 @@ from shopd.config.config import Config
 from shopd.daemon.intake import Intake
 from shopd.journal.journal import open_journal
 from shopd.journal.recovery import recover
-from shopd.mqtt.client import Message
+from shopd.mqtt.news import Message
 
 NOW = 1_772_431_200
+TOPIC = "shopd/default/events"
 ARRIVAL = {"id": "arrival", "type": "job_arrived", "job": "A", "operations": [{"machines": {"saw": 600}}]}
 
 
@@ -21,7 +22,7 @@ def take(folder, config, *deliveries):
     with open_journal(folder, config.shop) as journal:
         door = Intake(recover(config, journal), journal, Mock(), Mock(), Mock(), config)
         applied = [
-            door.take(Message("events", json.dumps(event).encode(), False, again, packet_id, 0, Mock()), NOW)
+            door.take(Message(TOPIC, json.dumps(event).encode(), False, again, packet_id, 0, Mock()), NOW)
             for event, packet_id, again in deliveries
         ]
         door.commit()
@@ -42,7 +43,7 @@ def test_a_message_past_the_limit_is_refused(tmp_path):
 def test_kills_and_a_restart_of_the_broker_lose_and_repeat_nothing(tmp_path_factory):
     verdict = crashes.run(tmp_path_factory.mktemp("crashes"), kills=4, count=400)
     assert verdict.holds, verdict
-    assert verdict.broker_restarts == 1
+    assert (verdict.broker_restarts, verdict.reloads, verdict.backups) == (1, 2, 1)
 
 
 def test_the_crash_benchmark_sees_each_kind_of_fault():

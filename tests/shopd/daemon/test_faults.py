@@ -11,45 +11,21 @@ from types import SimpleNamespace
 
 import pytest
 
-from benchmarks.rig import COMPILE_PATIENCE, HOST, PATIENCE, Peer, Shopd, wait_for
-from shopd.config.config import Config
+from benchmarks.rig import PATIENCE, Peer, Shopd, wait_for
 from shopd.daemon import search_worker
 from shopd.daemon.clock import Clock, HostClock
-from shopd.daemon.daemon import Daemon
 from shopd.planning import validation
 from shopd.planning.search import Search
 from simulation.validator import Simulation
+from tests.shopd.daemon.running import T0, job, settings, started
 
-T0 = 1_772_431_200
 FAILURES = "shopd_planning_failures_total", {"stage": "optimized"}
-
-
-def job(name, *steps):
-    operations = [{"machines": step} for step in steps or [{"saw": 600}]]
-    return {"type": "job_arrived", "id": name, "job": name, "operations": operations}
 
 
 @contextmanager
 def running(folder, clock=None, broker=None):
-    config = Config(
-        planning={"time_limit": 0.05, "threads": 1},
-        mqtt={"broker": broker, "embedded_listen": f"{HOST}:0"},
-        http={"listen": f"{HOST}:0"},
-        state={"dir": folder / "state"},
-    )
-    daemon = Daemon(config, clock or Clock(lambda: T0))
-    thread = threading.Thread(target=daemon.run)
-    thread.start()
-    try:
-        wait_for(lambda: daemon.ready or not thread.is_alive(), COMPILE_PATIENCE)
-        with Peer(daemon.broker_address.port, "plan") as peer:
-            loop = daemon._loop
-            yield SimpleNamespace(
-                peer=peer, view=lambda: loop.status.view, metric=loop.metrics.registry.get_sample_value
-            )
-    finally:
-        daemon.stop()
-        thread.join()
+    with started(settings(folder, broker), clock) as shop, Peer(shop.daemon.broker_address.port, "plan") as shop.peer:
+        yield shop
 
 
 def test_searches_that_hang_are_given_up_and_do_not_pile_up(tmp_path, monkeypatch, caplog):

@@ -17,7 +17,7 @@ from shopd.events.parsing import parse_events
 from shopd.journal.journal import exported_lines
 from shopd.planning.encoding import plan_json
 from shopd.web.schemas import event_schema, plan_schema
-from shopd.web.status import BusyError
+from shopd.web.status import BusyError, Status
 from shopd.web.what_if_route import MOST_BYTES
 from tests.shopd.bench import T0, Bench
 
@@ -112,8 +112,8 @@ def test_what_if_refuses_with_a_reason(shop, body, status, reason):
 def test_what_if_waits_for_live_planning_and_takes_one_question_at_a_time():
     bench = Bench()
     bench.wait(0)
-    live = SimpleNamespace(view=bench.engine.view(), checkpoint=bench.engine.checkpoint(), busy=True)
-    what_if_worker, payload = WhatIfWorker(Config(), live), json.dumps(RUSH).encode()
+    live = Status(Config(), bench.engine.view(), bench.engine.checkpoint(), None, busy=True)
+    what_if_worker, payload = WhatIfWorker(live), json.dumps(RUSH).encode()
     answer = what_if_worker.ask(payload)
     with pytest.raises(TimeoutError):
         answer.result(0.1)

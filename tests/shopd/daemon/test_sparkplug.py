@@ -16,9 +16,11 @@ from prometheus_client import CollectorRegistry
 
 from benchmarks.rig import HOST, PATIENCE, Peer, Shopd, wait_for
 from shopd.config.config import Config
+from shopd.mqtt.news import Message
 from shopd.mqtt.sparkplug import check_sparkplug
 from shopd.mqtt.sparkplug.client import SparkplugClient
 from shopd.system.files import InputError
+from tests.shopd.daemon.running import settings, started
 from tests.shopd.mqtt.sparkplug.edge import STATE, birth, data, death, decode, node_birth, node_death
 
 EXAMPLE = Path(__file__).parents[3] / "config/sparkplug.toml"
@@ -61,7 +63,11 @@ def connected_client(broker, mqtt=None, backlog=100, **sparkplug):
     """Yields the client, and a list that its messages go to."""
     tables = {"mqtt": {"broker": broker, **(mqtt or {})}, "sparkplug": {"enabled": True, **sparkplug}}
     config, messages = Config(**tables, mappings=MAPPINGS, limits={"backlog": backlog}), []
-    with SparkplugClient(config, config.mqtt.url, CollectorRegistry(), messages.append) as client:
+
+    def deliver(news):
+        messages.extend([news] * isinstance(news, Message))
+
+    with SparkplugClient(config, config.mqtt.url, CollectorRegistry(), deliver, ()) as client:
         wait_for(lambda: client.connected)
         yield client, messages
 
@@ -181,3 +187,17 @@ def test_only_a_stop_that_outlasts_the_delay_replans(mosquitto, tmp_path):
         wait_for(lambda: shows('shopd_sparkplug_contact{device="-",group="plant",node="gate"} 0.0'))
         assert shows('shopd_machine_up{machine="press"} 1.0')
         assert shopd.stop() == 0
+
+
+def test_a_node_that_stays_silent_after_a_restart_is_asked_for_a_rebirth(tmp_path, mosquitto):
+    mappings = {"state": MAPPINGS["state"] | {"state": "{payload.value}"}}
+    config = settings(tmp_path, mosquitto.url, sparkplug={"enabled": True}, mappings=mappings)
+    with Gateway(mosquitto.port) as gateway:
+        with started(config) as shop:
+            wait_for(lambda: shop.metric("shopd_sparkplug_connected"))
+            gateway.send(node_birth(), birth(1, 9))
+            wait_for(lambda: shop.view().events_applied)
+        with started(config) as shop:
+            assert gateway.next().topic == COMMANDS
+            gateway.send(node_birth(), birth(1, 6))
+            assert wait_for(lambda: shop.view().machines[0].up)

@@ -14,7 +14,8 @@ from shopd.config.config import Config
 from shopd.daemon.intake import Intake
 from shopd.journal.journal import exported_lines, open_journal
 from shopd.journal.recovery import recover
-from shopd.mqtt.client import EventClient, Message
+from shopd.mqtt.client import EventClient
+from shopd.mqtt.news import Message
 from shopd.text.values import parse_time
 
 T0 = 1_772_431_200

@@ -81,7 +81,7 @@ def test_an_acknowledged_event_that_the_configuration_now_refuses_stops_the_star
 
 def test_a_machine_can_be_removed_unless_open_work_needs_it(tmp_path):
     store(tmp_path, job("A", "saw"), job("B", "mill"), JobCancelled(time=100, job="A"), down("saw"))
-    refused(tmp_path, "does not list machine 'mill'", machines={"saw": {}})
+    refused(tmp_path, "B: .*machine 'mill'", machines={"saw": {}})
     engine = recovered(tmp_path, machines={"mill": {}})
     assert ([each.name for each in engine.view().machines], engine.next_estimate()) == (["mill"], None)
     assert engine.repair().reason == "the configuration changed"

@@ -142,5 +142,5 @@ def test_a_machine_may_leave_the_configuration_only_when_no_work_needs_it():
     engine = Engine.restore(Config(machines={"N": {}}), data)
     assert engine.repair().operations == shop.engine.plan.operations
     assert [machine["machine"] for machine in json.loads(json.dumps(engine.view().document()))["machines"]] == ["N"]
-    with pytest.raises(CheckpointError, match="does not list machine 'N', but operation 0 of A"):
+    with pytest.raises(CheckpointError, match="A: the configuration does not list machine 'N'"):
         Engine.restore(Config(machines={"M": {}}), data)

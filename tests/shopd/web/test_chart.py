@@ -104,7 +104,10 @@ def test_jobs_and_bars_have_their_terms_where_they_apply():
 def test_building_a_chart_waits_while_an_event_is_being_answered(monkeypatch):
     bench, feed, waits = Bench(), EventFeed(), []
     bench.arrive(0, "A", {"M": 100})
-    builder, status = ChartBuilder(bench.config, 1, feed), Status(bench.engine.view(), bench.engine.checkpoint(), None)
+    builder, status = (
+        ChartBuilder(bench.config, 1, feed),
+        Status(bench.config, bench.engine.view(), bench.engine.checkpoint(), None),
+    )
     clock = SimpleNamespace(monotonic=lambda: 0, sleep=lambda _: waits.append(builder.update(status)))
     monkeypatch.setattr(chart_builder, "time", clock)
     builder.update(status)
@@ -118,7 +121,7 @@ def test_building_a_chart_waits_while_an_event_is_being_answered(monkeypatch):
 def test_chances_from_too_few_runs_are_left_out_and_said_to_be():
     bench = Bench()
     bench.arrive(0, "A", {"M": 100}, due=T0 + 500)
-    status = Status(bench.engine.view(), bench.engine.checkpoint(), None)
+    status = Status(bench.config, bench.engine.view(), bench.engine.checkpoint(), None)
     route = chart_routes.routes(status, threading.Event()).routes[0]
     ChartBuilder(bench.config, 1, EventFeed()).update(status)
     for runs, expected in (MIN_RUNS - 1, (None, MIN_RUNS - 1)), (MIN_RUNS, (1, None)):
