@@ -19,7 +19,9 @@ _HEADER_BYTES = 12
 class BrokerLimits:
     """Safe from any thread. `send_again` asks for the plan and the queues once more."""
 
-    def __init__(self, root: str, configured_bytes: int, send_again: Callable[[], None]) -> None:
+    def __init__(self, root: str, configured_bytes: int, send_again: Callable[[], None], *, echoes: bool) -> None:
+        """Without `echoes`, it does not read its own plans back."""
+        self._echoes = echoes
         self._root = root
         self._send_again = send_again
         self._watched = [f"{root}/{each}" for each in _WATCHED]
@@ -33,7 +35,7 @@ class BrokerLimits:
         with self._lock:
             self._packet_bytes = packet_bytes
             self._size.start_over(self.room_on(self._watched[-1]))
-            self._size.expects_echo = self._may_subscribe
+            self._size.expects_echo = self._echoes and self._may_subscribe
             self._listening: set[str] = set()
             self._unacknowledged: list[tuple[Trial, Callable[[], bool]]] = []
             self._receiving_at = 0.0

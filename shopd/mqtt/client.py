@@ -44,7 +44,9 @@ class EventClient(Connection):
         self._root = self.routes.root
         self._deliver = deliver
         self._had_session = had_session
-        self._limits = BrokerLimits(self._root, config.mqtt.max_plan_bytes, partial(deliver, BrokerNews.SEND_AGAIN))
+        # The embedded broker drops nothing. Over WebSockets, Mosquitto 2.0 sends 40 kB/s, and events would wait.
+        echoes, send_again = bool(config.mqtt.url and not url.path), partial(deliver, BrokerNews.SEND_AGAIN)
+        self._limits = BrokerLimits(self._root, config.mqtt.max_plan_bytes, send_again, echoes=echoes)
         self._obsolete: list[str] = []
         self._first_new_at: float | None = None
         """When this connection's first message came that was no redelivery."""

@@ -118,10 +118,10 @@ def test_websockets(mosquitto, certificates, scheme):
     authority = {"ca_file": certificates / "authority.pem"} if scheme == "wss" else {}
     with connected_client(f"{scheme}://{HOST}:{port}", **authority) as (client, messages):
         wait_for(lambda: client.connected)
-        for size in 300_000, 1:
+        for size in 20_000, 1:
             client.publish("events", b"x" * size, retain=False)
         wait_for(lambda: len(messages) == 2)
-    assert [each.payload for each in messages] == [b"x" * 300_000, b"x"]
+    assert [each.payload for each in messages] == [b"x" * 20_000, b"x"]
 
 
 @both_versions
