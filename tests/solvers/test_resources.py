@@ -27,7 +27,6 @@ from solvers.columns import JobColumns
 from solvers.construction.repair import reinsert
 from solvers.graph.preparation import data_of
 from solvers.matching import MOST_TEAMS, teams_for
-from tests.solvers.exact_staffed import least_objective
 from tests.solvers.shops import dispatched_and_searched, random_shop, staffed_shop
 
 OBJECTIVES = "makespan", "tardiness", "flow"
@@ -35,6 +34,8 @@ OBJECTIVES = "makespan", "tardiness", "flow"
 
 @pytest.mark.slow
 def test_small_shops_match_an_exact_model():
+    from tests.solvers.exact_staffed import least_objective  # the quick tests do without OR-Tools
+
     matches = 0
     for seed in range(100):
         problem = staffed_shop(seed, OBJECTIVES[seed % 3])

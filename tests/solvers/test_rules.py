@@ -1,7 +1,6 @@
 import numpy as np
 import pytest
 
-from benchmarks.exact import exact
 from simulation import validate
 from solvers import SOLVERS, Budget, Draft, Job, Machine, Operation, Problem, dispatch, rate, repair, solve
 from tests.solvers.shops import classic, dispatched_and_searched, random_shop, ruled_shop
@@ -10,6 +9,8 @@ from tests.solvers.shops import classic, dispatched_and_searched, random_shop, r
 @pytest.mark.slow
 @pytest.mark.parametrize("objective", ["makespan", "tardiness"])
 def test_small_shops_with_all_rules_match_an_exact_model(objective):
+    from benchmarks.exact import exact  # the quick tests do without OR-Tools
+
     matches = 0
     for seed in range(200):
         problem = ruled_shop(seed, objective)
