@@ -9,7 +9,7 @@ from shopd.cli.options import Http, finite
 from shopd.cli.terminal import interruption, warm_up
 
 Duration = Annotated[
-    float | None, typer.Option(metavar="S", callback=finite, help="Real seconds; until Ctrl-C by default.")
+    float | None, typer.Option(metavar="S", callback=finite, help="Real seconds to run for; until Ctrl-C by default.")
 ]
 
 

@@ -53,7 +53,10 @@ def print_notes(notes: "ImportNotes") -> None:
 
 def _options(
     timezone: Annotated[
-        str | None, typer.Option(metavar="TZ", envvar="SHOPD_TIMEZONE", help="Of times without an offset.")
+        str | None,
+        typer.Option(
+            metavar="TZ", envvar="SHOPD_TIMEZONE", help="The zone of times without an offset, such as Europe/Berlin."
+        ),
     ] = None,
     breakdown: Annotated[
         list[str] | None, typer.Option(metavar="COLUMN=VALUE", help="Take such rows as breakdowns. Repeatable.")
@@ -70,11 +73,17 @@ def _options(
     merge: Annotated[bool, typer.Option(help="Merge partial reports into operations.")] = True,
     skip_bad_rows: Annotated[bool, typer.Option("--skip-bad-rows", help="List unreadable rows and go on.")] = False,
     at: Annotated[str | None, typer.Option(metavar="TIME", help="When an order list's plan begins.")] = None,
-    date_order: Annotated[Literal["dmy", "mdy", "ymd"] | None, _form("Settles 03/04/2026.")] = None,
-    decimal: Annotated[Literal["point", "comma"] | None, _form("Settles 1,500.")] = None,
-    duration_unit: Annotated[str | None, _form("s, min, h or d, where the file names none.", "UNIT")] = None,
-    encoding: Annotated[str | None, _form("Such as cp1250.", "NAME")] = None,
-    machine_separator: Annotated[str | None, _form("Between the machines in one cell; '' for none.", "TEXT")] = None,
+    date_order: Annotated[
+        Literal["dmy", "mdy", "ymd"] | None, _form("How to read 03/04/2026: dmy, mdy or ymd.")
+    ] = None,
+    decimal: Annotated[
+        Literal["point", "comma"] | None, _form("How to read 1,500: the decimal mark is a point or a comma.")
+    ] = None,
+    duration_unit: Annotated[str | None, _form("The unit where the file names none: s, min, h or d.", "UNIT")] = None,
+    encoding: Annotated[str | None, _form("The code page of a CSV file, such as cp1250.", "NAME")] = None,
+    machine_separator: Annotated[
+        str | None, _form("What stands between machines in one cell; '' for none.", "TEXT")
+    ] = None,
     order: Annotated[str | None, _column("The order.")] = None,
     order_line: Annotated[str | None, _column("What tells the jobs of one order apart.")] = None,
     step: Annotated[str | None, _column("A step's number.")] = None,
@@ -83,9 +92,9 @@ def _options(
     alternatives: Annotated[str | None, _column("Other machines that will do.")] = None,
     start: Annotated[str | None, _column("A report's start; or two columns, as 'Date+Time'.")] = None,
     end: Annotated[str | None, _column("A report's end.")] = None,
-    duration: Annotated[str | None, _column("A step's duration.")] = None,
-    setup: Annotated[str | None, _column("A time to add to it.")] = None,
-    piece_time: Annotated[str | None, _column("The time for each piece.")] = None,
+    duration: Annotated[str | None, _column("A step's duration, for the whole quantity.")] = None,
+    setup: Annotated[str | None, _column("A setup time, which is added to the step.")] = None,
+    piece_time: Annotated[str | None, _column("The time for each piece, where there is no duration.")] = None,
     base_quantity: Annotated[str | None, _column("For how many pieces that time is, if not for one.")] = None,
     wait: Annotated[str | None, _column("A time to wait after the step.")] = None,
     unit: Annotated[str | None, _column("The unit of a row's durations.")] = None,
@@ -93,7 +102,7 @@ def _options(
     product: Annotated[str | None, _column("The product, which has a routing or is in the catalogue.")] = None,
     due: Annotated[str | None, _column("The due date.")] = None,
     release: Annotated[str | None, _column("The earliest start.")] = None,
-    priority: Annotated[str | None, _column("The order's weight.")] = None,
+    priority: Annotated[str | None, _column("The order's weight: 3 matters more than 1.")] = None,
     family: Annotated[str | None, _column("The setup family.")] = None,
     status: Annotated[str | None, _column("Whether a row is open, on hold, done or cancelled.")] = None,
     operator: Annotated[str | None, _column("The person or skill that a step needs.")] = None,

@@ -20,5 +20,5 @@ Csv = Annotated[Path | None, typer.Option("--csv", metavar="FILE", help="Write t
 Json = Annotated[bool, typer.Option("--json", help="Print the result as JSON, and nothing else.")]
 Solver = Annotated[str | None, typer.Option("--solver", metavar="NAME", help="The solver; swarm by default.")]
 Seed = Annotated[int | None, typer.Option("--seed", metavar="N", help="Seeds the search; 0 by default.")]
-Threads = Annotated[int | None, typer.Option("--threads", metavar="N", help="All cores by default.")]
-State = Annotated[str | None, typer.Option(metavar="DIR", help="The folder that holds the journal.")]
+Threads = Annotated[int | None, typer.Option("--threads", metavar="N", help="Threads of search; all cores by default.")]
+State = Annotated[str | None, typer.Option(metavar="DIR", help="The state folder; shopd-state by default.")]

@@ -27,13 +27,22 @@ if TYPE_CHECKING:
 _FORMATS = ".xlsx", ".csv", ".html"
 
 Shifts = Annotated[
-    str | None, typer.Option(metavar="WEEK", help='Of machines that have none, such as "mon-fri 06:00-14:00".')
+    str | None, typer.Option(metavar="WEEK", help='Shifts for machines that have none, such as "mon-fri 06:00-14:00".')
 ]
-At = Annotated[str | None, typer.Option(metavar="TIME", help="When the plan begins; now by default.")]
+At = Annotated[str | None, typer.Option(metavar="TIME", help="When the plan begins; the next full minute by default.")]
 Outputs = Annotated[
-    list[Path] | None, typer.Option("--output", "-o", metavar="FILE", help="An .xlsx, .csv or .html file. Repeatable.")
+    list[Path] | None,
+    typer.Option(
+        "--output",
+        "-o",
+        metavar="FILE",
+        help="Write an .xlsx, .csv or .html file; NAME-plan.xlsx by default. Repeatable.",
+    ),
 ]
-WriteConfig = Annotated[Path | None, typer.Option(metavar="FILE", help="Write a configuration for the daemon.")]
+WriteConfig = Annotated[
+    Path | None,
+    typer.Option(metavar="FILE", help="Write the plan's settings to a new file, as a configuration for the daemon."),
+]
 
 
 @with_import_flags

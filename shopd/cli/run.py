@@ -20,7 +20,9 @@ _STOP, _RELOAD = ("SIGINT", "SIGTERM"), ("SIGHUP",)
 
 Broker = Annotated[
     str | None,
-    typer.Option(metavar="URL", help="mqtt://, mqtts://, ws:// or wss://. With none, an embedded one starts."),
+    typer.Option(
+        metavar="URL", help="The broker: mqtt://, mqtts://, ws:// or wss://. With none, an embedded one starts."
+    ),
 ]
 ShopName = Annotated[str | None, typer.Option(metavar="NAME", help="The shop's name in topics.")]
 

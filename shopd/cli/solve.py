@@ -30,8 +30,10 @@ _COLUMNS = "job", "operation", "machine", "start", "end"
 def solve(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="A job shop (.txt) or a flexible one (.fjs).")],
     solver: Solver = None,
-    local_search: Annotated[str, typer.Option(metavar="NAME", help="The swarm's local step.")] = "tabu",
-    time_limit: Annotated[float | None, typer.Option(metavar="S", help="Seconds; 1 by default.")] = None,
+    local_search: Annotated[
+        str, typer.Option(metavar="NAME", help="The swarm's local step: tabu, or paper for its paper's own.")
+    ] = "tabu",
+    time_limit: Annotated[float | None, typer.Option(metavar="S", help="Seconds of search; 1 by default.")] = None,
     threads: Threads = None,
     seed: Seed = None,
     as_json: Json = False,

@@ -16,10 +16,12 @@ from shopd.text.words import nearest
 
 
 class RateConfig(Section):
-    """How long one machine takes."""
+    """An operation takes `fixed + per_piece * quantity` on this machine, rounded up to a second."""
 
     fixed: Seconds = 0
+    """The time for any quantity."""
     per_piece: Seconds = 0
+    """The time that each piece adds."""
 
     @model_validator(mode="before")
     @classmethod
@@ -35,6 +37,8 @@ class RateConfig(Section):
 
 
 class OperationConfig(Section):
+    """One step of the routing. Its keys mean what they do in an operation of `job_arrived`."""
+
     step: Name | None = None
     name: Name | None = None
     machines: Annotated[dict[Name, RateConfig], Field(min_length=1)]
@@ -57,9 +61,11 @@ class OperationConfig(Section):
 
 
 class ProductConfig(Section):
+    """A product of the catalogue. A change affects only the orders that arrive afterwards."""
+
     operations: Annotated[list[OperationConfig], Field(min_length=1)]
     family: Name | None = None
-    """For an order that names none."""
+    """The setup family of an order that names none."""
 
     @model_validator(mode="after")
     def _waits_for_earlier_operations(self) -> Self:

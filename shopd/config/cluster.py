@@ -10,12 +10,16 @@ from shopd.config.section import Section
 
 
 class ClusterConfig(Section):
+    """A Dask cluster that helps with search, risk and replays."""
+
     scheduler: str | None = None
-    """The tcp:// or tls:// address of a Dask scheduler. With none, all work is done here."""
+    """`tcp://HOST:PORT` or `tls://HOST:PORT`. With none, all work is done here."""
     ca_file: Path | None = None
+    """For `tls://`: the authority that vouches for the cluster."""
     cert_file: Path | None = None
+    """For `tls://`: shopd's own certificate."""
     key_file: Path | None = None
-    """Unless `cert_file` holds the key too."""
+    """Its key, unless `cert_file` holds that too."""
 
     @field_validator("scheduler")
     @classmethod

@@ -24,21 +24,30 @@ from solvers.matching import combined
 
 
 class PlanningConfig(Section):
+    """How plans are made."""
+
     solver: str = "swarm"
+    """The search method. `swarm` combines several, and a single one is chosen by its name, such as `mpso`."""
     time_limit: float = Field(default=1.0, ge=0)
-    """Seconds of search for each reschedule."""
+    """Seconds of search after each repair."""
     extra_searches: int = Field(default=2, ge=0)
     """While no event comes, the daemon searches on until so many searches in a row have gained next to nothing."""
     work: int = Field(default=300_000, ge=0)
-    """Units of search for each reschedule of a replay, which has to be repeatable and so cannot be timed."""
+    """Units of search after each repair in `plan` and `replay`, which count work so that results repeat. The default
+    takes up to about a second. `plan` raises it to 500 for each operation, up to 1,500,000."""
     threads: int | None = Field(default=None, ge=1)
-    """All cores, if not given."""
+    """Threads of search. All cores, if not given."""
     seed: int = Field(default=0, ge=0, lt=2**32)
+    """Seeds the search and the risk simulation."""
     objective: Literal["makespan", "tardiness", "flow"] = "makespan"
+    """What to minimise: `"makespan"`, `"tardiness"` or `"flow"`. For orders with due dates, `plan` defaults to
+    `"tardiness"`."""
     progress: Literal["assumed", "reported"] = "assumed"
+    """With `"assumed"`, work is taken to run as planned. With `"reported"`, only reports start and finish it."""
     on_breakdown: Literal["resume", "restart"] = "resume"
+    """With `"resume"`, interrupted work waits on its machine. With `"restart"`, it is lost and may move."""
     default_repair: Annotated[Duration, Field(gt=0)] = 1800
-    """The least that a stop is taken to go on for when it has no estimate, or has outlasted it."""
+    """How much longer, at least, a breakdown is expected to last if it has no estimate, or has outlasted it."""
     report_grace: Duration = 10
     """How overdue a start or finish may be, with `reported` progress, before the plan is shifted."""
     shift_grace: Duration = 900
@@ -48,9 +57,9 @@ class PlanningConfig(Section):
     freeze: Duration = 0
     """Work that is planned to start this soon keeps its machine and order while it can."""
     min_gain: SecondsOrPercent = Margin()
-    """How much better a search's result must be to replace the repaired plan."""
+    """How much better a search's result must be to replace the repaired plan: a duration, or such as `"1%"`."""
     tolerance: SecondsOrPercent = Margin()
-    """How much makespan a search may give up in order to move fewer operations."""
+    """How much makespan a search may give up in order to move fewer operations: a duration, or such as `"1%"`."""
 
     @field_validator("solver")
     @classmethod
@@ -74,27 +83,36 @@ _Listen = Annotated[str, checked_by(Address.parse)]
 
 
 class MqttConfig(Section):
+    """The connection to the broker."""
+
     broker: str | None = Field(default=None, repr=False)
-    """An mqtt://, mqtts://, ws:// or wss:// URL. With none, the daemon starts its embedded broker."""
+    """An `mqtt://`, `mqtts://`, `ws://` or `wss://` URL. With none, the daemon starts its embedded broker."""
     version: Annotated[Literal["3.1.1", "5"], BeforeValidator(str)] = "3.1.1"
+    """Of MQTT: `"3.1.1"` or `"5"`."""
     session_expiry: Annotated[Duration, Field(gt=0)] | None = None
     """How long an MQTT 5 broker keeps events for an absent shopd. For ever, if not given."""
     user: Name | None = None
-    """With its password, the login at the broker; or the one that the embedded broker asks for."""
+    """The login at the broker, or the one that the embedded broker asks for."""
     password: _Secret | None = None
+    """That user's password."""
     password_file: Path | None = None
+    """Holds the password instead. It is read at every connection, so a new one needs no restart."""
     ca_file: Path | None = None
     """The authorities that vouch for the broker. The system's, if not given."""
     cert_file: Path | None = None
+    """A client certificate."""
     key_file: Path | None = None
-    """Of the client certificate, unless `cert_file` holds it too."""
+    """Its key, unless `cert_file` holds that too."""
     embedded_listen: _Listen = "127.0.0.1:1883"
+    """Where the embedded broker listens. Beyond loopback it needs a login."""
     prefix: Name = "shopd"
+    """What every topic begins with."""
     client_id: Name | None = None
-    """Names the durable session. Derived from the shop's name, if not given."""
+    """Names the durable session. `PREFIX-SHOP`, if not given."""
     max_plan_bytes: int = Field(default=1_000_000, ge=1024)
+    """A larger plan is cut to its earliest operations."""
     queue_length: int = Field(default=20, ge=1)
-    """How many operations a machine's queue topic lists."""
+    """How many operations the queue topic of a machine or resource lists."""
 
     @field_validator("prefix")
     @classmethod
@@ -149,17 +167,22 @@ def _split_at_commas(given: object) -> object:
 
 
 class HttpConfig(Section):
+    """The page, the API and the metrics."""
+
     listen: _Listen = "127.0.0.1:9464"
+    """Where they are served."""
     token: _Secret | None = None
     """The bearer token that all but the health checks ask for."""
     token_file: Path | None = None
+    """Holds that token instead."""
     edit: bool = False
-    """Whether events may be sent over HTTP."""
+    """Whether the page, `shopd sync` and others may send events over HTTP."""
     edit_token: _Secret | None = None
     """The bearer token that sending them asks for. It permits reading too."""
     edit_token_file: Path | None = None
+    """Holds that token instead."""
     hosts: Annotated[tuple[Name, ...], BeforeValidator(_split_at_commas)] = ()
-    """Further names under which it may be edited, such as that of a reverse proxy."""
+    """Further host names under which the shop may be edited, such as that of a reverse proxy."""
 
     @model_validator(mode="after")
     def _one_of_each_token(self) -> Self:
@@ -172,28 +195,45 @@ class HttpConfig(Section):
 
 
 class LimitsConfig(Section):
-    """The ceilings keep every sum of times within what the solver's kernels can hold."""
+    """An event past a limit is refused, with a reason that names the key. Lowering one does not affect accepted events.
+    The ceilings keep every sum of times within 64 bits."""
 
     message_bytes: int = Field(default=16_000_000, ge=1)
+    """The size of a message, or of a line in a log. shopd must receive a message to refuse it, so set the broker's
+    limit too."""
     nesting: int = Field(default=32, ge=5, le=200)
+    """Levels of objects and arrays in a message."""
     events_per_message: int = Field(default=50_000, ge=1)
+    """The length of an array of events."""
     operations_per_job: int = Field(default=10_000, ge=1)
+    """The length of a routing."""
     open_operations: int = Field(default=250_000, ge=1, le=2_000_000)
+    """The operations of all open jobs."""
     machines: int = Field(default=5_000, ge=1, le=100_000)
+    """Machines learned from events."""
     stops_per_machine: int = Field(default=1_000, ge=1)
-    """And for each resource. As many shifts may be added or cancelled."""
+    """Planned stops of one machine or resource that are not over. As many shifts may be added or cancelled."""
     reports_per_operation: int = Field(default=1_000, ge=100)
+    """A finish is always taken. Of a series of like reports, such as progress, only the latest 20 count."""
     resources: int = Field(default=1_000, ge=1, le=100_000)
+    """Resources in the configuration."""
     needs_per_operation: int = Field(default=16, ge=1, le=100)
+    """The entries of one `needs` or `setup_needs`."""
     links_per_job: int = Field(default=20_000, ge=1)
+    """The entries of a job's `after` and `after_jobs`. A link between jobs counts once for each branch."""
     name_length: int = Field(default=256, ge=1, le=MAX_NAME)
+    """Characters in an id or a name."""
     duration: Duration = 366 * 86_400
+    """The length of an operation, a wait, an added shift, or the `remaining` of a report."""
     backlog: int = Field(default=10_000, ge=1, le=65_535)
-    """Messages received and not yet acknowledged."""
+    """Messages received and not yet acknowledged. None is refused: the rest wait at the broker."""
 
 
 class StateConfig(Section):
+    """What the daemon keeps on disk."""
+
     dir: Path = Path("shopd-state")
+    """The state folder, relative to the working directory."""
     retention: Annotated[Duration, Field(gt=0)] = 90 * 86_400
     """How long events are kept, and so how long a repeat is known."""
     max_events: int = Field(default=250_000, ge=1, le=10**12)
@@ -210,10 +250,12 @@ def _unlisted(calendar: str | None) -> MachineConfig:
 
 class Config(Section):
     shop: TopicLevel = "default"
+    """The shop's name, which is one level of every topic. No `/`, `+` or `#`."""
     timezone: ZoneInfo | None = None
-    """For shifts, and for times that carry no UTC offset."""
+    """Such as `"Europe/Berlin"`, for shifts and for times without a UTC offset. With none, shifts are in UTC and such
+    times are refused."""
     calendar: Name | None = None
-    """Of every machine that names none."""
+    """The calendar of every machine that names none."""
     planning: PlanningConfig = PlanningConfig()
     calendars: dict[Name, CalendarConfig] = Field(default_factory=dict)
     machines: dict[Name, MachineConfig] = Field(default_factory=dict)

@@ -33,26 +33,30 @@ _Template = Annotated[Any, AfterValidator(_checked_template)]
 
 
 class MappingConfig(Section):
-    """Either `type` names the event, or `down` and `up` choose between `machine_down` and `machine_up`."""
+    """Makes events of the plant's own messages. Give either `type`, or `down` and `up`."""
 
     topic: Annotated[str, checked_by(TopicPattern)]
-    """A named level, such as `{machine}`, fills the event's field of that name."""
+    """The topics to read. A named level, such as `{machine}`, fills the event's field of that name."""
     type: str | None = None
+    """The type of the event that each message becomes."""
     state: _Template = f"{{{PAYLOAD}}}"
+    """A template for where a message has the machine's state."""
     down: _Values | None = None
+    """The states that mean broken."""
     up: _Values | None = None
-    """A state that is neither leaves the machine as it is."""
+    """The states that mean working. A state in neither list leaves the machine as it is."""
     reasons: dict[Name, _Values] = Field(default_factory=dict)
-    """Words for the states in `down`."""
+    """Words for the states in `down`, such as `reasons.aborted = [8, 9]`. They become the `reason`."""
     delay: Duration = 0
     """How long a stop must last to be a breakdown."""
     when: dict[str, _Values] = Field(default_factory=dict)
-    """Paths, and the values that each must have for the mapping to apply."""
+    """The values that a message must have, such as `when.payload.status = "released"`. Others are ignored."""
     fields: dict[str, _Template] = Field(default_factory=dict)
+    """A template for each field of the event, such as `fields.job = "{payload.order}"`."""
     time_unit: Literal["s", "ms"] = "s"
-    """Of times that are numbers."""
+    """`"s"` or `"ms"`, for times that are numbers. Durations are always seconds."""
     rename: dict[Name, Name] = Field(default_factory=dict)
-    """From the plant's name for a machine, to shopd's."""
+    """From the plant's name for a machine to shopd's, such as `rename.Lathe01 = "lathe-1"`."""
 
     @field_validator("type")
     @classmethod

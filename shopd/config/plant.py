@@ -23,7 +23,7 @@ _Shifts = Annotated[list[Annotated[str, checked_by(Shift.parse)]], BeforeValidat
 
 
 class CalendarConfig(Section):
-    """A day that is left out is off."""
+    """A week of shifts, with a list such as `["06:00-14:00"]` for each day. A day that is left out is off."""
 
     mon: _Shifts = Field(default=[])
     tue: _Shifts = Field(default=[])
@@ -33,8 +33,9 @@ class CalendarConfig(Section):
     sat: _Shifts = Field(default=[])
     sun: _Shifts = Field(default=[])
     holidays: Annotated[list[date], BeforeValidator(_holidays)] = Field(default=[])
+    """Dates on which no shift starts, or ranges such as `"2026-12-24..2027-01-02"`."""
     timezone: ZoneInfo | None = None
-    """The shop's, if not given."""
+    """For a calendar in another zone than the shop's."""
 
     @model_validator(mode="after")
     def _has_a_shift(self) -> Self:
@@ -55,12 +56,14 @@ _Variation = Annotated[float, Field(ge=0, le=2)]
 
 
 class RiskConfig(Section):
+    """The simulation that says how likely a plan is to hold."""
+
     runs: int = Field(default=200, ge=0, le=100_000)
-    """Of each optimized plan. With none, no risk is simulated."""
+    """How often each optimized plan is simulated. 0 turns that off."""
     work: int = Field(default=2_500_000, ge=1)
-    """No run begins once so many operations and breakdowns have been simulated."""
+    """No run begins once so many operations and breakdowns have been simulated, so a huge shop gets fewer."""
     variation: _Variation = 0.1
-    """Of a machine for which none is configured or learned."""
+    """For a machine whose `variation` is neither configured nor learned."""
 
 
 Needs = Annotated[tuple[Name, ...], BeforeValidator(_listed)]
@@ -71,32 +74,35 @@ class ResourceConfig(Section):
     """A person, tool or fixture. Each unit serves one operation or setup at a time."""
 
     calendar: Name | None = None
-    """With none, it is always available."""
+    """The calendar that it works to. With none, it is always available."""
     skills: Needs = ()
+    """The needs that it can meet, besides its own name."""
     count: int = Field(default=1, ge=1, le=10_000)
-    """Of identical units."""
+    """How many identical units it has."""
     tool: bool = False
-    """A tool stays with the part until its operation ends. A person does not."""
+    """A tool stays with the part until the operation ends, also through a breakdown. A person does not."""
 
 
 class MachineConfig(Section):
-    """Listing any machine makes the list complete: events that name another are refused."""
+    """If any machine is listed, events that name another are refused. Otherwise machines are learned from events."""
 
     calendar: Annotated[Name | None, BeforeValidator(lambda name: None if name is False else name)] = None
-    """The shop's, if not given. With none, or `false`, it is always available."""
+    """The calendar that it works to; the shop's, if not given. With none, or `false`, it is always available."""
     setup_default: Duration = 0
-    """Between two different families that `setup` does not list."""
+    """The setup time between two different families that `setup` does not list."""
     setup: dict[Name, dict[Name, Duration]] = Field(default_factory=dict)
-    """From one family, to another."""
+    """Setup times from one family to another, such as `setup.black.white = "PT45M"`."""
     needs: Needs = ()
-    """For every operation on it."""
+    """The resources or skills that every operation on it takes."""
     setup_needs: Needs = ()
+    """Those that every setup on it takes."""
     variation: _Variation | None = None
-    """This, `mtbf` and `mttr` serve the risk simulation only. Each is learned, if not given."""
+    """For risk: the standard deviation of the logarithm of real over planned duration, so 0.15 is about 15 %. Learned,
+    if not given."""
     mtbf: Annotated[Duration, Field(gt=0)] | None = None
-    """Mean working time between breakdowns."""
+    """For risk: the mean working time between breakdowns. Learned, if not given."""
     mttr: Duration | None = None
-    """Mean time to repair."""
+    """For risk: the mean clock time of a repair. Learned, if not given."""
 
     @field_validator("setup")
     @classmethod

@@ -31,7 +31,12 @@ class ClusterSearch:
         self._cluster = cluster
         self._workers = Gauge("shopd_cluster_workers", "Workers that are ready to help.", registry=None)
         self._workers.set_function(lambda: cluster.ready_workers)
-        self._tasks = Counter("shopd_cluster_tasks", "Tasks given to workers.", ["kind", "result"], registry=None)
+        self._tasks = Counter(
+            "shopd_cluster_tasks",
+            "Search and risk tasks given to workers, whose result was used or missed.",
+            ["kind", "result"],
+            registry=None,
+        )
         self._wins = Counter("shopd_cluster_wins", "Searches in which a worker found the best plan.", registry=None)
         for kind in "search", "risk":
             self._count(kind, used=0, of=0)

@@ -22,10 +22,15 @@ class Metrics:
         # Prometheus would store a `_created` twin of each counter, which nothing reads.
         disable_created_metrics()  # type: ignore[no-untyped-call]
         self.registry = registry = CollectorRegistry()
-        self.events = Counter("shopd_events", "Events received.", ["type", "result"], registry=registry)
+        self.events = Counter(
+            "shopd_events",
+            "Events received: applied, duplicate or rejected. One of no known type counts as unknown.",
+            ["type", "result"],
+            registry=registry,
+        )
         self.reschedule_duration = Histogram(
             "shopd_reschedule_duration_seconds",
-            "From the arrival of an event to the publication of the plan that answers it.",
+            "From the oldest unanswered event to the publication of the repaired or optimized plan.",
             ["stage"],
             buckets=_BUCKETS,
             registry=registry,
@@ -36,7 +41,10 @@ class Metrics:
             registry=registry,
         )
         self.failures = Counter(
-            "shopd_planning_failures", "Repairs and searches that gave no plan.", ["stage"], registry=registry
+            "shopd_planning_failures",
+            "Repairs and searches that ended in an error or overran.",
+            ["stage"],
+            registry=registry,
         )
         self.clock_offset = Gauge(
             "shopd_clock_offset_seconds", "How far the host's clock is ahead of the shop's.", registry=registry
@@ -46,10 +54,14 @@ class Metrics:
             "shopd_mqtt_sessions_lost", "Times that the broker had forgotten the session.", registry=registry
         )
         self.session_lost_at = Gauge(
-            "shopd_mqtt_session_lost_timestamp_seconds", "When that was last found, or 0.", registry=registry
+            "shopd_mqtt_session_lost_timestamp_seconds",
+            "When a lost session was last found, or 0. It outlasts a restart.",
+            registry=registry,
         )
-        self.reloads = Counter("shopd_reloads", "Of the configuration.", ["result"], registry=registry)
-        self.reload_refused = Gauge("shopd_reload_refused", "1 if the last one changed nothing.", registry=registry)
+        self.reloads = Counter(
+            "shopd_reloads", "Reloads of the configuration: applied or refused.", ["result"], registry=registry
+        )
+        self.reload_refused = Gauge("shopd_reload_refused", "1 if the last reload was refused.", registry=registry)
         registry.register(_ShopCollector(status))
         ProcessCollector(registry=registry)
         self._touch_series()
@@ -74,7 +86,7 @@ class _ShopCollector(Collector):
     def collect(self) -> Iterator[Metric]:
         view = self._status.view
         yield GaugeMetricFamily("shopd_mqtt_connected", "1 while subscribed.", self._status.connected)
-        yield GaugeMetricFamily("shopd_ready", "1 while able to plan.", self._status.waiting_for is None)
+        yield GaugeMetricFamily("shopd_ready", "1 while subscribed and able to plan.", self._status.waiting_for is None)
         yield GaugeMetricFamily("shopd_jobs_open", "Jobs that have work left.", len(view.jobs))
         yield from _of_plan(view)
         yield from _of_lateness(view.plan)
@@ -99,7 +111,7 @@ def _of_plan(view: View) -> Iterator[Metric]:
 def _of_lateness(plan: Plan | None) -> Iterator[Metric]:
     late, tardiness = (plan.late_jobs, plan.tardiness) if plan else (0, 0)
     yield GaugeMetricFamily("shopd_jobs_late", "Open jobs that the plan ends after their due date.", late)
-    yield GaugeMetricFamily("shopd_weighted_tardiness_seconds", "Their lateness times their priority.", tardiness)
+    yield GaugeMetricFamily("shopd_weighted_tardiness_seconds", "Lateness times priority, over all jobs.", tardiness)
 
 
 def _of_risk(risk: Risk) -> Iterator[Metric]:
@@ -107,7 +119,7 @@ def _of_risk(risk: Risk) -> Iterator[Metric]:
     median, p90 = risk.makespan
     for name, meaning, value in (
         ("plan_revision", "The plan that the risk figures are of.", risk.revision),
-        ("runs", "How many simulated runs they rest on. Below 20 they say little.", len(risk.runs)),
+        ("runs", "How many simulated runs the risk figures rest on. Below 20 they say little.", len(risk.runs)),
         ("makespan_median_seconds", "Half of the simulated runs end within this.", median),
         ("makespan_p90_seconds", "Nine in ten simulated runs end within this.", p90),
         ("on_time_ratio", "The expected share of jobs with a due date that keep it.", risk.on_time),
@@ -119,9 +131,11 @@ def _of_risk(risk: Risk) -> Iterator[Metric]:
 def _of_machines(view: View) -> Iterator[Metric]:
     labels = ["machine"]
     up = GaugeMetricFamily("shopd_machine_up", "1 unless the machine is down.", labels=labels)
-    busy = CounterMetricFamily("shopd_machine_busy_seconds", "Work carried out.", labels=labels)
+    busy = CounterMetricFamily("shopd_machine_busy_seconds", "Work carried out. It outlasts a restart.", labels=labels)
     utilization = GaugeMetricFamily(
-        "shopd_machine_utilization_ratio", "Planned work and setups / its available time.", labels=labels
+        "shopd_machine_utilization_ratio",
+        "Planned work and setups, over the time that it is on shift and up until its last operation.",
+        labels=labels,
     )
     for machine in view.machines:
         up.add_metric([machine.name], machine.up)
@@ -133,9 +147,13 @@ def _of_machines(view: View) -> Iterator[Metric]:
 def _of_resources(view: View) -> Iterator[Metric]:
     labels = ["resource"]
     up = GaugeMetricFamily("shopd_resource_up", "1 while any of its units is up.", labels=labels)
-    down = GaugeMetricFamily("shopd_resource_units_down", "How many of its units are down.", labels=labels)
+    down = GaugeMetricFamily(
+        "shopd_resource_units_down", "How many of its units are down. Planned leave does not count.", labels=labels
+    )
     utilization = GaugeMetricFamily(
-        "shopd_resource_utilization_ratio", "Planned work and setups / its units' available time.", labels=labels
+        "shopd_resource_utilization_ratio",
+        "Planned work and setups, over its units' available time. Unattended work counts only for tools.",
+        labels=labels,
     )
     for resource in view.resources:
         up.add_metric([resource.name], resource.present > 0)

@@ -84,9 +84,11 @@ class _Event(Message):
     """How the log and the page tell of it, with fields in braces."""
     type: str
     id: Name | None = None
+    """An event with an id is applied only once, however often it is sent."""
     time: Time
+    """When it happened. The moment of receipt, if it is not given or lies in the future."""
     order_list: Name | None = None
-    """The digest of the list from which `shopd sync` made it."""
+    """Set by `shopd sync`: the digest of the list from which it made the event."""
     strays: SkipJsonSchema[tuple[Stray, ...]] = Field(default=(), exclude=True)
     """Filled in by the parser."""
 
@@ -105,16 +107,27 @@ class Step(Message):
     step: Name | None = None
     """Its number in the plant's own lists."""
     name: Name | None = None
+    """What is done, such as "turn"."""
     machines: Annotated[dict[Name, Duration], Field(min_length=1)]
+    """Each machine that can do it, with its duration there."""
     family: Name | None = None
+    """Its setup family. The job's, if not given."""
     wait_after: Duration = 0
+    """Clock time for which the part rests afterwards. The machine is free meanwhile."""
     splittable: bool = True
+    """Whether it may pause over a break or a night. True by default."""
     needs: list[Name] | None = None
+    """The resources or skills that it takes, besides those of its machine."""
     after: list[Position] | None = None
+    """The positions of the earlier operations that it waits for. The one before by default; `[]` is none."""
     after_jobs: list[Name] | None = None
+    """Jobs that must end before it starts."""
     release: Time | None = None
+    """The time before which it cannot start, as when it waits for material."""
     transfer: Share | None = None
+    """The share of its work, up to 1, after which its successors may start."""
     unattended: bool | None = None
+    """Whether it needs people only to start, and then runs through breaks and nights."""
     per_piece: dict[Name, Seconds] | None = None
     """By machine, what each piece adds to the duration. It lets a new quantity change that."""
 
@@ -127,22 +140,30 @@ def forward_link(position: int, after: list[int] | None) -> str | None:
 
 
 class JobArrived(_Event):
-    """Brings its operations, or names a product of the catalogue and a quantity."""
+    """A new job. It brings its operations, or names a product of the catalogue and a quantity."""
 
     choices = ["operations"], ["product", "quantity"]
     wording = "job {job} arrived"
     lenient = "after_jobs", "promised"
     type: Literal["job_arrived"] = "job_arrived"
     job: Name
+    """Its name. That can be used again once the job is finished or cancelled."""
     operations: list[Step] = Field(default_factory=list, min_length=1, fail_fast=True)
+    """Its routing, in order. With these, the catalogue is not used."""
     product: Name | None = None
+    """What it makes."""
     quantity: Quantity | None = None
+    """How much it makes: a number above 0, which may be a fraction."""
     release: Time | None = None
+    """The time before which it cannot start."""
     due: Deadline | None = None
+    """The time by which it should end."""
     priority: Priority = 1
+    """Its weight, from 0 to 1,000,000. The default is 1."""
     family: Name | None = None
-    """For the operations that name none."""
+    """The setup family of the operations that name none."""
     after_jobs: list[Name] | None = None
+    """Its parts: the jobs that must end before it starts."""
     promised: Deadline | None = None
     """An end that what-if gave. No search puts the job off beyond it."""
 
@@ -167,21 +188,28 @@ class JobArrived(_Event):
 
 
 class JobChanged(_Event):
-    """Changes the fields that it has."""
+    """Changes the fields that it has, of which there must be at least one."""
 
     wording = "job {job} {change}"
     lenient = "quantity", "operations", "family", "hold", "after_jobs"
     type: Literal["job_changed"] = "job_changed"
     job: Name
     release: Time | None = None
+    """`null` takes it away. It holds back only the work that has not begun."""
     due: Deadline | None = None
+    """`null` takes it away."""
     priority: Priority = 1
     quantity: Quantity | None = None
+    """Changes the duration of unfinished operations that have a time per piece. Work done still counts."""
     operations: Annotated[list[Step], Field(min_length=1, fail_fast=True)] | None = None
-    """The whole new routing."""
+    """The whole new routing, as for rework. Finished operations stay as they happened, and one that has started cannot
+    be dropped. More operations reopen a finished job."""
     family: Name | None = None
+    """For the waiting operations that name none. `null` takes it away."""
     hold: bool | None = None
+    """`true` pauses its work, and frees its machines, people and tools. `false` brings it back."""
     after_jobs: list[Name] | None = None
+    """The whole new list of its parts."""
 
     @property
     def changes(self) -> dict[str, Any]:
@@ -209,20 +237,28 @@ _REMOVABLE_TERMS = "release", "due", "family"
 
 
 class JobCancelled(_Event):
+    """Stops a job's work at once, and frees its machine. A finished job cannot be cancelled."""
+
     wording = "job {job} was cancelled"
     type: Literal["job_cancelled"] = "job_cancelled"
     job: Name
 
 
 class MachineDown(_Event):
+    """A breakdown. It lasts until `machine_up`."""
+
     wording = "{machine} went down"
     type: Literal["machine_down"] = "machine_down"
     machine: Name
     expected_up: Time | None = None
+    """When it should work again. A further `machine_down` replaces the estimate."""
     reason: Reason | None = None
+    """Shown to people, and cut to 1,024 characters."""
 
 
 class MachineUp(_Event):
+    """Ends a breakdown."""
+
     wording = "{machine} came back up"
     type: Literal["machine_up"] = "machine_up"
     machine: Name
@@ -238,23 +274,31 @@ class _OfResource(_Event):
 
 
 class ResourceDown(_OfResource):
+    """A person or tool is unexpectedly away. Idle units go first."""
+
     wording = "{resource} became unavailable"
     type: Literal["resource_down"] = "resource_down"
     expected_up: Time | None = None
+    """When it should be back."""
     reason: Reason | None = None
+    """Shown to people."""
 
 
 class ResourceUp(_OfResource):
+    """A person or tool is back. The units that were expected first return first."""
+
     wording = "{resource} became available"
     type: Literal["resource_up"] = "resource_up"
 
 
 class ResourceChanged(_Event):
+    """A resource has another number of units from now on, as with a temporary worker."""
+
     wording = "{resource} now counts {count}"
     type: Literal["resource_changed"] = "resource_changed"
     resource: Name
     count: Annotated[Units, Field(le=10_000)]
-    """Of its units in all, such as with a temporary worker."""
+    """Its units in all. Fewer than are configured are refused."""
 
 
 class _OfMaintenance(_Event):
@@ -265,6 +309,7 @@ class _OfMaintenance(_Event):
     machine: Name | None = None
     resource: Name | None = None
     start: Time
+    """When the stop begins. It also identifies the stop."""
 
     @model_validator(mode="after")
     def _names_one(self) -> Self:
@@ -288,12 +333,16 @@ _End = Annotated[Time, AfterValidator(_after_start)]
 
 
 class MaintenancePlanned(_OfMaintenance):
+    """Planned maintenance of a machine, or leave of a resource. Send it again to change its `end`."""
+
     wording = "{stop} was planned"
     type: Literal["maintenance_planned"] = "maintenance_planned"
     end: _End
 
 
 class MaintenanceCancelled(_OfMaintenance):
+    """Drops a planned stop, or ends it early."""
+
     wording = "{stop} was cancelled"
     type: Literal["maintenance_cancelled"] = "maintenance_cancelled"
 
@@ -305,7 +354,9 @@ class _OfShift(_Event):
     machine: Name | None = None
     resource: Name | None = None
     calendar: Name | None = None
+    """Stands for all machines and resources that work to it."""
     start: Time
+    """When the shift begins. It also identifies the shift."""
 
     @model_validator(mode="after")
     def _names_one(self) -> Self:
@@ -322,12 +373,16 @@ class _OfShift(_Event):
 
 
 class ShiftAdded(_OfShift):
+    """Overtime, also on a holiday."""
+
     wording = "a shift was added for {subject}"
     type: Literal["shift_added"] = "shift_added"
     end: _End
 
 
 class ShiftCancelled(_OfShift):
+    """Takes back an added shift, or cancels one of the calendar's own."""
+
     wording = "a shift of {subject} was cancelled"
     type: Literal["shift_cancelled"] = "shift_cancelled"
 
@@ -335,37 +390,44 @@ class ShiftCancelled(_OfShift):
 class _OfOperation(_Event):
     job: Name
     operation: Position
+    """Its position in the job, from 0."""
 
 
 class _Report(_OfOperation):
     lenient: ClassVar[tuple[str, ...]] = ("resources",)
     machine: Name | None = None
+    """Where. If no report says so, where it was planned."""
     resources: list[Name] | None = None
+    """The people and tools at work on it."""
 
 
 class OperationStarted(_Report):
+    """Work began, or went on after a pause."""
+
     wording = "operation {operation} of {job} started"
     type: Literal["operation_started"] = "operation_started"
 
 
 class OperationFinished(_Report):
+    """Work ended. If no start was reported, shopd infers it from the duration."""
+
     wording = "operation {operation} of {job} finished"
     type: Literal["operation_finished"] = "operation_finished"
 
 
 class OperationProgress(_Report):
-    """At the event's `time`. Of the three measures, the first that is given counts."""
+    """How far work had got at the event's `time`. Of the three measures, the first that is given counts."""
 
     choices = ["remaining"], ["done"], ["pieces"]
     wording = "operation {operation} of {job} {progress}"
     lenient = "done", "pieces"
     type: Literal["operation_progress"] = "operation_progress"
     remaining: Duration | None = None
-    """Seconds of work."""
+    """The working time that is left."""
     done: Annotated[float, Field(ge=0, le=1), _NO_TRUTH_VALUE] | None = None
-    """A share."""
+    """The share that is done, from 0 to 1."""
     pieces: Annotated[float, Field(ge=0, le=MAX_QUANTITY), _NO_TRUTH_VALUE] | None = None
-    """Of the job's quantity, in all."""
+    """How many of the job's `quantity` are done in all."""
 
     @model_validator(mode="after")
     def _has_a_measure(self) -> Self:
@@ -384,25 +446,34 @@ class OperationProgress(_Report):
 
 
 class OperationPaused(_OfOperation):
+    """Work was set aside, which frees its machine and people."""
+
     wording = "operation {operation} of {job} was paused"
     type: Literal["operation_paused"] = "operation_paused"
 
 
 class OperationReopened(_OfOperation):
+    """Takes a finish back, whether it was reported or assumed."""
+
     wording = "operation {operation} of {job} was reopened"
     type: Literal["operation_reopened"] = "operation_reopened"
     remaining: Duration | None = None
-    """Seconds of work. All, if not given."""
+    """The working time that is left, on the same machine. If not given, it is all done again, on any machine."""
 
 
 class OperationPinned(_OfOperation):
+    """Ties a waiting or paused operation to one of its machines."""
+
     wording = "operation {operation} of {job} was pinned"
     type: Literal["operation_pinned"] = "operation_pinned"
     machine: Name
     start: Time | None = None
+    """The time at which it should start. It never starts sooner."""
 
 
 class OperationUnpinned(_OfOperation):
+    """Lets the planner move an operation again."""
+
     wording = "operation {operation} of {job} was unpinned"
     type: Literal["operation_unpinned"] = "operation_unpinned"
 

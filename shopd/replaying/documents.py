@@ -24,13 +24,20 @@ class ReplayTotals(Document):
     """Durations are seconds."""
 
     makespan: int
+    """Seconds from the first event to the end of the last job."""
     events: EventCounts
+    """How many were `applied`, `duplicate` and `rejected`."""
     reschedules: int
+    """How often the shop was planned anew."""
     moved_operations: int
+    """How often an operation changed machine or place in a queue."""
     late_jobs: int
     tardiness: int
+    """Seconds late times priority, over all jobs."""
     mean_flow_time: int
+    """Seconds from a job's arrival to its end."""
     recorded: RecordedTotals | None = None
+    """For imported records only."""
     held: IfAny[tuple[str, ...]] = None
     """The jobs that were on hold when the log ended, or waited for one that was. No figure counts them."""
 
@@ -48,11 +55,12 @@ class ExecutedOperation(Document):
     start: Moment
     end: Moment
     segments: tuple[tuple[Moment, Moment], ...]
+    """The stretches of work, without setups and pauses."""
     cause: str | None = None
-    """Why it was abandoned, if it was."""
+    """Why it was abandoned, if it was: `breakdown`, `cancelled`, `moved`, `reopened` or `paused`."""
     resources: IfAny[tuple[str, ...]] = None
     earlier_resources: IfAny[tuple[EarlierResources, ...]] = None
-    """Those from whom `resources` took it over."""
+    """The `resources` that had it before a handover, and `until` when."""
 
 
 class RejectedLine(Document):
@@ -62,8 +70,10 @@ class RejectedLine(Document):
 
 class ReplayResult(ReplayTotals):
     state: State
-    """The shop when the log ended."""
+    """The shop when the log ended, as in `/api/state`."""
     operations: tuple[ExecutedOperation, ...]
+    """What was carried out."""
     abandoned: tuple[ExecutedOperation, ...]
+    """Work that finished nothing."""
     rejections: tuple[RejectedLine, ...]
-    """Not in the JSON, as the command prints them on standard error."""
+    """The `line` and `reason` of each refused event. In Python only: the command prints them on standard error."""

@@ -46,11 +46,13 @@ class PlannedOperation(Document):
     start: Moment
     end: Moment
     state: Literal["planned", "running", "paused"]
+    """`planned`, `running`, or `paused` while its machine or team is down or off shift."""
     step: IfAny[str] = None
     """Its number in the plant's own lists."""
     name: str | None = None
     family: str | None = None
     setup_start: Moment | None = None
+    """When its setup begins, if it has one."""
     pinned: bool = False
     resources: IfAny[list[str]] = None
     """The people and tools that it is given, each once for every unit."""
@@ -67,36 +69,52 @@ class PlannedOperation(Document):
 class PlannedJob(Document):
     job: str
     end: Moment
+    """With any wait after its last operation."""
     priority: float
     due: Moment | None = None
     tardiness: Seconds = 0
+    """Seconds late, not weighted."""
 
 
 class Validation(Document):
     ok: bool
+    """Always true, as a plan that fails is not published."""
     simulated: Simulated = "whole"
-    """How much SimPy had run. After a first stretch, an array check has passed the whole, and the rest follows."""
+    """`first_stretch` if a large repaired plan has passed the check of every rule, but not yet its whole simulation.
+    Otherwise `whole`, or left out."""
 
 
 class Plan(Document):
     revision: int
+    """Counts the plans, and never goes back."""
     time: Moment
+    """When it was made. No new work is planned before that."""
     stage: Stage
+    """`repaired` or `optimized`."""
     reason: str
+    """Why it replaces the last plan."""
     events_applied: int
+    """How many events the shop has taken in. It never goes back."""
     complete: bool
     """False if it was cut to fit one message. It then has its earliest operations, and no jobs."""
     end: Moment
+    """When the last job ends."""
     makespan: Seconds
+    """Seconds from `time` to `end`."""
     lower_bound: Seconds
+    """No plan for this state has a smaller makespan."""
     tardiness: Seconds
+    """Seconds late times priority, over all open jobs."""
     late_jobs: int
     moved_operations: int
+    """How many changed machine or place in a queue since the last plan. A shift in time is no move."""
     validation: Validation
+    """`ok` is always true. In a large plan, `simulated` is `whole` or `first_stretch`."""
     held: IfAny[list[str]] = None
     """The jobs that are on hold, or wait for one that is. They are not among `jobs`."""
     jobs: list[PlannedJob] = []
     operations: list[PlannedOperation]
+    """Work under way, then the rest by when it begins."""
 
 
 class Stop(Document):
@@ -244,12 +262,17 @@ class JobRisk(Document):
     job: str
     due: Moment | None
     end: EndSpread
+    """The `planned` end, the `median` and `p90`."""
     on_time: Share | None
+    """Its chance of keeping its due date, or null without one."""
 
 
 class Reliability(Document):
+    """The figures that were used for a machine."""
+
     machine: str
     bias: float
+    """The mean of real over planned duration. It is 1 where `variation` is configured."""
     variation: float
     mtbf: float | None
     mttr: float
@@ -257,21 +280,29 @@ class Reliability(Document):
 
 class Risk(Document):
     current: bool
-    """Whether it is that of the current plan."""
+    """False once a later plan is out."""
     revision: int
+    """Of the plan that was simulated."""
     time: Moment
     runs: int
+    """How many runs the figures rest on. With 200, a chance is good to about 7 points either way."""
     enough_runs: bool
-    """If not, the figures say next to nothing."""
+    """False below 20 runs, when the figures say next to nothing."""
     makespan: MakespanSpread
+    """`planned`, `median` and `p90` (90th percentile), in seconds from `time`."""
     on_time: Share
+    """The expected share of the jobs with a due date that keep it."""
     expected_late_jobs: float
     jobs: list[JobRisk]
     machines: list[Reliability]
 
 
 class Link(Document):
+    """A stretch of time on the chain."""
+
     kind: Kind
+    """What holds the chain: an `operation`, `setup`, `shift`, `holiday`, `maintenance`, `outage`, `wait`, `release`,
+    `material`, `pin`, or `unsplittable` work that does not fit. `idle` is a gap in the plan."""
     start: Moment
     end: Moment
     seconds: int
@@ -289,8 +320,10 @@ class _Why(Document):
     revision: int
     time: Moment
     summary: str
+    """The answer in a sentence."""
     seconds_by_kind: dict[Kind, int]
     chain: list[Link]
+    """The critical chain, which follows other jobs too. It runs without a gap from the plan's `time` to the end."""
 
 
 class JobAhead(Document):
@@ -300,6 +333,8 @@ class JobAhead(Document):
 
 class Cause(Document):
     kind: WaitKind
+    """`queue`, `resource`, `part`, `outage`, `maintenance`, `setup`, the job's `release`, an operation's own release
+    (`material`), `pin`, or a stretch long enough for `unsplittable` work."""
     machine: str
     resource: IfAny[str] = None
     part: IfAny[str] = None
@@ -320,9 +355,12 @@ class WhyJob(_Why):
 
 
 class Bottleneck(Document):
+    """The machine on which the last job's chain spends most time."""
+
     machine: str
     seconds: int
     share: Share
+    """Of the makespan."""
     utilization: Share
     """Of `machine`."""
     resource: IfAny[str] = None
@@ -333,6 +371,7 @@ class WhyShop(_Why):
     job: str | None
     """The one that ends last."""
     bottleneck: Bottleneck | None
+    """Null if no machine holds anything up."""
 
 
 class MakespanChange(Document):
@@ -367,15 +406,18 @@ class Forecast(Document):
     time: Moment
     """Of the plan, from which `makespan` counts."""
     makespan: MakespanChange
+    """Seconds `before`, which is the current plan's, `after`, and the `change`."""
     tardiness: MakespanChange
-    """Weighted by priority."""
+    """The same, weighted by priority."""
     late_jobs: CountChange
+    """The same, in jobs."""
     end: Moment
     promised: list[Promise]
     """The jobs that the events bring or change."""
     slipping: list[Slip]
     """The other jobs that would end later, the worst first."""
     remarks: list[str]
+    """What was odd about the events, such as a misspelt field."""
     events: list[dict[str, Any]]
     """To send to `/api/events`, in order to make it so. An order has its `promised` end."""
     held: IfAny[list[str]] = None
@@ -460,8 +502,9 @@ class Chart(Document):
     edit: bool
     """Whether the page may change the shop."""
     too_few_runs: IfAny[int] = None
-    warnings: IfAny[list[str]] = None
     """How many runs the simulation had, if they were too few for any job's `on_time`."""
+    warnings: IfAny[list[str]] = None
+    """For the top of the page, such as a lost session or a refused reload."""
     relative: bool
     revision: int
     stage: Stage

@@ -16,10 +16,16 @@ class NodeMonitor:
     def __init__(self, registry: CollectorRegistry) -> None:
         self.connected = Gauge("shopd_sparkplug_connected", "1 while subscribed to Sparkplug.", registry=registry)
         self._contact = Gauge(
-            "shopd_sparkplug_contact", "1 from a birth to its death.", ["group", "node", "device"], registry=registry
+            "shopd_sparkplug_contact",
+            "1 from a birth until a death or the loss of the broker.",
+            ["group", "node", "device"],
+            registry=registry,
         )
         self._faults = Counter(
-            "shopd_sparkplug_faults", "Messages that were missed or could not be read.", ["kind"], registry=registry
+            "shopd_sparkplug_faults",
+            "Messages that were missed or could not be read: gap, no_birth, unknown_metric or malformed.",
+            ["kind"],
+            registry=registry,
         )
         self._requests = Counter("shopd_sparkplug_rebirth_requests", "Rebirths asked for.", registry=registry)
         self._logged: dict[NodeId, set[Fault]] = {}
