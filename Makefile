@@ -7,7 +7,7 @@ IS_RECENT := -c 'import sys; sys.exit(sys.version_info < (3, 11))'
 PYTHON ?= $(shell for name in python3 python3.14 python3.13 python3.12 python3.11 python; do \
 	$$name $(IS_RECENT) 2>/dev/null && echo $$name && break; done)
 
-.PHONY: help demo test test-quick test-bounds lint format install clean
+.PHONY: help demo test test-quick test-bounds lint format docs install clean
 
 help: ## List the targets
 	@sed -n 's/^\([a-z-]*\):.*## /make \1: /p' Makefile
@@ -36,6 +36,9 @@ lint: $(VENV)/.dev ## Check style, types and the direction of imports
 format: $(VENV)/.dev ## Fix what ruff can
 	$(BIN)/ruff check --fix-only .
 	$(BIN)/ruff format .
+
+docs: $(VENV)/.dev ## Write the tables of docs/reference from the code
+	$(BIN)/python docs/generate.py
 
 install: $(VENV)/.installed ## Put the shopd command in .venv/bin
 

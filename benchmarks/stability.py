@@ -13,7 +13,7 @@ from shopd.config.config import Config
 from shopd.replaying.player import replay
 
 SETTING = ['min_gain = "7%"', 'tolerance = "0.75%"']
-"""The one that docs/rules.md recommends."""
+"""The one that docs/planners/rules.md recommends."""
 
 
 class Score(NamedTuple):

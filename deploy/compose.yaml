@@ -1,4 +1,4 @@
-# shopd, its broker and its dashboards, on this host's loopback only. See docs/deploying.md.
+# shopd, its broker and its dashboards, on this host's loopback only. See docs/operators/deploying.md.
 
 x-confined: &confined
   restart: unless-stopped

@@ -1,4 +1,4 @@
-# Each expression is a measure and then its threshold. See docs/monitoring.md.
+# Each expression is a measure and then its threshold. See docs/operators/monitoring.md.
 
 groups:
   - name: shopd-daemon

@@ -19,7 +19,7 @@ COMMAND = re.compile(r"\bdask[ -]((?:scheduler|worker)\b[^`#\n]*)")
 
 
 def documented_commands():
-    pages = [ROOT / "README.md", *(ROOT / "docs").glob("*.md"), *(ROOT / "config").glob("*.toml")]
+    pages = [ROOT / "README.md", *(ROOT / "docs").rglob("*.md"), *(ROOT / "config").glob("*.toml")]
     return [shlex.split(each) for page in pages for each in COMMAND.findall(page.read_text().replace("\\\n", " "))]
 
 

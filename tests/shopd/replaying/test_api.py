@@ -130,6 +130,6 @@ def test_importing_shopd_or_its_commands_loads_no_heavy_library():
 
 
 def test_the_manuals_example_passes(tmp_path):
-    (example,) = re.findall(r"```python\n(.*?)```", (ROOT / "docs/python.md").read_text(), re.DOTALL)
+    (example,) = re.findall(r"```python\n(.*?)```", (ROOT / "docs/integrators/python.md").read_text(), re.DOTALL)
     (file := tmp_path / "test_example.py").write_text(example)
     assert "1 passed" in python("-m", "pytest", file)

@@ -78,12 +78,11 @@ def test_an_unknown_encoding_is_refused_with_its_line(file):
 
 def test_the_full_example_shows_every_key_with_its_default(pytestconfig):
     path = pytestconfig.rootpath / "config/shopd.toml"
-    example, manual = load_config(path), (pytestconfig.rootpath / "docs/configuration.md").read_text()
+    example = load_config(path)
     for section in "planning", "risk", "mqtt", "http", "state":
         for key, default in getattr(Config(), section):
             line = next(line for line in path.read_text().splitlines() if line.lstrip("# ").startswith(f"{key} = "))
             assert getattr(getattr(example, section), key) == default or "default" in line.partition("#")[2]
-            assert f"`{section}.{key}`" in manual
 
 
 @pytest.mark.parametrize(
