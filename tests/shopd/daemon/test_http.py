@@ -64,7 +64,8 @@ def test_every_route_is_described_and_answers_as_described(shop):
     assert {"/", "/metrics", "/api/chart", "/api/stream", "/api/what-if"} < set(api["paths"])
     for method, path, query in calls:
         with shop.http.stream(method, path, params=query, json=RUSH if method == "post" else None) as answer:
-            assert answer.status_code == (404 if query == {"job": "absent"} else 200)
+            is_edit = path in ("/api/events", "/api/sync")
+            assert answer.status_code == (404 if query == {"job": "absent"} else 403 if is_edit else 200)
             kind = answer.headers["Content-Type"].partition(";")[0]
             schema = api["paths"][path][method]["responses"][str(answer.status_code)]["content"][kind]["schema"]
             if kind == "application/json":
@@ -144,7 +145,7 @@ def test_the_stream_tells_of_a_breakdown_and_ends_cleanly_on_sigterm(shop):
 @pytest.mark.parametrize(("time", "duration"), [(T0, 90.5), ("2026-03-02T07:00:00+01:00", "PT1H30M"), (None, "60")])
 def test_events_fit_their_schema_in_each_spelling(time, duration):
     fields = {"id": 7, "time": time, "job": "J", "machine": "M", "operation": 0, "remaining": duration, "due": time}
-    fields |= {"start": time or 0, "end": 4e9, "reason": 17, "priority": None, "resource": "R"}
+    fields |= {"start": time or 0, "end": 4e9, "reason": 17, "priority": None, "resource": "R", "count": 2}
     fields |= {"operations": [{"machines": {"M": duration}, "wait_after": duration}]}
     validator = Draft202012Validator(event_schema())
     validator.check_schema(validator.schema)
