@@ -3,7 +3,8 @@
 import json
 import threading
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from typing import Self
 
 from paho.mqtt.client import MQTTMessage
@@ -45,6 +46,8 @@ class SparkplugClient(Connection):
         self._heard = set(heard)
         self._host = Host(config, monitor, self._hand_on, map(NodeId.parse, self._heard))
         self._host_lock = threading.Lock()
+        """Its holder may be waiting for the loop to make room in the backlog, so the loop must never take it."""
+        self._latest_config = self._host_config = config
 
     def __enter__(self) -> Self:
         threading.Thread(target=self._keep_time, name="sparkplug-timer", daemon=True).start()
@@ -57,12 +60,20 @@ class SparkplugClient(Connection):
         return [f"{NAMESPACE}/{group}/#" for group in self._groups] + ([self._state_topic] if self._state_topic else [])
 
     def configure(self, config: Config) -> None:
+        self._latest_config = config
+
+    @contextmanager
+    def _locked_host(self) -> Iterator[Host]:
+        """It takes up a reloaded configuration here, before its next step."""
         with self._host_lock:
-            self._host.configure(config)
+            if (config := self._latest_config) is not self._host_config:
+                self._host_config = config
+                self._host.configure(config)
+            yield self._host
 
     def _prepare(self, client: PahoClient) -> Will | None:
-        with self._host_lock:
-            self._host.start_over()
+        with self._locked_host() as host:
+            host.start_over()
         self._session_began = unix_ms()
         return Will(self._state_topic, self._state(online=False)) if self._state_topic else None
 
@@ -74,8 +85,8 @@ class SparkplugClient(Connection):
         if message.retain:
             return  # edge nodes may not retain, and an old birth would give wrong aliases
         if message.topic != self._state_topic:
-            with self._host_lock:
-                self._host.receive(message.topic, bytes(message.payload), time.monotonic())
+            with self._locked_host() as host:
+                host.receive(message.topic, bytes(message.payload), time.monotonic())
         elif _says_offline(bytes(message.payload)) and not self._closing.is_set():
             self._on_subscribed(client)  # the will of an earlier connection came late
 
@@ -85,9 +96,9 @@ class SparkplugClient(Connection):
 
     def _keep_time(self) -> None:
         while not self._closing.wait(_TICK):
-            with self._host_lock:
+            with self._locked_host() as host:
                 if self.connected and (client := self._client):
-                    for node in self._host.update(time.monotonic()):
+                    for node in host.update(time.monotonic()):
                         client.publish(node.command_topic, rebirth_request(unix_ms()))
 
     def _hand_on(self, topic: str, payload: bytes, is_birth: bool) -> bool:

@@ -92,6 +92,18 @@ def test_a_machine_that_is_only_an_alternative_is_dropped(tmp_path, mosquitto):
         assert not peer.drain("machines/lathe/queue")
 
 
+def test_the_plan_that_stands_is_simulated_again_with_new_risk_settings(tmp_path, mosquitto):
+    def with_runs(runs):
+        return settings(tmp_path, mosquitto.url, machines=MACHINES, risk={"runs": runs})
+
+    with started(with_runs(20)) as shop, Peer(mosquitto.port, "plan") as peer:
+        peer.send(job("A"))
+        revision = peer.next("plan", events_applied=1, stage="optimized").document["revision"]
+        wait_for(lambda: shop.metric("shopd_risk_plan_revision") == revision)
+        assert reload(shop, with_runs(30))
+        wait_for(lambda: shop.metric("shopd_risk_runs") == 30, 10)
+
+
 def unreadable():
     raise InputError("shop.toml: line 3")
 

@@ -5,6 +5,7 @@ import queue
 import socket
 import subprocess
 import sys
+import threading
 import time
 from contextlib import contextmanager
 from pathlib import Path
@@ -106,6 +107,24 @@ def test_a_full_backlog_holds_values_back(mosquitto):
         assert states(messages) == [6, 9]
         messages[0].acknowledge()
         wait_for(lambda: states(messages) == [6, 9, 4])
+
+
+def test_a_reload_does_not_wait_for_room_in_the_backlog(mosquitto):
+    """The loop makes that room, so it would wait for itself."""
+    with connected_client(mosquitto.url, backlog=1) as (client, messages), Gateway(mosquitto.port) as gateway:
+        gateway.send(node_birth(), birth(1, 6), data(2, 9))
+        wait_for(lambda: messages)
+        time.sleep(0.1)
+        reload = threading.Thread(target=client.configure, args=[Config(sparkplug={"enabled": True})])
+        reload.start()
+        reload.join(2)
+        assert not reload.is_alive()
+        messages[0].acknowledge()
+        wait_for(lambda: states(messages) == [6, 9])
+        messages[1].acknowledge()
+        gateway.send(data(3, 6), data(4, 9))
+        time.sleep(0.1)
+        assert states(messages) == [6, 9]  # as the mapping is gone
 
 
 @pytest.mark.parametrize("groups", [[], ["plant"]])
