@@ -48,6 +48,9 @@ class Forecast(NamedTuple):
     """The one that stands."""
     after: Plan
     change: Figures
+    """What the events alone make of the figures."""
+    end: int
+    """Of all work. It also holds any delay that has come about since `plan` was made."""
     slips: Mapping[str, int]
     """By how much the other jobs would end later."""
     events: Sequence[Event]
@@ -74,7 +77,7 @@ class Forecast(NamedTuple):
             **{
                 name: {"before": before[name], "after": before[name] + by, "change": by} for name, by in changes.items()
             },
-            "end": format_time(plan.end + self.change.makespan),
+            "end": format_time(self.end),
             "promised": [
                 {"job": name, "end": format_time(jobs[name].end), **_lateness(jobs[name])}
                 for name in jobs
@@ -117,7 +120,7 @@ class WhatIf:
         remarks = trial.apply_all(entries, trial.now)
         self._give_way()
         first = trial.repair()
-        repaired = Forecast(self.plan, first, self._change(first), self._slips(first, events), events, remarks)
+        repaired = self._forecast(first, events, remarks)
         is_small = len(first.rows) <= LARGE
         is_heavy = self._figure(first) > _HEAVY_LOSS * self._figure(self.unchanged)
         self._give_way()
@@ -125,8 +128,7 @@ class WhatIf:
             return repaired
         proposal = search(task)
         self._give_way()
-        after = trial.adopt(proposal) or first
-        searched = repaired._replace(after=after, change=self._change(after), slips=self._slips(after, events))
+        searched = self._forecast(trial.adopt(proposal) or first, events, remarks)
         if is_small and not self._gains_anyway(proposal):
             return searched
         return _without_luck(searched, repaired) if is_heavy else repaired
@@ -144,6 +146,9 @@ class WhatIf:
             beyond = beyond._replace(late_jobs=min(beyond.late_jobs + _DOUBTFUL_JOBS, 0))
         is_surer = getattr(beyond, self._objective) < min(getattr(repaired, self._objective), -doubt)
         return beyond if is_surer else repaired
+
+    def _forecast(self, after: Plan, events: Sequence[Event], remarks: Sequence[str]) -> Forecast:
+        return Forecast(self.plan, after, self._change(after), after.end, self._slips(after, events), events, remarks)
 
     def _tried(
         self, events: Sequence[Event], search: Callable[[Search], Proposal], repairs: int = 1
@@ -182,9 +187,8 @@ def _without_luck(searched: Forecast, repaired: Forecast) -> Forecast:
     change = Figures(
         *(max(found, min(first, 0)) for found, first in zip(searched.change, repaired.change, strict=True))
     )
-    return searched._replace(
-        change=change, slips={job: by for job, by in searched.slips.items() if job in repaired.slips}
-    )
+    slips = {job: by for job, by in searched.slips.items() if job in repaired.slips}
+    return searched._replace(change=change, end=searched.end + change.makespan - searched.change.makespan, slips=slips)
 
 
 def undated(event: Event) -> dict[str, object]:

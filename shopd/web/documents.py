@@ -412,6 +412,7 @@ class Forecast(Document):
     late_jobs: CountChange
     """The same, in jobs."""
     end: Moment
+    """When all work would end. Unlike `makespan`, it includes any delay since the plan was made."""
     promised: list[Promise]
     """The jobs that the events bring or change."""
     slipping: list[Slip]

@@ -37,6 +37,13 @@ def test_a_rush_order_is_promised_and_the_job_that_it_overtakes_slips():
     ]
 
 
+def test_the_end_is_exact_though_the_plan_has_fallen_behind():
+    bench = Bench("M", progress="reported")
+    bench.arrive(0, "A", {"M": 100})
+    pin = {"type": "operation_pinned", "job": "A", "operation": 0, "machine": "M", "start": T0 + 500}
+    assert ask(bench, pin, now=5)["end"] == format_time(T0 + 600)
+
+
 def test_an_outage_delays_by_its_length_and_a_misspelt_field_is_remarked_on():
     bench = Bench("M")
     bench.arrive(0, "A", {"M": 100})

@@ -198,7 +198,7 @@ def test_an_operation_is_pinned_by_keyboard_and_unpinned(page, shop, visit):
     dialog = page.get_by_role("dialog")
     dialog.get_by_label("Operation").press("ArrowDown")
     fill_in(page, {"Machine": MILL, "Start": start})
-    expect(dialog).to_contain_text(re.compile("all work ends .* (11:00|10:59)"))
+    expect(dialog).to_contain_text(re.compile("all work ends .* 11:00"))
     page.keyboard.press("Enter")
     wait_for(lambda: (shop.row(PART, 1)["machine"], shop.row(PART, 1)["start"]) == (MILL, start.timestamp()))
     press(page, "Unpin")
