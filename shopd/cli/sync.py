@@ -34,6 +34,8 @@ def sync(
     found, left_out = compare(files, options, notes, daemon.request("/api/jobs"), cancel_missing=cancel_missing)
     print_notes(notes)
     if facts := summary(found):
+        if "Missing" in facts:
+            facts["Missing"].append("These stay open; --cancel-missing cancels them")
         print()
         print_facts({topic: "\n".join(map(printable, lines)) for topic, lines in facts.items()})
     events = events_in(found)

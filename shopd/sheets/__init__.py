@@ -28,6 +28,8 @@ def import_files(
 ) -> Imported:
     """Raises InputError rather than guess. `week` takes the place of the sheets' default shifts."""
     place, paths = ", ".join(map(str, paths)), list(dict.fromkeys(paths))
+    if len(paths) == 1:
+        notes = notes.within(str(paths[0]))
     read = [read_tables(path, options, notes.about(str(path)) if len(paths) > 1 else notes) for path in paths]
     plant, tables = plant_tables(chosen_tables([each for own in read for each in own], options.sheets), notes, week)
     if not tables:
@@ -53,7 +55,7 @@ def tally(events: Sequence[Document]) -> str:
 
 def _import(sheets: Sequence[Sheet], names: PlantNames, options: ImportOptions, notes: ImportNotes) -> Imported:
     for sheet in sheets:
-        sheet.notes.add("Read", sheet.kind)
+        notes.add("Read", sheet.table.description(sheet.kind))
         describe_columns(sheet)
     if sheets[0].kind == "production records":
         return Imported(import_records(sheets, names, notes))

@@ -16,6 +16,7 @@ class ImportNotes:
     def __init__(self) -> None:
         self._remarks: defaultdict[Topic, dict[str, list[int]]] = defaultdict(dict)
         self._prefix = ""
+        self._implied = ""
 
     def about(self, place: str) -> "ImportNotes":
         """The same notes, for remarks that begin with the place."""
@@ -23,9 +24,15 @@ class ImportNotes:
         notes._prefix = f"{place}: "
         return notes
 
+    def within(self, place: str) -> "ImportNotes":
+        """The same notes, for remarks that are all about this place, and so do not begin with it."""
+        notes = copy(self)
+        notes._implied = f"{place}: "
+        return notes
+
     def add(self, topic: Topic, remark: str, line: int | None = None) -> None:
         """Remarks that differ only in their line are told once."""
-        lines = self._remarks[topic].setdefault(self._prefix + remark, [])
+        lines = self._remarks[topic].setdefault((self._prefix + remark).removeprefix(self._implied), [])
         if line:
             lines.append(line)
 

@@ -44,6 +44,12 @@ class Table:
     def name(self) -> str:
         return self.sheet or self.path.stem
 
+    def description(self, content: str) -> str:
+        """For the notes: where it is, what it holds, and how much."""
+        rows = counted(len({row.line for row in self.rows}), "row")
+        text = f"{self.place}: {content}, {rows} below the header in line {self.header.line}"
+        return f"{text}, separated by {DELIMITERS.get(mark, repr(mark))}" if (mark := self.delimiter) else text
+
     def title(self, column: Column) -> str:
         return " + ".join(self.header.cells[position] or f"column {position + 1}" for position in column)
 
@@ -64,7 +70,6 @@ def _csv_table(path: Path, options: ImportOptions, notes: ImportNotes) -> Table:
     table = _trimmed(Table(path, delimiter, rows[0], rows[1:]), above, notes)
     if not table.rows:
         raise InputError(f"{path}: has no rows below its header in line {table.header.line}")
-    notes.add("Read", f"{_extent(table)}, separated by {DELIMITERS.get(delimiter, repr(delimiter))}")
     return table
 
 
@@ -81,7 +86,6 @@ def _workbook_tables(path: Path, options: ImportOptions, notes: ImportNotes) -> 
         elif kind == "unknown" and "work" in kinds:
             notes.add("Look at", f"sheet {sheet.name!r} is not read, as its columns are not known")
         elif (table := _sheet_table(path, sheet, index, options, notes)).rows:
-            notes.add("Read", f"sheet {sheet.name!r}: {_extent(table)}")
             tables.append(table)
         else:
             notes.add("Look at" if kind == "work" else "Skipped", f"sheet {sheet.name!r} has no rows below its header")
@@ -136,7 +140,3 @@ def _is_work_time(header: Sequence[str], position: int) -> bool:
     """Which may be meant for all of the rows together."""
     found = meaning(header[position])
     return found is not None and found[0] in ("duration", "piece_time", "setup")
-
-
-def _extent(table: Table) -> str:
-    return f"{counted(len(table.rows), 'row')} below the header in line {table.header.line}"

@@ -144,7 +144,7 @@ def _given(**values: object) -> Document:
 
 def _describe(sheet: PlantSheet, plant: Document, notes: ImportNotes) -> None:
     table = sheet.table
-    notes.add("Read", f"{table.place} holds the plant's {sheet.kind}")
+    notes.add("Read", table.description(f"the plant's {sheet.kind}"))
     if not sheet.is_matrix and (unused := plant_columns.unused(sheet.kind, table.header.cells)):
         notes.add("Look at", f"{table.place}: not used: {some(unused, 20)}")
     if sheet.kind == "holidays" and "calendars" not in plant:

@@ -9,7 +9,7 @@ from shopd.sheets.roles import columns
 from shopd.sheets.roles.candidates import mostly, sample
 from shopd.sheets.roles.columns import flag
 from shopd.sheets.roles.sheet import Sheet
-from shopd.text.words import some
+from shopd.text.words import plain, some
 
 _OF_WEIGHT = {
     *("step", "machine", "alternatives", "quantity", "base_quantity", "priority", "status", "family", "parent"),
@@ -20,8 +20,8 @@ _FOR_ALL_PIECES = re.compile(r"total|gesamt|duration|dauer", re.I)
 
 def describe_columns(sheet: Sheet) -> None:
     table, notes = sheet.table, sheet.notes
-    for role, column in sheet.layout.items():
-        notes.add("Columns", f"{role.replace('_', ' ')}: {table.title(column)}")
+    roles = sorted(sheet.layout, key=sheet.layout.__getitem__)
+    notes.add("Columns", ", ".join(_with_role(sheet.title(role), role) for role in roles))
     used = {position for column in sheet.layout.values() for position in column}
     unused = [position for position, name in enumerate(table.header.cells) if name and position not in used]
     if unused:
@@ -37,6 +37,11 @@ def warn_of_piece_time(sheet: Sheet) -> None:
         remark = f"{title} is taken for the whole quantity; if it is for each piece, use --piece-time '{title}'"
         if "duration" not in sheet.options.columns:
             sheet.notes.add("Look at", remark)
+
+
+def _with_role(title: str, role: str) -> str:
+    """Such as: Minutes per piece as piece time. A title that is the role's own name stands alone."""
+    return title if plain(title) == plain(role) else f"{title} as {role.replace('_', ' ')}"
 
 
 def _warn_of_unused(sheet: Sheet, unused: list[int]) -> None:

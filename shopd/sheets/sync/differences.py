@@ -54,8 +54,6 @@ def summary(found: Sequence[Difference]) -> dict[str, list[str]]:
     lines: dict[str, list[str]] = {
         topic: [each.text for each in found if each.topic == topic] for topic in get_args(Topic)
     }
-    if lines["Missing"]:
-        lines["Missing"].append("These stay open; --cancel-missing cancels them")
     return {topic: own for topic, own in lines.items() if own}
 
 

@@ -9,6 +9,7 @@ import { proposeWithPreview } from "./proposals.js";
 
 const MOST_LINES = 200;
 const OPEN_UP_TO = 20;
+const TITLES = { Missing: "Missing, and left open unless you tick the box above" };
 
 export function chooseOrderList() {
   const picker = element("input", { type: "file", onchange: () => sync(picker.files[0]) });
@@ -32,7 +33,7 @@ function describe({ differences, left_out: unread, notes, events }) {
   return [
     !events.length && line("strong", "There is nothing to change."),
     unread.length > 0 && topic("Could not be read, and left alone", unread, "bad"),
-    ...Object.entries(differences).map(([name, lines]) => topic(name, lines, "strong")),
+    ...Object.entries(differences).map(([name, lines]) => topic(TITLES[name] ?? name, lines, "strong")),
     ...Object.entries(notes).map(([name, lines]) => lines.length > 0 && topic(name, lines, "quiet", false)),
   ];
 }

@@ -136,5 +136,6 @@ def test_sync_sends_the_difference_or_else_nothing(daemon, tmp_path, capsys, mon
     assert (status, "refuses order S2: operations[0].machines: unknown machine" in output, jobs()) == (2, True, set())
     assert sync("S1,10,saw,5", "S2,10,Mill,5")[0] == 0
     assert "Nothing to send" in sync("S1,10,saw,5", "S2,10,Mill,5")[1]
+    assert "These stay open; --cancel-missing cancels them" in sync("S1,10,saw,5", flags=["--dry-run"])[1]
     assert (sync("S1,10,saw,lots")[0], sync("S1,10,saw,5")[0], jobs()) == (2, 0, {"S1", "S2"})
     assert (sync("S1,10,saw,5", flags=["--cancel-missing"])[0], jobs()) == (0, {"S1"})

@@ -58,7 +58,7 @@ def test_the_next_days_list_finishes_changes_reopens_and_adds(shop):
         "Changed": ["P3: due 2026-03-05 23:59, quantity 30, changed step 10"],
         "Done": ["P1 step 10"],
         "Reopened": ["P4 step 10"],
-        "Missing": ["P2", "These stay open; --cancel-missing cancels them"],
+        "Missing": ["P2"],
     }
     assert {name: row[1:3] for name, row in shop.rows().items()} == {
         "P11": (50, 550),

@@ -1,6 +1,7 @@
 """Orders and their steps in several files or sheets."""
 
 import csv
+from pathlib import Path
 
 import pytest
 import xlsxwriter
@@ -92,3 +93,12 @@ def test_sheets_that_hold_no_work_are_named_and_a_flag_picks_sheets(read_files, 
     assert "sheet 'Parts list': not used" in found.warnings
     assert "sheet 'Stock'" in found.warnings
     assert read_files([path], sheets=["open", "Routes"]).minutes == MINUTES
+
+
+def test_the_notes_name_a_file_only_among_several_and_give_a_line_to_each_table(read, read_files):
+    alone = read_files([Path(__file__).parents[3] / "config/example.xlsx"]).facts
+    assert "example.xlsx" not in str(alone)
+    assert alone["Columns"][0] == "sheet 'Orders': Order, Product, Quantity, Due, Priority, Parent order as parent"
+    assert "sheet 'Orders': orders, 12 rows below the header in line 1" in alone["Read"]
+    both = read("Order,Product,Qty\nA,P,1\n", "Product,Machine,Minutes\nP,saw,5\n").facts
+    assert both["Columns"][0].endswith("table1.csv: Order, Product, Qty as quantity")
