@@ -6,7 +6,7 @@ import tomllib
 import pytest
 from jsonschema import Draft202012Validator
 
-from shopd.analysis.what_if import forecast
+from shopd.analysis.what_if import WhatIf
 from shopd.config.catalogue import expand
 from shopd.config.config import Config
 from shopd.events.models import Rejection
@@ -61,7 +61,7 @@ def test_what_the_order_says_beats_the_catalogue():
 def test_what_if_promises_an_order_on_the_machine_that_suits_its_quantity(quantity, machine, end):
     config = configured()
     checkpoint = Engine(config).checkpoint()
-    answer = forecast(config, checkpoint, T0, [order(quantity=quantity)], lambda task: task.run(Budget(work=100)))
+    answer = WhatIf(config, checkpoint, T0).ask([order(quantity=quantity)], lambda task: task.run(Budget(work=100)))
     assert answer.after.operations[-1].machine == machine
     assert answer.document()["promised"][0]["end"] == f"2026-03-02T{end}Z"
 

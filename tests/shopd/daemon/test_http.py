@@ -145,11 +145,12 @@ def test_the_stream_tells_of_a_breakdown_and_ends_cleanly_on_sigterm(shop):
 @pytest.mark.parametrize(("time", "duration"), [(T0, 90.5), ("2026-03-02T07:00:00+01:00", "PT1H30M"), (None, "60")])
 def test_events_fit_their_schema_in_each_spelling(time, duration):
     fields = {"id": 7, "time": time, "job": "J", "machine": "M", "operation": 0, "remaining": duration, "due": time}
-    fields |= {"start": time or 0, "end": 4e9, "reason": 17, "priority": None, "resource": "R", "count": 2}
+    fields |= {"start": time or 0, "end": 4e9, "reason": 17, "priority": None, "count": 2}
     fields |= {"operations": [{"machines": {"M": duration}, "wait_after": duration}]}
     validator = Draft202012Validator(event_schema())
     validator.check_schema(validator.schema)
-    for line in [*(json.dumps({"type": kind, **fields}) for kind in EVENT_TYPES), *SAMPLE.read_text().splitlines()]:
+    events = ({"type": kind, **fields, **({"resource": "R"} if "resource" in kind else {})} for kind in EVENT_TYPES)
+    for line in [*map(json.dumps, events), *SAMPLE.read_text().splitlines()]:
         (event,) = parse_events(line.encode(), T0, None)
         validator.validate(json.loads(line))
         validator.validate(json.loads(event.to_json()))

@@ -7,7 +7,7 @@ import pytest
 
 from benchmarks.audit import faults
 from shopd.analysis.risk import assess
-from shopd.analysis.what_if import forecast
+from shopd.analysis.what_if import WhatIf
 from shopd.analysis.why import explain_job, explain_shop
 from shopd.config.config import Config
 from shopd.events.recorded import RecordedResult
@@ -206,8 +206,8 @@ def test_what_if_counts_the_final_waits_of_open_jobs_on_both_sides(now, before):
     shop.arrive(0, "B", {"N": 300})
     shop.optimize()
     rush = event("job_arrived", now, job="rush", operations=[resting("K", 10, 20)])
-    question = shop.config, shop.engine.checkpoint(), T0 + now, [rush]
-    answer = forecast(*question, lambda search: search.run(Budget(work=100))).document()
+    what_if = WhatIf(shop.config, shop.engine.checkpoint(), T0 + now)
+    answer = what_if.ask([rush], lambda search: search.run(Budget(work=100))).document()
     assert answer["makespan"] == {"before": before, "after": before, "change": 0}
     assert answer["promised"][0]["end"] == format_time(T0 + now + 30)
 
