@@ -11,7 +11,7 @@ from shopd.analysis.risk_model import with_work_under_way
 from shopd.config.config import Config
 from shopd.planning.plan import Plan
 from shopd.planning.view import MachineView
-from shopd.text.values import format_time
+from shopd.text.values import format_time, format_time_if_any
 from simulation.risk import Reliability, Run, sample
 from solvers.schedule import Ints
 
@@ -75,7 +75,7 @@ class Risk:
         jobs = [
             {
                 "job": job.name,
-                "due": None if job.due is None else format_time(job.due),
+                "due": format_time_if_any(job.due),
                 "end": {"planned": format_time(job.end), "median": format_time(usual), "p90": format_time(bad)},
                 "on_time": self.chances.get(job.name),
             }

@@ -16,7 +16,7 @@ from shopd.planning.engine import Engine
 from shopd.planning.plan import LARGE, Plan
 from shopd.planning.rows import PlannedJob
 from shopd.planning.search import Proposal, Search
-from shopd.text.values import format_time
+from shopd.text.values import format_time, format_time_if_any
 
 _HEAVY_LOSS = 1.05
 """A repair that makes the objective worse by this factor overstates the loss, by more than a search's luck hides."""
@@ -201,4 +201,4 @@ def _asked_about(events: Sequence[Event]) -> set[str]:
 
 
 def _lateness(job: PlannedJob) -> dict[str, object]:
-    return {"due": None if job.due is None else format_time(job.due), "late_by": job.tardiness}
+    return {"due": format_time_if_any(job.due), "late_by": job.tardiness}

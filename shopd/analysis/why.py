@@ -9,7 +9,7 @@ from shopd.analysis.waits import Wait, WaitKind, Waits
 from shopd.analysis.working_time import WorkingTime
 from shopd.planning.plan import Plan
 from shopd.planning.rows import PlannedJob, PlannedOperation
-from shopd.text.values import format_time
+from shopd.text.values import format_time, format_time_if_any
 from shopd.text.words import counted, listed, nearest, span, working_time
 
 Key = TypeVar("Key")
@@ -74,7 +74,7 @@ def explain_job(plan: Plan, name: str) -> dict[str, object]:
     return _document(plan, chain) | {
         "job": name,
         "end": format_time(job.end),
-        "due": None if job.due is None else format_time(job.due),
+        "due": format_time_if_any(job.due),
         "tardiness": job.tardiness,
         "summary": _summary(job, causes, waits.path(name)),
         "causes": list(map(_cause_document, causes)),

@@ -30,8 +30,8 @@ class DaemonClient:
         try:
             self.request("/api/events?all_or_none=true", json.dumps(events).encode())
         except _RefusalError as refusal:
-            place = re.match(r"event (\d+) of \d+: ", refusal.detail)
-            job, cause = events[int(place[1]) - 1 if place else 0]["job"], refusal.detail[place.end() if place else 0 :]
+            place = re.match(r"event (\d+) of \d+: ", detail := str(refusal))
+            job, cause = events[int(place[1]) - 1 if place else 0]["job"], detail[place.end() if place else 0 :]
             subject = f"order {job}: " if place or len(events) == 1 else ""
             raise InputError(f"the daemon refuses {subject}{cause}. Nothing was changed") from None
 
@@ -54,6 +54,4 @@ class DaemonClient:
 
 
 class _RefusalError(InputError):
-    @property
-    def detail(self) -> str:
-        return str(self)
+    """The daemon has understood the request, and will not carry it out."""

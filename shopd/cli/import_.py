@@ -5,8 +5,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from shopd.cli.import_flags import Files, print_notes, with_import_flags
+from shopd.cli.import_flags import Files, with_import_flags
 from shopd.cli.output_files import check_destinations, write_log
+from shopd.cli.terminal import print_topics
 from shopd.system.files import InputError
 
 if TYPE_CHECKING:
@@ -30,4 +31,4 @@ def import_(
         raise InputError(f"{', '.join(map(str, files))}: no order is left to plan: {cause}")
     write_log(output, events)
     notes.add("Wrote", f"{tally(events)} to {output}")
-    print_notes(notes)
+    print_topics(notes.facts())

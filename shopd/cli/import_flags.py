@@ -10,13 +10,11 @@ from zoneinfo import ZoneInfo, available_timezones
 
 import typer
 
-from shopd.cli.terminal import print_facts
 from shopd.system.files import InputError
-from shopd.system.logs import printable
 from shopd.text.dates import fixed_zone
 
 if TYPE_CHECKING:
-    from shopd.sheets import ImportNotes, ImportOptions
+    from shopd.sheets import ImportOptions
 
 Files = Annotated[list[Path], typer.Argument(metavar="FILE...", help="CSV files or workbooks: xlsx, xls or ods.")]
 
@@ -45,10 +43,6 @@ def with_import_flags(command: Callable[..., None]) -> Callable[..., None]:
     vars(with_flags)["__signature__"] = inspect.Signature(parameters)
     with_flags.__annotations__ = {each.name: each.annotation for each in parameters}
     return with_flags
-
-
-def print_notes(notes: "ImportNotes") -> None:
-    print_facts({topic: "\n".join(map(printable, remarks)) for topic, remarks in notes.facts().items()})
 
 
 def _options(

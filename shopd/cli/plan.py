@@ -1,7 +1,7 @@
 """`shopd plan`"""
 
 import sys
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from contextlib import redirect_stdout
 from itertools import count
 from pathlib import Path
@@ -13,7 +13,7 @@ from shopd.cli.import_flags import Files, with_import_flags
 from shopd.cli.options import ConfigFile, Json, Seed, Solver, Threads
 from shopd.cli.output_files import check_destinations, is_among, write_bytes, write_html
 from shopd.cli.replay import TimeLimit
-from shopd.cli.terminal import print_facts, progress_bar, warm_up
+from shopd.cli.terminal import print_topics, progress_bar, warm_up
 from shopd.system.files import InputError
 from shopd.system.logs import printable
 from shopd.text.words import counted
@@ -136,14 +136,10 @@ def _print(orders: "OrderPlan", result: "Replay", written: Sequence[str]) -> Non
     from shopd.cli.plan_summary import summary
 
     facts = summary(result.state.plan, orders.zone) if result.state.plan else {"Planned": ["nothing"]}
-    _print_topics(orders.notes.facts())
+    print_topics(orders.notes.facts())
     print()
-    _print_topics({**facts, "Left out": _left_out(orders), "Wrote": written})
+    print_topics({**facts, "Left out": _left_out(orders), "Wrote": written})
 
 
 def _left_out(orders: "OrderPlan") -> list[str]:
     return [f"{name} ({cause})" for name, cause in orders.left_out.items()]
-
-
-def _print_topics(topics: Mapping[str, Sequence[str]]) -> None:
-    print_facts({topic: "\n".join(map(printable, lines)) for topic, lines in topics.items() if lines})

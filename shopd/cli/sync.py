@@ -4,9 +4,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from shopd.cli.import_flags import Files, print_notes, with_import_flags
+from shopd.cli.import_flags import Files, with_import_flags
 from shopd.cli.options import ConfigFile
-from shopd.cli.terminal import print_facts
+from shopd.cli.terminal import print_topics
 from shopd.system.files import InputError
 from shopd.system.logs import printable
 from shopd.text.words import counted
@@ -32,12 +32,12 @@ def sync(
 
     daemon, notes = DaemonClient(load_config(config_file, http=http).http), ImportNotes()
     found, left_out = compare(files, options, notes, daemon.request("/api/jobs"), cancel_missing=cancel_missing)
-    print_notes(notes)
+    print_topics(notes.facts())
     if facts := summary(found):
         if "Missing" in facts:
             facts["Missing"].append("These stay open; --cancel-missing cancels them")
         print()
-        print_facts({topic: "\n".join(map(printable, lines)) for topic, lines in facts.items()})
+        print_topics(facts)
     events = events_in(found)
     if events and not dry_run:
         daemon.send(events)

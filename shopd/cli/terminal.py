@@ -3,11 +3,13 @@
 import signal
 import sys
 import threading
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
+
+from shopd.system.logs import printable
 
 
 def warm_up(solver: str, local_search: str = "tabu") -> None:
@@ -59,3 +61,8 @@ def print_facts(facts: Mapping[str, str]) -> None:
     width = max(map(len, facts))
     for name, fact in facts.items():
         print(f"{name:<{width}}  {fact}".replace("\n", "\n" + " " * (width + 2)))
+
+
+def print_topics(topics: Mapping[str, Sequence[str]]) -> None:
+    """Those that have any lines, which may quote a user's file."""
+    print_facts({topic: "\n".join(map(printable, lines)) for topic, lines in topics.items() if lines})

@@ -12,7 +12,7 @@ from shopd.config.section import Section
 from shopd.events.effect import RefusedError
 from shopd.events.models import Event, JobArrived, Position, Share, Step, forward_link
 from shopd.text.values import Duration, Name, Seconds, Time
-from shopd.text.words import nearest
+from shopd.text.words import nearest_configured
 
 
 class RateConfig(Section):
@@ -81,8 +81,6 @@ def expand(event: Event, products: Mapping[str, ProductConfig]) -> Event:
         return event
     assert event.product and event.quantity
     if (product := products.get(event.product)) is None:
-        meant = nearest(event.product, products)
-        hint = f"the nearest configured one is {meant!r}" if meant else "none is configured"
-        raise RefusedError(f"product: unknown product {event.product!r}; {hint}")
+        raise RefusedError(f"product: unknown product {event.product!r}; {nearest_configured(event.product, products)}")
     steps = [operation.for_quantity(event.quantity) for operation in product.operations]
     return event.model_copy(update={"operations": steps, "family": event.family or product.family})

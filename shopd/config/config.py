@@ -19,7 +19,7 @@ from shopd.config.section import Section, TopicLevel, checked_by
 from shopd.config.sparkplug import SparkplugConfig
 from shopd.config.staff import Names, Staff
 from shopd.text.values import MAX_NAME, Duration, Margin, Name, SecondsOrPercent
-from shopd.text.words import nearest
+from shopd.text.words import nearest_configured
 from solvers.matching import combined
 
 
@@ -299,7 +299,7 @@ class Config(Section):
                 if self.machines and (unknown := [each for each in operation.machines if each not in self.machines]):
                     raise ValueError(
                         f"products.{name}.operations.{position}.machines: unknown machine {unknown[0]!r}; "
-                        f"the nearest configured one is {nearest(unknown[0], self.machines)!r}"
+                        f"{nearest_configured(unknown[0], self.machines)}"
                     )
         return self
 

@@ -7,7 +7,7 @@ from functools import lru_cache
 
 from shopd.config.calendar import Calendar, common_stretch
 from shopd.config.plant import ResourceConfig
-from shopd.text.words import nearest
+from shopd.text.words import nearest_configured
 from solvers.matching import teams_for
 
 Names = tuple[str, ...]
@@ -30,8 +30,7 @@ class Staff:
         """Names the first that is no resource's name or skill."""
         for need in needs:
             if need not in self._qualified:
-                meant = nearest(need, self._qualified)
-                hint = f"the nearest configured one is {meant!r}" if meant else "no resources are configured"
+                hint = nearest_configured(need, self._qualified, "no resources are configured")
                 return f"unknown resource or skill {need!r}; {hint}"
         return None
 

@@ -7,7 +7,7 @@ from shopd.config.config import Config
 from shopd.planning.view import View
 from shopd.shop.job import JobView, Step
 from shopd.shop.work import Work
-from shopd.text.values import format_time
+from shopd.text.values import format_time, format_time_if_any
 
 
 def job_list(view: View, config: Config) -> dict[str, Any]:
@@ -27,10 +27,9 @@ def job_list(view: View, config: Config) -> dict[str, Any]:
 
 
 def _job(job: JobView, state: str) -> dict[str, object]:
-    dates = {
-        name: None if time is None else format_time(time) for name, time in (("release", job.release), ("due", job.due))
-    }
-    terms = dates | {
+    terms = {
+        "release": format_time_if_any(job.release),
+        "due": format_time_if_any(job.due),
         "priority": job.priority,
         "product": job.product,
         "quantity": job.quantity,
@@ -51,7 +50,7 @@ def _as_sent(step: Step) -> dict[str, object]:
     fields = {name: value for name, value in step._asdict().items() if value != Step._field_defaults.get(name)}
     fields |= {"machines": fields.pop("durations"), "step": fields.pop("number", None)}
     fields["family"] = step.family if fields.pop("has_own_family", False) else None
-    fields["release"] = None if step.release is None else format_time(step.release)
+    fields["release"] = format_time_if_any(step.release)
     return {name: value for name, value in fields.items() if value is not None}
 
 

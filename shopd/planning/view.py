@@ -12,7 +12,8 @@ from shopd.shop.job import JobView
 from shopd.shop.machine import Machine
 from shopd.shop.resource import Absence, Resource
 from shopd.shop.state import Shop
-from shopd.text.values import format_time
+from shopd.text.fields import non_empty
+from shopd.text.values import format_time, format_time_if_any
 
 
 @dataclass(frozen=True, slots=True)
@@ -100,7 +101,7 @@ class View:
                 {
                     "machine": machine.name,
                     "up": machine.up,
-                    "expected_up": _time_if_any(machine.expected_up),
+                    "expected_up": format_time_if_any(machine.expected_up),
                     "reason": machine.reason,
                     "busy_seconds": machine.busy_seconds,
                     "breakdowns": machine.breakdowns,
@@ -108,7 +109,7 @@ class View:
                     "family": machine.family,
                     "maintenance": self._stops(machine.hours),
                 }
-                | _given(durations=_durations(machine.biases), **self._changed_shifts(machine.shifts))
+                | non_empty(durations=_durations(machine.biases), **self._changed_shifts(machine.shifts))
                 for machine in self.machines
             ],
             "jobs": [
@@ -117,11 +118,11 @@ class View:
                     "arrived": format_time(job.arrived),
                     "operations": len(job.steps),
                     "finished": job.finished,
-                    "release": _time_if_any(job.release),
-                    "due": _time_if_any(job.due),
+                    "release": format_time_if_any(job.release),
+                    "due": format_time_if_any(job.due),
                     "priority": job.priority,
                 }
-                | _given(quantity=job.quantity, held=job.is_held)
+                | non_empty(quantity=job.quantity, held=job.is_held)
                 for job in self.jobs
             ],
         } | ({"resources": list(map(self._resource, self.resources))} if self.resources else {})
@@ -132,11 +133,15 @@ class View:
             "count": resource.config.count,
             "up": resource.present > 0,
             "down": [
-                {"since": format_time(each.since), "expected_up": _time_if_any(each.expected_up), "reason": each.reason}
+                {
+                    "since": format_time(each.since),
+                    "expected_up": format_time_if_any(each.expected_up),
+                    "reason": each.reason,
+                }
                 for each in resource.absences
             ],
             "maintenance": self._stops(resource.hours),
-        } | _given(**self._changed_shifts(resource.shifts))
+        } | non_empty(**self._changed_shifts(resource.shifts))
 
     def _changed_shifts(self, changes: tuple[ShiftChanges, ...]) -> dict[str, object]:
         """Those to come."""
@@ -166,11 +171,3 @@ def _durations(biases: Mapping[str | None, Bias]) -> list[dict[str, object]]:
 
 def _span(start: int, end: int) -> dict[str, str]:
     return {"start": format_time(start), "end": format_time(end)}
-
-
-def _given(**fields: object) -> dict[str, object]:
-    return {name: value for name, value in fields.items() if value}
-
-
-def _time_if_any(time: int | None) -> str | None:
-    return None if time is None else format_time(time)

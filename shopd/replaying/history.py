@@ -10,7 +10,7 @@ from shopd.events.job_totals import JobTotals
 from shopd.shop.job import Job, Operation, Step
 from shopd.shop.work import Work
 from shopd.text.local_time import wall_clock
-from shopd.text.values import format_time
+from shopd.text.values import format_time, format_time_if_any
 
 COLUMNS = "job", "operation", "name", "machine", "start", "end", "work_seconds", "state", "due"
 LOCAL_COLUMNS = "local_start", "local_end", "local_due"
@@ -53,7 +53,7 @@ class WorkRecord(NamedTuple):
 
     def row(self) -> dict[str, object]:
         """For a table with `COLUMNS`, and `resources` and `step` where they apply."""
-        work, due = self.work, None if self.due is None else format_time(self.due)
+        work, due = self.work, format_time_if_any(self.due)
         times = format_time(work.start), format_time(work.end), work.seconds_done()
         cells = self.job, self.operation, self.step.name, work.machine, *times, self.state, due
         return dict(zip(COLUMNS, cells, strict=True)) | {

@@ -13,7 +13,7 @@ from zoneinfo import ZoneInfo
 
 from shopd.replaying import player
 from shopd.replaying.event_log import encode_log
-from shopd.replaying.first_config import first_config, missing_shifts, with_known_names
+from shopd.replaying.first_config import first_config, missing_shifts
 from shopd.replaying.observer import ReplayObserver
 from shopd.replaying.result import Replay
 from shopd.sheets import ImportNotes, ImportOptions, import_files
@@ -41,7 +41,7 @@ class OrderPlan:
         self.notes = ImportNotes()
         own, source = read_config(config_file)
         self.zone = self._zone(options.timezone or build_config({"timezone": own.get("timezone")}, source).timezone)
-        options = replace(with_known_names(options, own), timezone=self.zone, at=_start(at, self.zone))
+        options = replace(options.with_names_of(own), timezone=self.zone, at=_start(at, self.zone))
         imported = import_files(files, options, self.notes, week)
         if imported.orders is None:
             raise InputError(f"{files[0]}: holds production records, not open orders; use shopd import and replay")

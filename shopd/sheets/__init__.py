@@ -34,7 +34,7 @@ def import_files(
     plant, tables = plant_tables(chosen_tables([each for own in read for each in own], options.sheets), notes, week)
     if not tables:
         raise InputError(f"{place}: describes the plant, but no table has orders")
-    options = _with_names_of(plant, options)
+    options = options.with_names_of(plant)
     names = PlantNames(options)
     imported = _import(work_sheets(tables, options, notes), names, options, notes)
     if not (imported.events or imported.orders or imported.cancelled_rows) and (
@@ -62,19 +62,6 @@ def _import(sheets: Sequence[Sheet], names: PlantNames, options: ImportOptions, 
     if options.breakdowns:
         raise InputError(f"{sheets[0].table.place}: --breakdown: needs production records, with a start and an end")
     return import_orders(sheets, names, options, notes)
-
-
-def _with_names_of(plant: Document, options: ImportOptions) -> ImportOptions:
-    machines, resources = plant.get("machines", {}), plant.get("resources", {})
-    setups = [each.get("setup", {}) for each in machines.values()]
-    families = [family for setup in setups for before, times in setup.items() for family in (before, *times)]
-    skills = [skill for each in resources.values() for skill in each.get("skills", ())]
-    return replace(
-        options,
-        known_machines=[*options.known_machines, *machines],
-        known_families=[*options.known_families, *families],
-        known_needs=[*options.known_needs, *resources, *skills],
-    )
 
 
 def _totals(imported: Imported) -> str:

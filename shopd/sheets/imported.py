@@ -33,3 +33,15 @@ class Imported:
     tables: Document = field(default_factory=dict)
     """What the files say of the plant, in the shape of the configuration: calendars, machines and resources."""
     cancelled_rows: int = 0
+
+
+def table_in(document: object, key: str) -> Document:
+    """Empty if there is no such table."""
+    table = document.get(key) if isinstance(document, dict) else None
+    return table if isinstance(table, dict) else {}
+
+
+def items_in(document: object, key: str) -> list[Any]:
+    """One value counts as a list of it."""
+    value = document.get(key, []) if isinstance(document, dict) else []
+    return value if isinstance(value, list) else [value]

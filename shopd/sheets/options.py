@@ -1,8 +1,10 @@
 """What the user says about a file."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import tzinfo
+
+from shopd.sheets.imported import Document, items_in, table_in
 
 
 @dataclass(frozen=True)
@@ -31,3 +33,16 @@ class ImportOptions:
     """Machines, families, resources and skills of the configuration, whose spelling the file's names take."""
     known_jobs: Mapping[str, str | None] = field(default_factory=dict)
     """The shop's, each with its product. They keep their names when an order gains or loses a part."""
+
+    def with_names_of(self, plant: Document) -> "ImportOptions":
+        """Adds to the known names those of a configuration, which need not have been validated."""
+        machines, resources = table_in(plant, "machines"), table_in(plant, "resources")
+        setups = [table_in(machine, "setup") for machine in machines.values()]
+        families = [name for setup in setups for old in setup for name in (old, *table_in(setup, old))]
+        skills = [skill for each in resources.values() for skill in items_in(each, "skills") if isinstance(skill, str)]
+        return replace(
+            self,
+            known_machines=[*self.known_machines, *machines],
+            known_families=[*self.known_families, *families],
+            known_needs=[*self.known_needs, *resources, *skills],
+        )

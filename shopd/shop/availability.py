@@ -76,7 +76,7 @@ def resource_changed(shop: Shop, event: models.ResourceChanged, time: int) -> Ef
 
 def maintenance_planned(shop: Shop, event: models.MaintenancePlanned) -> Effect:
     """A stop is known by its start, so planning it again changes its end."""
-    subject = shop.machine(event.machine) if event.machine else shop.resources[str(event.resource)]
+    subject = subject_of(shop, event)
     stop, stops = Closure(event.start, event.end, "maintenance"), subject.hours.maintenance
     replaces = any(each.start == stop.start for each in stops)
     if stop in stops:
@@ -88,7 +88,7 @@ def maintenance_planned(shop: Shop, event: models.MaintenancePlanned) -> Effect:
 
 
 def maintenance_cancelled(shop: Shop, event: models.MaintenanceCancelled) -> Effect:
-    subject = subject_of(shop, event)
+    subject = known_subject(shop, event)
     stops = subject.hours.maintenance if subject else ()
     stop = next((each for each in stops if each.start == event.start), None)
     if subject is None or stop is None:
@@ -102,7 +102,13 @@ def maintenance_cancelled(shop: Shop, event: models.MaintenanceCancelled) -> Eff
     return Effect(Change.WIDENS, _both_named(event))
 
 
-def subject_of(shop: Shop, event: models.Maintenance) -> Machine | Resource | None:
+def subject_of(shop: Shop, event: models.Maintenance | models.ShiftChange) -> Machine | Resource:
+    """The machine or resource that the event names. The shop learns a machine that is new."""
+    return shop.machine(event.machine) if event.machine else shop.resources[str(event.resource)]
+
+
+def known_subject(shop: Shop, event: models.Maintenance | models.ShiftChange) -> Machine | Resource | None:
+    """As `subject_of`, but it changes nothing."""
     return shop.machines.get(event.machine) if event.machine else shop.resources.get(str(event.resource))
 
 

@@ -5,7 +5,7 @@ from shopd.events.effect import Effect, RefusedError, no_effect
 from shopd.shop import availability, orders, reports, shifts
 from shopd.shop.job import Job
 from shopd.shop.state import Shop
-from shopd.text.words import nearest
+from shopd.text.words import nearest_configured
 
 
 def check_names(shop: Shop, event: models.Event) -> None:
@@ -26,9 +26,7 @@ def check_names(shop: Shop, event: models.Event) -> None:
         return
     for field, known in ("resource", shop.resources), ("calendar", shop.calendars):
         if (name := vars(event).get(field)) and name not in known:
-            meant = nearest(name, known)
-            hint = f"the nearest configured one is {meant!r}" if meant else "none is configured"
-            raise RefusedError(f"{field}: unknown {field} {name!r}; {hint}")
+            raise RefusedError(f"{field}: unknown {field} {name!r}; {nearest_configured(name, known)}")
 
 
 def handle(shop: Shop, event: models.Event) -> Effect:
@@ -85,5 +83,4 @@ def _known_job(shop: Shop, name: str) -> Job:
 
 def _check_machine(shop: Shop, name: str, place: str) -> None:
     if shop.config.machines and name not in shop.config.machines:
-        meant = nearest(name, shop.config.machines)
-        raise RefusedError(f"{place}: unknown machine {name!r}; the nearest configured one is {meant!r}")
+        raise RefusedError(f"{place}: unknown machine {name!r}; {nearest_configured(name, shop.config.machines)}")

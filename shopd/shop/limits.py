@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from shopd.events import models
 from shopd.events.effect import RefusedError
-from shopd.shop.availability import subject_of
+from shopd.shop.availability import known_subject
 from shopd.shop.shifts import changes_of
 from shopd.shop.state import Shop
 
@@ -37,7 +37,7 @@ def check_limits(shop: Shop, event: models.Event) -> None:
         for operation in job.operations[event.operation : event.operation + 1] if job else ():
             count = sum(each.reported for each in operation.bookings)
             _check("operation", count + 1, "reports", limits.reports_per_operation, "reports_per_operation")
-    if isinstance(event, models.MaintenancePlanned) and (subject := subject_of(shop, event)):
+    if isinstance(event, models.MaintenancePlanned) and (subject := known_subject(shop, event)):
         others = sum(stop.start != event.start and stop.end > shop.now for stop in subject.hours.maintenance)
         _check("start", others + 1, "planned stops", limits.stops_per_machine, "stops_per_machine")
 

@@ -6,6 +6,7 @@ from shopd.config.calendar import WEEK, Calendar, ShiftChanges
 from shopd.events import models
 from shopd.events.effect import Change, Effect, RefusedError, no_effect
 from shopd.shop import interruptions
+from shopd.shop.availability import known_subject, subject_of
 from shopd.shop.machine import Machine
 from shopd.shop.resource import Resource
 from shopd.shop.state import Shop
@@ -17,7 +18,7 @@ _KEPT = 4 * WEEK
 
 def changed(shop: Shop, event: models.ShiftChange, time: int) -> Effect:
     """A shift is known by its start. Cancelling takes back an added one, or else the calendar's own."""
-    subject = None if event.calendar else _subject(shop, event)
+    subject = None if event.calendar else subject_of(shop, event)
     if not (name := subject.config.calendar if subject else event.calendar):
         return no_effect(f"{event.subject} has no calendar, so it is always available")
     old = changes_of(shop, event)
@@ -49,7 +50,7 @@ def changed(shop: Shop, event: models.ShiftChange, time: int) -> Effect:
 def changes_of(shop: Shop, event: models.ShiftChange) -> ShiftChanges:
     if event.calendar:
         return shop.shifts.get(event.calendar, ShiftChanges())
-    subject = shop.machines.get(event.machine) if event.machine else shop.resources.get(str(event.resource))
+    subject = known_subject(shop, event)
     return subject.shifts if subject else ShiftChanges()
 
 
@@ -62,10 +63,6 @@ def put_in_force(shop: Shop, name: str, *, lays_out: bool = True) -> None:
             interruptions.change_hours(shop, subject, hours)
         else:
             subject.hours = hours
-
-
-def _subject(shop: Shop, event: models.ShiftChange) -> Machine | Resource:
-    return shop.machine(event.machine) if event.machine else shop.resources[str(event.resource)]
 
 
 def _users(shop: Shop, calendar: str) -> Iterator[Machine | Resource]:

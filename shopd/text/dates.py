@@ -56,7 +56,7 @@ class WrittenDate(NamedTuple):
     """Whether it rests on no guess, as a two-digit year, bare digits, 14.50 or CET in summer would."""
 
 
-def parse_moment(text: str, bare: timedelta = timedelta()) -> datetime | None:
+def parse_moment(text: str, bare: timedelta) -> datetime | None:
     """A date with no others to settle it. None if it is none, or not safe. Raises ValueError if it can be two days.
 
     `bare` is the time of day of one that has none.

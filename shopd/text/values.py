@@ -59,6 +59,10 @@ def format_time(time: int) -> str:
     return _format_hour(time // 3600) + _WITHIN_HOUR[time % 3600]
 
 
+def format_time_if_any(time: int | None) -> str | None:
+    return None if time is None else format_time(time)
+
+
 @lru_cache(maxsize=2**15)
 def _format_hour(hour: int) -> str:
     """A plan has thousands of times to format, in far fewer hours."""

@@ -37,6 +37,12 @@ def nearest(name: str, candidates: Iterable[str], likeness: float = 0) -> str | 
     return by_folded[matches[0]] if matches else None
 
 
+def nearest_configured(name: str, configured: Iterable[str], otherwise: str = "none is configured") -> str:
+    """The hint that follows the complaint about an unknown name."""
+    meant = nearest(name, configured)
+    return f"the nearest configured one is {meant!r}" if meant else otherwise
+
+
 def working_time(seconds: int) -> str:
     """Never in days, which would be taken for days of the calendar."""
     if seconds < 3600:

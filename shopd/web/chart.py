@@ -6,6 +6,7 @@ from itertools import repeat
 from typing import Literal, NamedTuple, TypeVar
 
 from shopd.planning.plan import Stage
+from shopd.text.fields import non_empty
 
 Item = TypeVar("Item")
 BarState = Literal["finished", "abandoned", "running", "paused", "planned"]
@@ -66,8 +67,8 @@ class ChartJob(NamedTuple):
     def document(self) -> dict[str, object]:
         name, end, due, on_time, is_open, links, held, product, family, priority, quantity = self
         fields: dict[str, object] = {"name": name, "end": end, "due": due, "on_time": on_time, "open": is_open}
-        fields |= _given(after=links.after, after_jobs=links.after_jobs, held=held)
-        fields |= _given(product=product, family=family, quantity=quantity)
+        fields |= non_empty(after=links.after, after_jobs=links.after_jobs, held=held)
+        fields |= non_empty(product=product, family=family, quantity=quantity)
         return fields if priority == 1 else fields | {"priority": priority}
 
 
@@ -102,8 +103,8 @@ class Bar(NamedTuple):
     def cells(self, jobs: Mapping[str, int], machines: Mapping[str, int], resources: Mapping[str, int]) -> object:
         cells = jobs[self.job], self.operation, machines[self.machine], *self[3:8]
         uses = [(resources[use.resource], *use[1:]) for use in self.uses]
-        details = _given(uses=uses, resumes=self.resumes, unattended=self.unattended)
-        details |= _given(family=self.family, step=self.step, pinned=self.pinned, work=self.work)
+        details = non_empty(uses=uses, resumes=self.resumes, unattended=self.unattended)
+        details |= non_empty(family=self.family, step=self.step, pinned=self.pinned, work=self.work)
         return (*cells, details) if details else cells
 
 
@@ -210,7 +211,3 @@ def paced(items: Iterable[Item], give_way: Callable[[], None], every: int = 200)
 
 def _index(table: Sequence[Lane | ChartJob]) -> dict[str, int]:
     return {each.name: index for index, each in enumerate(table)}
-
-
-def _given(**fields: object) -> dict[str, object]:
-    return {name: value for name, value in fields.items() if value}

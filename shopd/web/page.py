@@ -13,11 +13,10 @@ _MEDIA_TYPES = {
     ".css": "text/css",
     ".js": "text/javascript",
     ".svg": "image/svg+xml",
-    ".woff2": "font/woff2",
 }
 _HEADERS = {
     "Content-Security-Policy": (
-        "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self' data:; font-src 'self'; "
+        "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self' data:; "
         "connect-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'"
     ),
     "X-Content-Type-Options": "nosniff",
@@ -29,8 +28,8 @@ _HEADERS = {
 @cache
 def page_files() -> Mapping[str, Path]:
     """By route. Each has a route of its own, so no path in a request ever reaches the file system."""
-    files = (file for file in _FOLDER.rglob("*") if file.suffix in _MEDIA_TYPES)
-    return {f"/{file.relative_to(_FOLDER).as_posix()}".removesuffix("index.html"): file for file in files}
+    files = (file for file in _FOLDER.iterdir() if file.suffix in _MEDIA_TYPES)
+    return {f"/{file.name}".removesuffix("index.html"): file for file in files}
 
 
 def routes() -> APIRouter:

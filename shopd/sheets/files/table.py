@@ -20,8 +20,6 @@ from shopd.sheets.roles.columns import Column, meaning
 from shopd.system.files import InputError
 from shopd.text.words import counted
 
-__all__ = ["Row", "Table", "read_tables"]
-
 _PROSE = re.compile(r"read ?me|notes|instructions|about|help|info|legende?|lies ?mich|anleitung|hinweise", re.I)
 
 

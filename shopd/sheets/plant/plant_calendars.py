@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 
 from shopd.config.weekly_shifts import WEEKDAYS, parse_week
-from shopd.sheets.files.table import Row
+from shopd.sheets.files.row import Row
 from shopd.sheets.imported import Document
 from shopd.sheets.plant.plant_sheet import PlantSheet
 from shopd.text.words import some

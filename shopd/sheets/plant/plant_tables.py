@@ -2,7 +2,8 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 
-from shopd.sheets.files.table import Row, Table
+from shopd.sheets.files.row import Row
+from shopd.sheets.files.table import Table
 from shopd.sheets.imported import Document
 from shopd.sheets.notes import ImportNotes
 from shopd.sheets.plant import plant_columns
@@ -10,10 +11,11 @@ from shopd.sheets.plant.plant_calendars import Calendars, Week
 from shopd.sheets.plant.plant_sheet import PlantSheet
 from shopd.sheets.roles.columns import Column
 from shopd.system.files import InputError
+from shopd.text.fields import non_empty
 from shopd.text.words import nearest, some
 
 
-def plant_tables(tables: Sequence[Table], notes: ImportNotes, week: Week | None = None) -> tuple[Document, list[Table]]:
+def plant_tables(tables: Sequence[Table], notes: ImportNotes, week: Week | None) -> tuple[Document, list[Table]]:
     """What the sheets say of the plant, and the tables that are left.
 
     `week` takes the place of the sheets' default shifts, and their holidays hold for it too.
@@ -51,7 +53,7 @@ class _Plant:
         for sheet, row in self._rows("setups"):
             self._add_setups(sheet, row, listed)
         calendars = self._calendars
-        return _given(
+        return non_empty(
             calendar=calendars.default, calendars=calendars.tables(), machines=self._machines, resources=self._resources
         )
 
@@ -59,7 +61,7 @@ class _Plant:
         return ((sheet, row) for sheet in self._sheets if sheet.kind in kinds for row in sheet.table.rows)
 
     def _resource(self, sheet: PlantSheet, row: Row) -> Document:
-        return _given(
+        return non_empty(
             calendar=sheet.text(row, "shifts") and self._calendars.chosen(sheet, row),
             skills=[_spelled(skill, self._skills()) for skill in sheet.names(row, "skills")],
             count=sheet.text(row, "count") and sheet.count(row),
@@ -68,7 +70,7 @@ class _Plant:
 
     def _machine(self, sheet: PlantSheet, row: Row) -> Document:
         setup = sheet.layout.get("setup", ())
-        return _given(
+        return non_empty(
             calendar=sheet.text(row, "shifts") and self._calendars.chosen(sheet, row),
             needs=[self._need(sheet, row, name) for name in sheet.names(row, "needs")],
             setup_default=row.text(setup) and sheet.seconds(row, setup, setup),
@@ -136,10 +138,6 @@ def _changeovers(sheet: PlantSheet, row: Row) -> Iterator[tuple[str, str, int, C
 def _spelled(name: str, known: Iterable[str]) -> str:
     """In the letter case that it has there."""
     return next((each for each in known if each.casefold() == name.casefold()), name)
-
-
-def _given(**values: object) -> Document:
-    return {key: value for key, value in values.items() if value}
 
 
 def _describe(sheet: PlantSheet, plant: Document, notes: ImportNotes) -> None:

@@ -10,8 +10,7 @@ from typing import Any, NamedTuple, TypeVar
 
 from shopd.sheets.cells import units
 from shopd.sheets.cells.date_cells import date_orders, read_cell
-from shopd.sheets.files.row import cell_error
-from shopd.sheets.files.table import Row
+from shopd.sheets.files.row import Row, cell_error
 from shopd.sheets.notes import ImportNotes, Topic
 from shopd.sheets.options import ImportOptions
 from shopd.sheets.roles.candidates import any_clock, is_numbered
@@ -19,12 +18,11 @@ from shopd.sheets.roles.columns import DURATIONS, TIMES, named
 from shopd.sheets.roles.layout import Shape
 from shopd.system.files import InputError
 from shopd.text.dates import DATE_ORDERS, WrittenDate, fixed_zone
-from shopd.text.values import MAX_DURATION, parse_name, parse_time
+from shopd.text.values import END_OF_DAY, MAX_DURATION, parse_name, parse_time
 from shopd.text.words import plain
 
 T = TypeVar("T")
 
-_END_OF_DAY = timedelta(days=1, seconds=-1)
 _SERIAL_DATES = (
     "dates that are numbers count days in a spreadsheet's 1900 system; "
     "if the workbook uses 1904, they are 4 years early: format its cells as dates and export again"
@@ -203,7 +201,7 @@ class Sheet:
             clock = written.clock or timedelta()
             if role == "due" and (written.clock is None or self._is_due_by_days):
                 self.notes.add("Inferred", "a due date without a time of day is met until 23:59:59")
-                clock = _END_OF_DAY
+                clock = END_OF_DAY
             wall, zone = datetime.combine(day, time()) + clock, fixed_zone(written.zone) or self._zone(row, role)
             if role == "end" and self._shares_date and wall.replace(tzinfo=zone, fold=1).timestamp() < not_before:
                 self.notes.add("Inferred", "an end before its start is on the next day", row.line)

@@ -32,7 +32,7 @@ class Routing:
 
     def __init__(self, order: ListedOrder, known: Sequence[Document], fields: Collection[str]) -> None:
         """`fields` are those of an operation that the list speaks of."""
-        self._known, self._fields, self._lists_progress = known, fields, order.lists_progress
+        self._known, self._fields = known, fields
         pairs = _matched(order, known)
         self._pairs = [each for each in pairs if each.listed or each.is_done or not _is_dropped(each, pairs, order)]
         self._dropped = [each for each in pairs if each not in self._pairs]

@@ -8,7 +8,7 @@ from shopd.sheets.cells.units import is_number
 from shopd.sheets.files.row import Row
 from shopd.sheets.imported import Document
 from shopd.sheets.roles.sheet import Sheet, Source
-from shopd.text.values import format_time
+from shopd.text.values import format_time, format_time_if_any
 
 _MOST_PRIORITY = 1_000_000
 
@@ -62,7 +62,7 @@ def agreed(rows: Sequence[tuple[Source, OrderTerms]]) -> OrderTerms:
 
 def arrival(order: str, time: int, terms: OrderTerms, **work: object) -> Document:
     moments = terms.release, time if terms.is_due_now else terms.due
-    release, due = (None if each is None else format_time(each) for each in moments)
+    release, due = map(format_time_if_any, moments)
     event = {"id": f"arrived:{order}", "type": "job_arrived", "time": format_time(time), "job": order}
     return given(**event, release=release, due=due, priority=terms.priority, **work)
 

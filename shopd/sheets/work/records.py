@@ -7,7 +7,7 @@ from itertools import accumulate
 from typing import NamedTuple
 
 from shopd.events.recorded import RECORDED, Recorded
-from shopd.sheets.files.table import Row
+from shopd.sheets.files.row import Row
 from shopd.sheets.imported import Document
 from shopd.sheets.notes import ImportNotes
 from shopd.sheets.roles.sheet import Sheet, Source

@@ -1,5 +1,6 @@
 // The queue of one machine or resource, for a tablet that stands beside it.
 
+import { address } from "./address.js";
 import { closureName, isOver, isPart, operationOf } from "./chart.js";
 import { byId, element, fill, line } from "./dom.js";
 import { fromTo } from "./from-to.js";
@@ -18,7 +19,7 @@ export const stationLink = (lane) => `#${new URLSearchParams({ [lane.kind]: lane
 
 /** The kind and name that the address asks for, or null. */
 export function station() {
-  const asked = new URLSearchParams(location.hash.slice(1));
+  const asked = address();
   const kind = KINDS.find((each) => asked.has(each));
   return kind ? { kind, name: asked.get(kind) } : null;
 }

@@ -1,4 +1,4 @@
-from shopd.replaying.first_config import first_config, with_known_names
+from shopd.replaying.first_config import first_config
 from shopd.sheets import Imported, ImportNotes, ImportOptions
 
 EARLY, LATE = {"mon": ["06:00-14:00"]}, {"tue": ["14:00-22:00"]}
@@ -41,5 +41,5 @@ def test_a_large_book_gets_a_longer_search():
 
 def test_families_and_skills_of_the_file_are_known_names():
     own = {"machines": {"saw": {"setup": {"Steel": {"Brass": 60}}}}, "resources": {"Anna": {"skills": "welding"}}}
-    options = with_known_names(ImportOptions(), own)
+    options = ImportOptions().with_names_of(own)
     assert (options.known_families, options.known_needs) == (["Steel", "Brass"], ["Anna", "welding"])
