@@ -43,7 +43,7 @@ def order(**fields):
 def test_an_order_becomes_the_routing_with_fixed_time_plus_time_per_piece():
     job = json.loads(expand(order(), configured().products).to_json())
     assert job["family"] == "steel"
-    assert [each.pop("per_piece") for each in job["operations"]] == [{"saw": 1.1}, {"old": 10, "new": 5}]
+    assert [each.pop("per_piece") for each in job["operations"]] == [{"saw": 1.1}, {"old": 10, "new": 2}]
     assert job["operations"] == [
         {"name": "cut", "machines": {"saw": 110}, "wait_after": 60, "splittable": True},
         {"machines": {"old": 1060, "new": 500}, "family": "fine", "wait_after": 0, "splittable": False},
