@@ -14,7 +14,7 @@ from simulation.reports import Arrived, Report, Resumed, Started
 Process = Generator[simpy.Event, object, None]
 
 
-class Rest(NamedTuple):
+class Remainder(NamedTuple):
     """What is left of an operation that was taken off its machine."""
 
     machine: str
@@ -29,7 +29,7 @@ class Job:
     """On a machine, or booked as finished."""
     rested: dict[int, int] = field(default_factory=dict)
     """For each finished operation, when its part has rested."""
-    rests: dict[int, Rest] = field(default_factory=dict)
+    remainders: dict[int, Remainder] = field(default_factory=dict)
     held: bool = False
     needs_rework: bool = False
 

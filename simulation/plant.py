@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import simpy
 
 from simulation import stops
-from simulation.floor import Floor, Job, Machine, Process, Rest
+from simulation.floor import Floor, Job, Machine, Process, Remainder
 from simulation.orders import Office
 from simulation.plant_model import PlantModel
 from simulation.reports import Finished, Paused, Reopened, Report, Resumed, Started
@@ -138,18 +138,18 @@ class Plant:
         return next(filter(self._is_pending, self._queues[machine.name]), None)
 
     def _is_pending(self, line: Assignment) -> bool:
-        """The rest of paused work waits for a plan that knows of the pause."""
+        """What is left of paused work waits for a plan that knows of the pause."""
         job = self._floor.jobs.get(line.job)
         if job is None or job.held or line.operation in job.begun:
             return False
-        rest = job.rests.get(line.operation)
-        return rest is None or (line.machine == rest.machine and line.start >= rest.since)
+        remainder = job.remainders.get(line.operation)
+        return remainder is None or (line.machine == remainder.machine and line.start >= remainder.since)
 
     def _perform(self, machine: Machine, line: Assignment, operator: str | None) -> Process:
         floor, job, operation = self._floor, self._floor.jobs[line.job], line.operation
-        rest = job.rests.pop(operation, None)
-        seconds = rest.seconds if rest else self._duration(job, operation, machine)
-        overlooked = 0 if rest else self._overlooked(line, seconds)
+        remainder = job.remainders.pop(operation, None)
+        seconds = remainder.seconds if remainder else self._duration(job, operation, machine)
+        overlooked = 0 if remainder else self._overlooked(line, seconds)
         job.begun.add(operation)
         machine.family = job.order.family or machine.family
         if operator:
@@ -223,7 +223,7 @@ class Plant:
     def _set_aside(self, line: Assignment, seconds: int) -> None:
         job = self._floor.jobs[line.job]
         job.begun.remove(line.operation)
-        job.rests[line.operation] = Rest(line.machine, seconds, self._floor.now)
+        job.remainders[line.operation] = Remainder(line.machine, seconds, self._floor.now)
 
     def _take_back(self, line: Assignment, seconds: int) -> Process:
         floor = self._floor

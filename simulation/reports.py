@@ -103,7 +103,7 @@ class Finished:
 
 @dataclass(frozen=True, slots=True)
 class Paused:
-    """The work has left its machine, for a rush order or a hold. Its rest is `Started` there later."""
+    """The work has left its machine, for a rush order or a hold. What is left is `Started` there later."""
 
     time: int
     job: str

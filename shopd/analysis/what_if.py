@@ -21,6 +21,7 @@ from shopd.text.values import format_time, format_time_if_any
 _HEAVY_LOSS = 1.05
 """A repair that makes the objective worse by this factor overstates the loss, by more than a search's luck hides."""
 _CONTROLS = 2
+"""So many searches without any event show how much a search gains anyway."""
 _DOUBT, _DOUBTFUL_JOBS = 0.004, 3
 """By this share of the objective, and so many late jobs, searches of a large plan differ anyway."""
 

@@ -13,7 +13,7 @@ from shopd.config.config import HttpConfig
 from shopd.system.credentials import http_tokens
 from shopd.system.files import InputError
 
-_PATIENCE = 120
+_TIMEOUT = 120
 _TOKEN_HINT = "; give it as SHOPD_HTTP__EDIT_TOKEN, or with --config"
 
 
@@ -37,7 +37,7 @@ class DaemonClient:
 
     def request(self, path: str, body: bytes | None = None) -> Any:
         try:
-            with closing(HTTPConnection(*self._address, timeout=_PATIENCE)) as connection:
+            with closing(HTTPConnection(*self._address, timeout=_TIMEOUT)) as connection:
                 connection.request("POST" if body else "GET", path, body, self._headers)
                 response = connection.getresponse()
                 answer = json.loads(response.read())

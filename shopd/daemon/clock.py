@@ -10,7 +10,7 @@ log = logging.getLogger(__name__)
 
 _TOLERANCE = 60
 """A step forwards up to this is an ordinary correction."""
-_PATIENCE = 3600
+_BELIEVED_AFTER = 3600
 """A longer step is believed once the host has kept to it for so long..."""
 _LONGEST_STEP = 86_400
 """...unless it is longer than this."""
@@ -59,7 +59,7 @@ class HostClock(Clock):
             self._offset_since = moment
         if ahead <= _TOLERANCE:
             self._time = max(host, self._time + _SLOWED * elapsed)
-        elif ahead <= _LONGEST_STEP and moment - self._offset_since >= _PATIENCE:
+        elif ahead <= _LONGEST_STEP and moment - self._offset_since >= _BELIEVED_AFTER:
             log.warning("the host's clock has stayed %s ahead, so the shop's now follows it", span(round(ahead)))
             self._time = host
         else:

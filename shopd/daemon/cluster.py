@@ -21,7 +21,7 @@ from shopd.system.files import InputError
 log = logging.getLogger(__name__)
 T = TypeVar("T")
 
-_POLL_SECONDS, _PATIENCE = 0.5, 5.0
+_POLL_SECONDS, _TIMEOUT = 0.5, 5.0
 
 
 class WorkerShare(NamedTuple):
@@ -111,7 +111,7 @@ class Cluster:
         while not self._closing.is_set():
             try:
                 self._client = _new_client(self._config)
-                await asyncio.wait_for(self._client, _PATIENCE)
+                await asyncio.wait_for(self._client, _TIMEOUT)
                 log.info("connected to the cluster at %s", self._config.scheduler)
                 reported = False
                 await self._watch()
@@ -123,12 +123,12 @@ class Cluster:
             self._note_workers({})
             self.tried.set()
             with suppress(Exception):
-                await asyncio.wait_for(self._client.close(), _PATIENCE)
+                await asyncio.wait_for(self._client.close(), _TIMEOUT)
             await asyncio.sleep(_POLL_SECONDS)
 
     async def _watch(self) -> None:
         while not self._closing.is_set():
-            identity = await asyncio.wait_for(self._client.scheduler.identity(n_workers=-1), _PATIENCE)
+            identity = await asyncio.wait_for(self._client.scheduler.identity(n_workers=-1), _TIMEOUT)
             self._note_workers({address: worker["nthreads"] for address, worker in identity["workers"].items()})
             self.tried.set()
             await asyncio.sleep(_POLL_SECONDS)
@@ -167,7 +167,7 @@ def _new_client(config: ClusterConfig) -> Any:
             tls_client_cert=files["cert_file"],
             tls_client_key=files.get("key_file"),
         )
-    return Client(config.scheduler, timeout=_PATIENCE / 2, security=security, asynchronous=True, set_as_default=False)
+    return Client(config.scheduler, timeout=_TIMEOUT / 2, security=security, asynchronous=True, set_as_default=False)
 
 
 def _tls_files(config: ClusterConfig) -> dict[str, str]:

@@ -19,9 +19,9 @@ from simulation import Run
 T = TypeVar("T")
 
 _REMOTE_SHARE = 0.65
-"""Of the time limit. The rest is for the way there and back, as the local search waits for no one."""
+"""A worker's share of the time limit. The rest is for the network, as the daemon's search waits for no worker."""
 _SEED_STRIDE = 1 << 24
-_RISK_PATIENCE, _RISK_TICK = 20.0, 0.05
+_RISK_TIMEOUT, _RISK_TICK = 20.0, 0.05
 
 
 class ClusterSearch:
@@ -56,7 +56,7 @@ class ClusterSearch:
     def sample(self, sampler: Sampler, seeds: range, stop: Callable[[], bool]) -> list[Run]:
         """The seeds of a worker that does not answer are run here."""
         tasks = self._cluster.spread("risk", partial(_sample_on_worker, sampler, seeds))
-        deadline = time.monotonic() + _RISK_PATIENCE
+        deadline = time.monotonic() + _RISK_TIMEOUT
         while not (all(task.done() for task in tasks) or stop() or time.monotonic() > deadline):
             wait(tasks, _RISK_TICK)
         answers = [_result_if_any(task) for task in tasks]

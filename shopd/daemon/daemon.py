@@ -69,7 +69,7 @@ class Daemon:
         self._wake()
 
     def reload(self, read: Callable[[], Config]) -> None:
-        """As safe as `stop`. The loop calls `read`, which may raise InputError."""
+        """Safe from any thread, and from a signal handler. The loop calls `read`, which may raise InputError."""
         self._reread = read
         self._wake()
 

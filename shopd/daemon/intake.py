@@ -48,17 +48,17 @@ class Intake:
         self._acknowledgements: list[Callable[[], object]] = []
         self._routes = Routes(config)
         self._mapper = Mapper(config)
-        self._of_states = {name: mapping for name, mapping in config.mappings.items() if mapping.type is None}
+        self._state_mappings = {name: mapping for name, mapping in config.mappings.items() if mapping.type is None}
         self._stops = StopFilter(
-            self._of_states, journal.signals.load(self._of_states), journal.signals.save, engine.is_down
+            self._state_mappings, journal.signals.load(self._state_mappings), journal.signals.save, engine.is_down
         )
         self._faults: dict[str, list[Event | Rejection]] = {}
         """Why the last message was refused, on each topic of states."""
-        self.news = 0
-        """Counts the messages that held more than a state which changes nothing."""
+        self.effective_messages = 0
+        """How many messages did more than repeat a machine's state."""
 
-    def take(self, message: Message, now: float, *, backlog: bool = False) -> bool:
-        """True if it changed the shop. The events of a `backlog` take effect at their own times."""
+    def take(self, message: Message, now: float, *, catching_up: bool = False) -> bool:
+        """True if it changed the shop. While `catching_up`, events take effect at their own times."""
         self._acknowledgements.append(message.acknowledge)
         received, applied_before = max(int(now), self._engine.now), self._engine.events_applied
         if message.overtaken_at:  # what it leaves undated happened before the messages that overtook it
@@ -67,25 +67,24 @@ class Intake:
             entries = self._mapper.read(routes, message.topic, message.payload, received)
             if message.overtaken_at:
                 entries = [replace(each, dated=True) if isinstance(each, StateReading) else each for each in entries]
-            self._take_mapped(message, entries, now, backlog)
+            self._take_mapped(message, entries, now, catching_up)
         elif self._routes.wants(message.topic):  # or its mapping has just been removed
             events = parse_events(message.payload, received, self._config.timezone, self._config.limits)
-            self._take_events(message, events, now, backlog)
+            self._take_events(message, events, now, catching_up)
         return self._engine.events_applied > applied_before
 
     def submit(self, submission: Submission, now: float) -> bool:
-        """As `take`. The answer is its acknowledgement."""
+        """As `take`, for events that came over HTTP. They are answered at the next commit."""
         engine, received, applied_before = self._engine, max(int(now), self._engine.now), self._engine.events_applied
         entries = parse_items(submission.items, received, self._config.timezone)
         try:
             if submission.all_or_none:
-                engine.copy({each.id for each in entries if each.id and engine.is_repeat(each)}).apply_all(
-                    entries, received
-                )
+                repeats = {each.id for each in entries if each.id and engine.is_repeat(each)}
+                engine.copy(repeats).apply_all(entries, received)
         except RefusedError as refusal:
             submission.answer.set_exception(refusal)
             return False
-        self.news += 1
+        self.effective_messages += 1
         outcomes = [
             self._reject(each) if isinstance(each, Rejection) else self._apply(each, received) for each in entries
         ]
@@ -103,7 +102,7 @@ class Intake:
             acknowledge()
         self._acknowledgements.clear()
 
-    def _take_mapped(self, message: Message, entries: list[Entry], now: float, backlog: bool) -> None:
+    def _take_mapped(self, message: Message, entries: list[Entry], now: float, catching_up: bool) -> None:
         """A state is compared with the last one, not with earlier messages: it may well return to an old value."""
         others: list[Event | Rejection] = []
         for entry in entries:
@@ -113,36 +112,36 @@ class Intake:
                 rejection = Rejection(entry.event.id, entry.event.type, outcome.reason or "refused")
                 others.append(blamed(rejection, entry.mapping, message.topic))
             else:
-                self._take_reading(entry, now, backlog)
+                self._take_reading(entry, now, catching_up)
         if not self._is_same_fault(message.topic, others) and others:
-            self._take_events(message, others, now, backlog)
+            self._take_events(message, others, now, catching_up)
 
-    def _take_reading(self, reading: StateReading, now: float, backlog: bool) -> None:
-        if backlog and reading.event.time < int(now):
+    def _take_reading(self, reading: StateReading, now: float, catching_up: bool) -> None:
+        if catching_up and reading.event.time < int(now):
             self._change(self._stops.overdue(reading.event.time, now))
-        if self._change(self._stops.note(reading, now), None if backlog else int(now)):
-            self.news += 1
+        if self._change(self._stops.note(reading, now), None if catching_up else int(now)):
+            self.effective_messages += 1
         else:
             self._metrics.events.labels(reading.event.type, "duplicate").inc()
 
     def _is_same_fault(self, topic: str, faults: list[Event | Rejection]) -> bool:
         """A PLC that repeats an unreadable state is told once."""
         last = self._faults.pop(topic, None)
-        if faults and all(route.mapping in self._of_states for route in self._routes.of(topic)):
+        if faults and all(route.mapping in self._state_mappings for route in self._routes.of(topic)):
             if len(self._faults) >= _REMEMBERED_FAULTS:
                 self._faults.clear()
             self._faults[topic] = faults
         return faults == last
 
-    def _take_events(self, message: Message, entries: list[Event | Rejection], now: float, backlog: bool) -> None:
-        self.news += 1
+    def _take_events(self, message: Message, entries: list[Event | Rejection], now: float, catching_up: bool) -> None:
+        self.effective_messages += 1
         is_repeat, applied, digests = self._is_repeat(message), 0, self._journal.message_digests
         for entry in entries:
             if is_repeat:
                 self._metrics.events.labels(entry.type, "duplicate").inc()
             elif isinstance(entry, Rejection):
                 self._reject(entry)
-            elif backlog and entry.time < int(now):
+            elif catching_up and entry.time < int(now):
                 self._change(self._stops.overdue(entry.time, now))
                 applied += self._apply(entry, entry.time).result == "applied"
             else:
@@ -152,7 +151,7 @@ class Intake:
         digests.add(message.digest, message.topic, message.retained)
 
     def _change(self, changes: Iterable[Transition], now: int | None = None) -> bool:
-        """Each at its own time, unless `now` is given."""
+        """Applies each at its own time, unless `now` is given. True if any changed the shop."""
         return sum(self._apply(change.event, now or change.at).result == "applied" for change in changes) > 0
 
     def _is_repeat(self, message: Message) -> bool:

@@ -11,7 +11,7 @@ from contextlib import suppress
 from queue import Empty, SimpleQueue
 
 from shopd.config.config import Config
-from shopd.daemon.backlog import Backlog
+from shopd.daemon.catch_up import CatchUp
 from shopd.daemon.clock import Clock
 from shopd.daemon.intake import Intake
 from shopd.daemon.metrics import Metrics
@@ -37,7 +37,7 @@ from shopd.web.status import BusyError, Status, Submission
 log = logging.getLogger(__name__)
 
 NODES = "sparkplug nodes"
-"""The subject under which the journal keeps those that were heard."""
+"""Under this subject, the journal's facts name the edge nodes that have been heard."""
 Inbox = SimpleQueue[News | Submission | None]
 """All that other threads have to tell the loop. None only wakes it."""
 
@@ -69,14 +69,14 @@ class Loop:
         self.metrics = Metrics(self.status)
         self.metrics.clock_offset.set_function(lambda: clock.offset)
         self.metrics.plan_bytes.set_function(lambda: client.plan_bytes)
-        self._backlog = Backlog(config, engine, int(clock.now()))
+        self._catch_up = CatchUp(config, engine, int(clock.now()))
         self._feed = EventFeed(engine.plan)
         self._session = SessionRecord(journal.facts, self.metrics, self._feed)
         self._publisher = Publisher(client, config.mqtt)
         self._take_up(config, engine)
 
     def reload(self, read: Callable[[], Config]) -> bool:
-        """Between turns. True if what `read` returns is now in force; otherwise nothing has changed."""
+        """Call it between turns. True if what `read` returns is now in force; otherwise nothing has changed."""
         self._save()
         try:
             check_reload(self.status.config, config := read())
@@ -97,20 +97,20 @@ class Loop:
 
     def turns(self) -> Iterator[bool]:
         """Each waits a moment for events, does all that is due, and says whether the solver has loaded."""
-        while not (is_warm := self._search_worker.is_warm()) or self._backlog.holds_clock:
-            self._end_turn("the events that it missed" if self._backlog.holds_clock else "the solver to load")
+        while not (is_warm := self._search_worker.is_warm()) or self._catch_up.holds_clock:
+            self._end_turn("the events that it missed" if self._catch_up.holds_clock else "the solver to load")
             yield is_warm
             self._take_in(_IDLE_TICK)
             self._commit()
         gc.freeze()  # or each full collection would walk the libraries' objects, and hold up a plan
         log.info("the solver is loaded")
-        news = 0
+        effective = 0
         while True:
             self._plan()
-            patience = self._update_workers(news)
+            timeout = self._update_workers(effective)
             self._end_turn(waiting_for=None)
             yield True
-            news = self._take_in(patience)
+            effective = self._take_in(timeout)
 
     def finish(self) -> None:
         """Keeps what has already arrived. The embedded broker would not bring it again."""
@@ -136,20 +136,20 @@ class Loop:
         self.metrics.reloads.labels(result).inc()
         self.metrics.reload_refused.set(result == "refused")
 
-    def _take_in(self, patience: float) -> int:
-        """Returns how many messages were news."""
-        news_before, backlog = self._intake.news, self._backlog
-        messages = self._take_burst(patience)
-        news = self._intake.news - news_before
-        backlog.note_burst(messages, news, self._engine.now, connected=self._client.connected)
-        if not (backlog.holds_clock or backlog.is_arriving) and self._intake.end_delays(self._clock.now()):
+    def _take_in(self, timeout: float) -> int:
+        """Returns how many messages did more than repeat a machine's state."""
+        before, catch_up = self._intake.effective_messages, self._catch_up
+        messages = self._take_burst(timeout)
+        effective = self._intake.effective_messages - before
+        catch_up.note_burst(messages, effective, self._engine.now, connected=self._client.connected)
+        if not (catch_up.holds_clock or catch_up.is_arriving) and self._intake.end_delays(self._clock.now()):
             self._planner.note_event(time.monotonic())
         self.status.busy = self._planner.busy
-        return news
+        return effective
 
-    def _take_burst(self, patience: float) -> int:
+    def _take_burst(self, timeout: float) -> int:
         """Returns the number of messages."""
-        taken = self._take_batch(patience)
+        taken = self._take_batch(timeout)
         bursting = taken > 1
         deadline = time.monotonic() + _LONGEST_BURST
         while bursting and time.monotonic() < deadline:
@@ -158,17 +158,17 @@ class Loop:
             taken, bursting = taken + more, more > 0
         return taken
 
-    def _take_batch(self, patience: float) -> int:
+    def _take_batch(self, timeout: float) -> int:
         """Returns the number of messages."""
         taken = 0
         with suppress(Empty):
             while taken < _LARGEST_BATCH:
-                match self._inbox.get(timeout=patience):
+                match self._inbox.get(timeout=timeout):
                     case Message() as message:
                         taken += 1
-                        if self._intake.take(message, self._clock.now(), backlog=self._backlog.holds_clock):
+                        if self._intake.take(message, self._clock.now(), catching_up=self._catch_up.holds_clock):
                             self._planner.note_event(message.arrived)
-                    case Submission() as submission if self._backlog.holds_clock:
+                    case Submission() as submission if self._catch_up.holds_clock:
                         submission.answer.set_exception(BusyError("shopd is waiting for the events that it missed"))
                     case Submission() as submission:
                         taken += 1
@@ -178,7 +178,7 @@ class Loop:
                         self._note(news)
                     case NodeHeard(name):
                         self._journal.facts.note(NODES, name, int(self._clock.now()))
-                patience = 0
+                timeout = 0
         return taken
 
     def _note(self, news: BrokerNews) -> None:
@@ -187,7 +187,7 @@ class Loop:
             return
         self._publisher.start_over()
         if news is BrokerNews.SUBSCRIBED:
-            self._backlog.note_subscription()
+            self._catch_up.note_subscription()
             if self.status.config.mqtt.url:  # the embedded broker ends with shopd, and so misses nothing
                 self._session.note_subscription(int(self._clock.now()))
 
@@ -215,9 +215,9 @@ class Loop:
         if not same or engine.now != view.time:
             self.status.view = engine.view()
 
-    def _update_workers(self, news: int) -> float:
+    def _update_workers(self, effective: int) -> float:
         """Returns how long the loop may wait for the next event."""
-        is_busy = self._planner.update_search(flooded=news >= _FLOOD)
+        is_busy = self._planner.update_search(flooded=effective >= _FLOOD)
         if not is_busy and self._inbox.empty():
             self._risk_worker.update(self.status)
         self._chart_builder.update(self.status)

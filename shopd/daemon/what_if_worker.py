@@ -19,16 +19,16 @@ from shopd.web.status import BusyError, Promise, Status
 
 Answer = TypeVar("Answer")
 
-_PATIENCE = 2.0
+_LONGEST_WAIT = 2.0
 """For so many seconds in all a question waits for live planning, which in a busy shop never rests."""
 _POLL_SECONDS = 0.01
 _FRESH = 300
-"""For so many seconds of shop time, the answers about one plan are those of the time of the first question."""
+"""For so many seconds of shop time, questions about one plan are answered as of the first of them."""
 _REMEMBERED = 100
 
 
 class _Questions:
-    """Those about one plan."""
+    """The questions about one plan, with the answers that have been worked out."""
 
     def __init__(self, what_if: WhatIf, source: object) -> None:
         self.what_if, self.source = what_if, source
@@ -41,7 +41,7 @@ class WhatIfWorker:
         self._turns = threading.Lock(), threading.Lock()
         """For questions, and for advice, which may take seconds and must not keep a question waiting."""
         self._stopping = threading.Event()
-        self._patience = threading.local()
+        self._wait_left = threading.local()
         self._questions: _Questions | None = None
 
     @property
@@ -64,7 +64,7 @@ class WhatIfWorker:
         return self._start(self._turns[0], lambda: self._with_promises_noted(self._answer(payload, forecast)))
 
     def advise(self) -> Future[dict[str, object]]:
-        """Likewise."""
+        """Raises BusyError while other advice is being worked out."""
         advise = partial(advice, config=self._config, search=partial(self._search, work=self._work // 2))
         return self._start(self._turns[1], partial(self._answer, "advice", advise))
 
@@ -93,7 +93,7 @@ class WhatIfWorker:
         return answer
 
     def _answer(self, key: object, work_out: Callable[[WhatIf], Answer]) -> Answer:
-        self._patience.seconds = _PATIENCE
+        self._wait_left.seconds = _LONGEST_WAIT
         self._give_way()
         questions = self._current_questions()
         if key not in questions.answers:
@@ -124,8 +124,8 @@ class WhatIfWorker:
             return background.submit(search.run, solvers.Budget(work=work), self._stopping).result()
 
     def _give_way(self) -> None:
-        deadline = time.monotonic() + self._patience.seconds
+        deadline = time.monotonic() + self._wait_left.seconds
         while self._status.busy and time.monotonic() < deadline and not self._stopping.wait(_POLL_SECONDS):
-            self._patience.seconds = deadline - time.monotonic()
+            self._wait_left.seconds = deadline - time.monotonic()
         if self._stopping.is_set():
             raise BusyError("shopd is stopping; ask again when it is back")

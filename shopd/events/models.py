@@ -62,7 +62,7 @@ class Stray(NamedTuple):
         return f"passed over the unknown field {self.name!r}{hint}"
 
 
-class Message(BaseModel):
+class LenientModel(BaseModel):
     # Plants put fields of their own into messages, so unknown ones are passed over, with a remark.
     model_config = ConfigDict(frozen=True, extra="ignore")
     lenient: ClassVar[tuple[str, ...]] = ()
@@ -75,7 +75,7 @@ def _require_a_choice(schema: dict[str, Any], model: "type[_Event]") -> None:
         schema["anyOf"] = [{"required": names, "properties": dict.fromkeys(names, given)} for names in model.choices]
 
 
-class _Event(Message):
+class _Event(LenientModel):
     model_config = ConfigDict(json_schema_extra=_require_a_choice)
     lenient: ClassVar[tuple[str, ...]] = ("order_list",)
     choices: ClassVar[Sequence[list[str]]] = ()
@@ -100,7 +100,7 @@ class _Event(Message):
         return self.wording.format_map(vars(self))
 
 
-class Step(Message):
+class Step(LenientModel):
     """One operation of a job's routing."""
 
     lenient = "needs", "after", "after_jobs", "release", "transfer", "unattended", "per_piece", "step"

@@ -12,7 +12,7 @@ from pydantic_core import ErrorDetails, from_json
 
 from shopd.config.config import LimitsConfig
 from shopd.events import cloudevents
-from shopd.events.models import EVENT_TYPES, MODELS, Event, Message, Rejection, Step, Stray
+from shopd.events.models import EVENT_TYPES, MODELS, Event, LenientModel, Rejection, Step, Stray
 from shopd.text.validation_errors import cause_of
 from shopd.text.values import MAX_NAME, parse_name
 from shopd.text.words import nearest
@@ -103,7 +103,7 @@ def parse_event(item: dict[str, Any], received: int | None, timezone: tzinfo | N
         return Rejection(_id_of(item), kind, "; ".join([*map(_explain, error.errors()[:3]), *slips]))
 
 
-def _sift(model: type[Message], item: dict[str, Any], context: object) -> tuple[dict[str, Any], list[Stray]]:
+def _sift(model: type[LenientModel], item: dict[str, Any], context: object) -> tuple[dict[str, Any], list[Stray]]:
     """The fields to validate, and those to pass over. Null or empty text means the default, if there is one."""
     defaults = _defaults(model)
     if "" in item.values():
@@ -141,7 +141,7 @@ def _defaults(model: type[BaseModel]) -> dict[str, object]:
 
 
 @cache
-def _lenient(model: type[Message]) -> list[str]:
+def _lenient(model: type[LenientModel]) -> list[str]:
     """Those that it declares, and those that its bases do."""
     return [name for each in model.__mro__ for name in vars(each).get("lenient", ())]
 

@@ -112,8 +112,8 @@ class Journal:
         self._sequence = last_number(database, "events")
         self._witnessed: int | None = None
         self._events: list[tuple[object, ...]] = []
-        self._jobs = _stored_jobs(database)
-        self._jobs_checksum = sum(map(crc32, self._jobs))
+        self._parts = _stored_parts(database)
+        self._parts_checksum = sum(map(crc32, self._parts))
         self.event_ids = EventIds(database)
         self.message_digests = MessageDigests(database)
         self.signals = Signals(database, folder)
@@ -127,14 +127,14 @@ class Journal:
     def save_checkpoint(self, state: Checkpoint) -> None:
         """`state` covers every event appended so far. Of its parts, only those that have changed are written."""
         execute = self._database.execute
-        for job in self._jobs.keys() ^ state.parts:
-            if job in self._jobs:
-                execute("DELETE FROM checkpoint_jobs WHERE number = ?", (self._jobs.pop(job),))
-                self._jobs_checksum -= crc32(job)
+        for part in self._parts.keys() ^ state.parts:
+            if part in self._parts:
+                execute("DELETE FROM checkpoint_jobs WHERE number = ?", (self._parts.pop(part),))
+                self._parts_checksum -= crc32(part)
             else:
-                self._jobs[job] = execute("INSERT INTO checkpoint_jobs VALUES (NULL, ?)", (job,)).lastrowid or 0
-                self._jobs_checksum += crc32(job)
-        row = self._sequence, crc32(state.header) + self._jobs_checksum, state.header
+                self._parts[part] = execute("INSERT INTO checkpoint_jobs VALUES (NULL, ?)", (part,)).lastrowid or 0
+                self._parts_checksum += crc32(part)
+        row = self._sequence, crc32(state.header) + self._parts_checksum, state.header
         execute("REPLACE INTO checkpoint VALUES (1, ?, ?, ?)", row)
 
     def note_subscriptions(self, filters: list[str]) -> list[str]:
@@ -256,14 +256,14 @@ def _state(database: sqlite3.Connection, folder: Path, table: str, sequence: int
     checksum, state = database.execute(query, (sequence,)).fetchone() or (None, b"")
     if checksum is None and not sequence:
         return None
-    jobs = tuple(_stored_jobs(database)) if table == "checkpoint" else ()
-    if checksum != sum(map(crc32, (state, *jobs))):
+    parts = tuple(_stored_parts(database)) if table == "checkpoint" else ()
+    if checksum != sum(map(crc32, (state, *parts))):
         raise damaged(folder, f"the state after event {sequence} does not match its checksum")
-    return bytes(Checkpoint(state, jobs))
+    return bytes(Checkpoint(state, parts))
 
 
-def _stored_jobs(database: sqlite3.Connection) -> dict[bytes, int]:
-    """With the number of each row. An export may find a journal that is yet to get the table."""
+def _stored_parts(database: sqlite3.Connection) -> dict[bytes, int]:
+    """Those of the checkpoint, each with its row's number. An export may find a journal that lacks the table."""
     if not _number(database, "SELECT count(*) FROM sqlite_master WHERE name = 'checkpoint_jobs'"):
         return {}
     return dict(database.execute("SELECT CAST(state AS BLOB), number FROM checkpoint_jobs"))

@@ -24,7 +24,7 @@ class Acknowledgements:
         return len(self._owed)
 
     def owe(self, message: MQTTMessage) -> Callable[[], None]:
-        """Returns what lets the acknowledgement go."""
+        """Returns the function that acknowledges the message, as soon as all earlier ones have been."""
         with self._lock:
             number = self._sent + len(self._owed)
             self._owed.append((message.mid, message.qos))

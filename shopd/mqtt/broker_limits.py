@@ -20,7 +20,7 @@ class BrokerLimits:
     """Safe from any thread. `send_again` asks for the plan and the queues once more."""
 
     def __init__(self, root: str, configured_bytes: int, send_again: Callable[[], None], *, echoes: bool) -> None:
-        """Without `echoes`, it does not read its own plans back."""
+        """With `echoes`, it checks that a plan got through by reading it back as a subscriber."""
         self._echoes = echoes
         self._root = root
         self._send_again = send_again
@@ -47,11 +47,11 @@ class BrokerLimits:
         return self._size.most
 
     def room_on(self, topic: str) -> int | None:
-        """For a payload, if the broker has said."""
+        """The most bytes that a payload on this topic may have. None unless the broker has announced a limit."""
         return self._packet_bytes and max(self._packet_bytes - len(topic.encode()) - _HEADER_BYTES, 1)
 
     def refused_characters(self, client: PahoClient) -> str | None:
-        """Of the doubtful ones. None until the broker has answered."""
+        """Which of DOUBTFUL_CHARACTERS the broker refuses. None until it has answered a test subscription."""
         with self._lock:
             if self._refused is None and not self._has_asked:
                 self._has_asked = True
@@ -72,12 +72,13 @@ class BrokerLimits:
                 self._unacknowledged.append((trial, is_acknowledged))
 
     def note_message(self, topic: str, size: int) -> None:
-        """One that is not retained. RabbitMQ delivers a dot as a slash."""
+        """Takes a message that may be the echo of shopd's own. RabbitMQ delivers a dot as a slash."""
         if topic.replace(".", "/") in (each.replace(".", "/") for each in self._watched):
             with self._lock:
                 self._size.note_arrival(size)
 
     def update(self, client: PahoClient, *, receiving: bool) -> None:
+        """Looks for lost trials. While other messages are arriving, an echo may be queued behind them."""
         if not (self._unacknowledged or self._size.trials or self._listening):
             return
         with self._lock:

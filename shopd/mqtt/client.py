@@ -61,7 +61,7 @@ class EventClient(Connection):
         return self._limits.plan_bytes
 
     def follow(self, routes: Routes, obsolete: Iterable[str]) -> None:
-        """A session outlives a change of the configuration, and would keep the `obsolete` subscriptions."""
+        """Subscribes to these routes, and drops the `obsolete` filters, which the broker's session would keep."""
         before, self._obsolete, self.routes = self.filters, list(obsolete), routes
         if self.filters != before and (client := self._client):
             self._subscribe(client)

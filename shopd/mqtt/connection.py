@@ -53,9 +53,9 @@ class Connection(ABC):
         self._client_id = f"{own_id}-{suffix}" if suffix else own_id
         self._durable = durable
         self._client: PahoClient | None = None
-        """From when the broker has accepted it."""
+        """The client to publish with. None until the broker has accepted the connection."""
         self._running: PahoClient | None = None
-        """While it has a network thread."""
+        """The same client for as long as its network thread runs, which begins sooner and ends later."""
         self._will: Will | None = None
         self._will_trial = WillTrial()
         self._service = Service()
@@ -83,7 +83,7 @@ class Connection(ABC):
 
     @property
     def connected(self) -> bool:
-        """And subscribed."""
+        """Whether it is connected, subscribed and not stuck."""
         return self._subscribed and not self.is_stuck
 
     @property
@@ -93,7 +93,7 @@ class Connection(ABC):
         return hangs or not self._thread.is_alive()
 
     def configure(self, config: Config) -> None:  # noqa: B027
-        """After a reload."""
+        """Takes a reloaded configuration. The loop calls it, so it must not wait for the network thread."""
 
     def check(self) -> None:
         """Raises InputError if this broker and the configuration can never work together."""
@@ -107,10 +107,10 @@ class Connection(ABC):
 
     @abstractmethod
     def _prepare(self, client: PahoClient) -> Will | None:
-        """Before each attempt to connect."""
+        """Called before each attempt to connect. Returns the last will to ask for."""
 
     def _on_accepted(self, flags: ConnectFlags, terms: Properties | None) -> None:  # noqa: B027
-        """Also for a connection that is given up at once."""
+        """Called when the broker accepts a connection, even one that shopd then drops to try another will."""
 
     @abstractmethod
     def _on_subscribed(self, client: PahoClient) -> None: ...

@@ -37,7 +37,7 @@ class PahoClient(Client):
 
     @property
     def awaits_answer(self) -> bool:
-        """To a subscription."""
+        """Whether the broker has yet to answer a subscription."""
         return bool(self._unanswered)
 
     @property

@@ -10,7 +10,7 @@ SMALLEST = 1024
 """What does not arrive at this size fails for another reason."""
 _ECHO_SECONDS = 1.5
 _RETRY_SECONDS = 3600
-"""Then a limit that was only inferred is put to the test again."""
+"""After so long, a limit that was only inferred is tested again."""
 
 
 @dataclass
@@ -47,7 +47,7 @@ class SizeLimit:
         return min(self._configured, inferred, self.announced or self._configured)
 
     def begin_trial(self, size: int) -> Trial | None:
-        """None if a message of this size needs none."""
+        """None if a message as large has already got through."""
         if size <= self._passed:
             return None
         self.trials.append(trial := Trial(size))
@@ -60,7 +60,7 @@ class SizeLimit:
             self._failures = 0
 
     def judge_overdue(self, receiving_at: float) -> bool:
-        """True if something has not arrived. An echo may lie behind whatever else was being received."""
+        """True if the oldest trial's echo is overdue. `receiving_at` is when other messages last held it up."""
         trial = self.trials[0] if self.trials else None
         if trial is None or trial.acknowledged_at is None:
             return False
@@ -82,7 +82,7 @@ class SizeLimit:
         return size > SMALLEST
 
     def _note_failure(self, size: int) -> None:
-        """The first may have another cause."""
+        """Only a second failure lowers the limit, as the first may have had another cause."""
         self.trials = []
         self._failures += 1
         if self._failures > 1:

@@ -42,7 +42,7 @@ class WillTrial:
         return _SERVICES[self._step]
 
     def note_refusal(self) -> bool:
-        """True if the round has another attempt."""
+        """Moves on to a lesser service. False once all have been refused, which ends the round."""
         self._step = (self._step + 1) % len(_SERVICES)
         return self._step > 0
 

@@ -105,7 +105,7 @@ class Engine:
         return self._take_in(event, check_names)
 
     def apply_all(self, entries: Sequence[Event | Rejection], now: int) -> list[str]:
-        """For a copy, as it raises RefusedError at the first bad one. Returns the remarks."""
+        """Returns the remarks. Call it on a copy: at a bad event it raises RefusedError, and undoes nothing."""
         remarks = []
         for place, entry in enumerate(entries, 1):
             outcome = Outcome("rejected", entry.reason) if isinstance(entry, Rejection) else self.apply(entry, now)

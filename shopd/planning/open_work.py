@@ -20,6 +20,7 @@ from solvers.schedule import Ints
 from solvers.table import Bools, Objects, Table, members, stable_order
 
 _TURNOVERS = 1.5
+"""A job is overtaken once the shop's open work has been replaced so many times since its arrival."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +42,7 @@ class WaitingOperations(Table):
     label: Objects
     pinned: Bools
     started: Ints  # -1 unless it is suspended
-    paused: Ints  # when, if it waits with only a rest of its work; else -1
+    paused: Ints  # when it was set aside, if part of its work is done; else -1
     parts: Objects  # the names of the jobs that it waits for, and its predecessors do not
 
 
@@ -104,7 +105,7 @@ def _row(operation: Operation) -> tuple[object, ...]:
         inherited = {name for each in operation.predecessors if not each.work for name in each.awaited_jobs}
         parts = () if work else tuple(name for name in dict.fromkeys(parts) if name not in inherited)
     label = Label.of(job.name, operation.position, operation.step)
-    times = work.start if work else -1, rest.end if not work and (rest := operation.rest) else -1
+    times = work.start if work else -1, remainder.end if not work and (remainder := operation.remainder) else -1
     return operation.id, job.id, label, bool(operation.pin and not work), *times, parts
 
 
@@ -115,11 +116,11 @@ def _operations(shop: Shop, operations: Sequence[Operation]) -> list[solvers.Ope
 
 def _operation(shop: Shop, operation: Operation, places: Mapping[Operation, int]) -> solvers.Operation:
     step, work, pin = operation.step, operation.work, None if operation.work else operation.pin
-    rest = operation.rest
+    remainder = operation.remainder
     if work:
         durations = {work.machine: work.remaining}
     else:
-        durations = {name: shop.work_left(step, rest, name) for name in shop.options(operation)}
+        durations = {name: shop.work_left(step, remainder, name) for name in shop.options(operation)}
     done = [
         (each, links.delivery(each, each.work))
         for each in operation.predecessors
@@ -130,7 +131,7 @@ def _operation(shop: Shop, operation: Operation, places: Mapping[Operation, int]
         {shop.machines[name].index: seconds for name, seconds in durations.items()},
         shop.family_number(step.family),
         step.wait_after if any(each.is_to_plan for each in operation.successors) else operation.final_wait,
-        step.splittable or bool(work or rest),
+        step.splittable or bool(work or remainder),
         pin.start if pin else None,
         needs=step.needs,
         after=[places[each] for each in operation.predecessors if each in places and _holds_up(shop, each, operation)],

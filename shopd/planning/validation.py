@@ -14,7 +14,7 @@ GiveWay = Callable[[], object]
 """Called between the steps of long work. It may raise, which leaves the engine as it was."""
 
 STRETCH = 50
-"""Operations."""
+"""How many operations are simulated at a time."""
 
 
 class Validator:

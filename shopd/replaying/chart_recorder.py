@@ -22,7 +22,7 @@ _MOST_CLOSURES = 10_000
 """For each lane: years of shifts, but not those up to one absurd date."""
 
 
-class _Past:
+class _Stops:
     """All the stops of one machine or resource."""
 
     def __init__(self) -> None:
@@ -51,7 +51,7 @@ class ChartRecorder(ReplayObserver):
         super().__init__()
         self._config = config
         self._trend: dict[int, TrendPoint] = {}
-        self._machines, self._resources = defaultdict[str, _Past](_Past), defaultdict[str, _Past](_Past)
+        self._machines, self._resources = defaultdict[str, _Stops](_Stops), defaultdict[str, _Stops](_Stops)
         self._links: dict[str, tuple[int, Links]] = {}
         """With the id of the latest job of each name."""
         self._has_new_jobs = True
@@ -87,7 +87,7 @@ class ChartRecorder(ReplayObserver):
             end=result.end,
             makespan=result.makespan,
             lower_bound=min(result.makespan, plan.time + plan.lower_bound - result.start) if plan else 0,
-            machines=[past.lane(name, utilization.get(name, 0), result) for name, past in self._machines.items()],
+            machines=[stops.lane(name, utilization.get(name, 0), result) for name, stops in self._machines.items()],
             resources=[self._resource(name, share, result) for name, share in result.resource_utilization.items()],
             jobs=[self._job(last, result.history.held) for last in {each.job: each for each in by_end}.values()],
             operations=[bar for record in records for bar in self._bars(record)],
@@ -97,9 +97,9 @@ class ChartRecorder(ReplayObserver):
 
     def _note_shop(self, engine: Engine) -> None:
         view, self._has_new_jobs = engine.view(), False
-        for pasts, lanes in (self._machines, view.machines), (self._resources, view.resources):
+        for stops, lanes in (self._machines, view.machines), (self._resources, view.resources):
             for lane in lanes:
-                pasts[lane.name].note(lane, engine.now)
+                stops[lane.name].note(lane, engine.now)
         for job in (*view.closed_jobs, *view.jobs):
             if job.name not in self._links or self._links[job.name][0] <= job.id:
                 self._links[job.name] = job.id, links(job)

@@ -15,7 +15,7 @@ class ListedOrder(NamedTuple):
     done: frozenset[int] = frozenset()
     """Positions in its `operations`."""
     is_done: bool = False
-    """As a whole."""
+    """Whether the whole order is."""
     is_due_now: bool = False
     """Its `due` is only the time of the import, as for ASAP."""
     lists_progress: bool = True

@@ -18,9 +18,9 @@ class Booking(NamedTuple):
     kind: Kind
     machine: str = ""
     team: Names = ()
-    """Both with what a report left out filled in."""
+    """Where a report names no machine, or not the whole team, these two hold shopd's guess."""
     reported: bool = False
-    """By the plant. shopd books what it assumes, and what the office orders."""
+    """Whether the plant reported it. Otherwise shopd assumed it, or it follows from a change to the job."""
     names_machine: bool = False
     named_team: Names = ()
     seconds: int | None = None

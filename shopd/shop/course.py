@@ -12,7 +12,7 @@ from shopd.shop.hours import Hours
 from shopd.shop.inference import Inference, begun, ended
 from shopd.shop.job import Operation
 from shopd.shop.state import Shop
-from shopd.shop.work import Attempt, Cause, Work, rest_after
+from shopd.shop.work import Attempt, Cause, Work, remainder_after
 
 _WITHIN_A_SECOND: dict[str, tuple[Kind, ...]] = {
     "waiting": ("start", "progress", "finish"),
@@ -146,9 +146,9 @@ class Course:
             self.work = self.work._replace(start_reported=True)
 
     def _progress(self, booking: Booking) -> None:
-        work, rest = self.work, rest_after(self.attempts)
-        if not work and rest and (self._awaits_start or self._operation.job.is_held(booking.time)):
-            self._set_rest(self._reported_left(booking, rest.machine))
+        work, remainder = self.work, remainder_after(self.attempts)
+        if not work and remainder and (self._awaits_start or self._operation.job.is_held(booking.time)):
+            self._set_remainder(self._reported_left(booking, remainder.machine))
             return
         if not work:
             booking = self._placed(booking)
@@ -182,22 +182,22 @@ class Course:
             self.work = work = work.finished_at(work.end, self._hours)
         if work and (left is not None or work.start_reported or work.progress_reported is not None):
             self._leave("paused", work.end)
-        elif left is not None and not rest_after(self.attempts):
+        elif left is not None and not remainder_after(self.attempts):
             self.attempts.append(Attempt("paused", Work(booking.machine, "paused", ((time, time),))))
         self.work, self._awaits_start = None, False
         if left is not None:
-            self._set_rest(left)
+            self._set_remainder(left)
         elif work:
             self.attempts = [Attempt("reopened" if why == "paused" else why, each) for why, each in self.attempts]
 
     def _retime(self, booking: Booking) -> None:
         """The work done counts against the new duration."""
-        added, work, rest = booking.seconds or 0, self.work, rest_after(self.attempts)
+        added, work, remainder = booking.seconds or 0, self.work, remainder_after(self.attempts)
         if work and work.state != "finished":
             done = work.paused_at(booking.time, self._hours).seconds_done()
             self.work = work.with_remaining(booking.time, max(work.seconds + added - done, 0), self._hours)
-        elif rest and not work:
-            self._set_rest(max(rest.remaining + added, 0))
+        elif remainder and not work:
+            self._set_remainder(max(remainder.remaining + added, 0))
 
     def _begin(self, booking: Booking, seconds: int) -> None:
         self.work = begun(self._shop, self._operation, booking, seconds)
@@ -224,16 +224,16 @@ class Course:
         self.attempts.append(Attempt(cause, self.work.paused_at(time, self._hours)))
         self.work = None
 
-    def _set_rest(self, seconds: int) -> None:
+    def _set_remainder(self, seconds: int) -> None:
         place = max(place for place, each in enumerate(self.attempts) if each.cause == "paused")
         self.attempts[place] = Attempt("paused", self.attempts[place].work._replace(remaining=seconds))
 
     def _placed(self, booking: Booking) -> Booking:
         """A report that names no machine means the one that later reports name, or else where the work was."""
-        rest = rest_after(self.attempts)
+        remainder = remainder_after(self.attempts)
         following = takewhile(lambda each: each.kind in ("progress", "finish") or not each.reported, self._ahead)
         named = (each.machine for each in (booking, *following) if each.names_machine)
-        machine = next(named, rest.machine if rest else booking.machine)
+        machine = next(named, remainder.machine if remainder else booking.machine)
         return booking._replace(machine=machine, team=self._team(booking, machine))
 
     def _team(self, booking: Booking, machine: str) -> Names:
@@ -243,8 +243,10 @@ class Course:
 
     def _left_on(self, machine: str) -> int:
         """As its duration was at the time."""
-        step, rest = self._operation.step, rest_after(self.attempts)
-        return max(self._shop.work_left(step, rest, machine) - (0 if rest else sum(self._later_additions())), 0)
+        step, remainder = self._operation.step, remainder_after(self.attempts)
+        return max(
+            self._shop.work_left(step, remainder, machine) - (0 if remainder else sum(self._later_additions())), 0
+        )
 
     def _reported_left(self, booking: Booking, machine: str) -> int:
         whole, added = self._shop.duration(self._operation.step, machine), sum(self._later_additions())

@@ -47,7 +47,7 @@ def _drop_unlisted_options(shop: Shop, operation: Operation) -> bool:
 
 def _obstacle(shop: Shop, operation: Operation) -> str | None:
     step, pin, work = operation.step, operation.pin, operation.work
-    if (begun := work or operation.rest) and _is_unlisted(shop, begun.machine):
+    if (begun := work or operation.remainder) and _is_unlisted(shop, begun.machine):
         return f"work has begun on machine {begun.machine!r}, which the configuration does not list"
     if not work and all(_is_unlisted(shop, name) for name in step.durations):
         return f"the configuration does not list machine {' or '.join(map(repr, step.durations))}"

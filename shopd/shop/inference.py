@@ -8,13 +8,13 @@ from shopd.shop import staffing
 from shopd.shop.booking import Booking
 from shopd.shop.job import Operation
 from shopd.shop.state import Shop
-from shopd.shop.work import Attempt, Work, joined, rest_after
+from shopd.shop.work import Attempt, Work, joined, remainder_after
 from simulation.teams import batch_work
 
 
 def likely_machine(shop: Shop, operation: Operation) -> str:
     """For a report that names none: where it runs, else where it is planned, else the fastest."""
-    if place := operation.work or operation.pin or operation.rest or shop.queues.slot_of(operation.id):
+    if place := operation.work or operation.pin or operation.remainder or shop.queues.slot_of(operation.id):
         return place.machine
     return min(operation.step.durations, key=operation.step.duration_on)
 
@@ -30,7 +30,7 @@ def begun(shop: Shop, operation: Operation, start: Booking, seconds: int) -> Wor
 def ended(shop: Shop, operation: Operation, attempts: Sequence[Attempt], machine: str, team: Names, end: int) -> Work:
     """Work of which only the end is known took its usual time, unless its part or machine was not free."""
     hours = shop.hours_with(machine, team, unattended=operation.step.unattended)
-    start = hours.last_start(end, shop.work_left(operation.step, rest_after(attempts), machine))
+    start = hours.last_start(end, shop.work_left(operation.step, remainder_after(attempts), machine))
     routed = map(operation.job.operations.__getitem__, operation.step.waits_for(operation.position))
     parts = ((each, each.work) for each in routed if each.work and each.step.transfer == 1)
     for other, work in chain(parts, shop.machine(machine).all_work_after(start)):
@@ -53,7 +53,7 @@ class Inference:
     def end_of(self, attempts: Sequence[Attempt], work: Work) -> int | None:
         """When work without a reported finish was over, or will be. None if only a report can tell."""
         ends = [work.end] if self._shop.assumes_progress and work.state == "running" else []
-        if work.is_assumed and not rest_after(attempts):
+        if work.is_assumed and not remainder_after(attempts):
             ends += self._deadlines(self._since(attempts))
         elif (overtaken := self._later_start(work)) is not None:
             ends += [max(work.end, overtaken)] if work.state == "running" else []
@@ -65,7 +65,7 @@ class Inference:
         if work and work.end_reported:
             return work, False
         shop, operation = self._shop, self._operation
-        if rest_after(attempts) or (work and not work.is_assumed):
+        if remainder_after(attempts) or (work and not work.is_assumed):
             deadline = min(self._final_ends(), default=None)
             began = self._later_start(work) if work and not work.is_assumed else None
         else:
@@ -97,7 +97,7 @@ class Inference:
         return begun(shop, operation, Booking(min(start, first_batch), "start", machine, team), seconds)
 
     def _later_work(self, since: int) -> Iterator[tuple[Operation, Work, int]]:
-        """On each branch of the job, the nearest that is certain and began no sooner, with that time."""
+        """On each branch of the job, the nearest successor whose work is certain from `since` on, with its start."""
         pending = list(self._operation.successors)
         seen = set(pending)
         for later in pending:
@@ -115,7 +115,7 @@ class Inference:
         return min((start for _, _, start in self._later_work(max(work.start, self._reopened + 1))), default=None)
 
     def _deadlines(self, since: int) -> Iterator[int]:
-        """By which all its work was over, if it kept to its routing."""
+        """The times by which it must have been over, to judge by the work on later operations."""
         for later, work, start in self._later_work(since):
             if not self._takes_batches(later, work):
                 yield start

@@ -137,21 +137,21 @@ def keep_pace(shop: Shop) -> None:
 def _paced(shop: Shop, operation: Operation, work: Work) -> Work:
     """If it would run out of parts, it waits before its last batch."""
     hours, now = shop.hours_of(operation, work), shop.now
-    rest = work.paused_at(now, hours)
+    remainder = work.paused_at(now, hours)
     due = [
         (
             links.delivery(each, shop.expected(each)).last,
-            min(batch_work(each.step.transfer, work.seconds), rest.remaining),
+            min(batch_work(each.step.transfer, work.seconds), remainder.remaining),
         )
         for each in operation.senders
     ]
-    unbroken = rest.resumed_at(now, hours)
+    unbroken = remainder.resumed_at(now, hours)
     if all(unbroken.seconds_after(arrival) >= batch for arrival, batch in due):
         return unbroken
     arrival, batch = map(max, zip(*due, strict=True))
-    if rest.remaining > batch:
-        rest = rest._replace(remaining=rest.remaining - batch).resumed_at(now, hours)
-    return rest._replace(remaining=batch).resumed_at(max(arrival, rest.end), hours)
+    if remainder.remaining > batch:
+        remainder = remainder._replace(remaining=remainder.remaining - batch).resumed_at(now, hours)
+    return remainder._replace(remaining=batch).resumed_at(max(arrival, remainder.end), hours)
 
 
 def _is_delivering(operation: Operation) -> bool:
@@ -182,10 +182,10 @@ def _keeps(team: Names, work: Work) -> bool:
 
 def _hand_over_setup(shop: Shop, machine: Machine, setup: Work) -> None:
     """If nobody else is free, it has to be done anew."""
-    rest, config = setup.paused_at(shop.now, machine.hours), machine.config
-    machine.setup = rest._replace(resources=())
+    remainder, config = setup.paused_at(shop.now, machine.hours), machine.config
+    machine.setup = remainder._replace(resources=())
     teams = shop.staff.teams(config.setup_needs, config.calendar)
     if team := staffing.free_team(shop, machine.name, teams, setup.resources, None):
-        machine.setup = rest._replace(resources=team).resumed_at(shop.now, shop.hours_with(machine.name, team))
+        machine.setup = remainder._replace(resources=team).resumed_at(shop.now, shop.hours_with(machine.name, team))
     else:
         machine.leave_setup(shop.now)

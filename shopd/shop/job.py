@@ -9,7 +9,7 @@ from pydantic_core import to_json
 
 from shopd.shop.booking import Booking, including
 from shopd.shop.hours import NEVER
-from shopd.shop.work import Attempt, Cause, Work, rest_after
+from shopd.shop.work import Attempt, Cause, Work, remainder_after
 
 
 class Step(NamedTuple):
@@ -91,8 +91,9 @@ class Operation:
         return self.work is not None and (self.confirmed or not self.work.is_assumed)
 
     @property
-    def rest(self) -> Work | None:
-        return rest_after(self.attempts) if self.attempts else None
+    def remainder(self) -> Work | None:
+        """Its last paused attempt, if any. That says how much work is left, and on which machine."""
+        return remainder_after(self.attempts) if self.attempts else None
 
     @property
     def all_work(self) -> list[Work]:
@@ -262,7 +263,7 @@ class JobView:
     holds: tuple[tuple[int, bool], ...]
     is_held_by_list: bool
     confirmed: tuple[int, ...]
-    """Positions."""
+    """The positions of the operations that are `confirmed`."""
     cancelled: bool
     steps: tuple[Step, ...]
     pins: tuple[tuple[int, Pin], ...]

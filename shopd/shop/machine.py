@@ -73,7 +73,7 @@ class Machine:
     family: str | None = None
     """What it is set up for, or is being set up for. Work without a family leaves it as it is."""
     trace: tuple[int, str] | None = None
-    """Time and family of the latest that `log` does not show: forgotten or lost work, or a setup that went unused."""
+    """The time and family of the latest activity that `log` lacks: forgotten or lost work, or an unused setup."""
     setup: Work | None = None
     """The setup that has begun since its last operation. Nobody reports setups, so it is always assumed."""
     worked: int = 0

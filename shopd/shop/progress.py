@@ -108,7 +108,7 @@ def _start_time(shop: Shop, operation: Operation, slot: Slot, free: int) -> int 
     if (ready := staffing.free_from(shop, slot.resources, operation)) == NEVER:
         return None
     time, hours = max(free, slot.start, parts, ready), shop.hours_with(slot.machine, slot.resources)
-    unbroken = 0 if step.splittable or operation.work or operation.rest else shop.duration(step, slot.machine)
+    unbroken = 0 if step.splittable or operation.work or operation.remainder else shop.duration(step, slot.machine)
     if not step.unattended:
         return hours.first_start(time, unbroken)
     running = shop.hours_with(slot.machine, slot.resources, unattended=True)
@@ -118,7 +118,7 @@ def _start_time(shop: Shop, operation: Operation, slot: Slot, free: int) -> int 
 
 
 def _seconds_left(shop: Shop, operation: Operation, machine: str) -> int:
-    return operation.work.remaining if operation.work else shop.work_left(operation.step, operation.rest, machine)
+    return operation.work.remaining if operation.work else shop.work_left(operation.step, operation.remainder, machine)
 
 
 def _set_up(shop: Shop, machine: Machine) -> Iterable[Machine]:

@@ -46,8 +46,10 @@ def reported(shop: Shop, operation: Operation, event: models.Report, time: int) 
 
 def _booking(shop: Shop, operation: Operation, event: models.Report, time: int) -> Booking:
     fields, kind, pin = vars(event), _KINDS[type(event)], operation.pin
-    moves_rest = kind == "start" and pin and operation.rest and time >= operation.job.dated[f"pin {event.operation}"]
-    given = fields.get("machine") or (pin.machine if pin and moves_rest else None)
+    moves_remainder = (
+        kind == "start" and pin and operation.remainder and time >= operation.job.dated[f"pin {event.operation}"]
+    )
+    given = fields.get("machine") or (pin.machine if pin and moves_remainder else None)
     machine, named = given or likely_machine(shop, operation), _known(shop, fields.get("resources") or ())
     seconds, done = fields.get("remaining"), fields.get("done")
     measures = seconds, done if seconds is None else None, fields.get("pieces") if seconds is done is None else None

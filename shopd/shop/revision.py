@@ -78,8 +78,8 @@ def _has_reports(operation: Operation) -> bool:
 
 def _take_up(shop: Shop, operation: Operation) -> None:
     """A pin does not outlast a pause, stopped work frees its people, and assumptions that cannot hold are withdrawn."""
-    work, rest = operation.work, operation.rest
-    if operation.pin and rest and operation.job.dated.get(f"pin {operation.position}", 0) < rest.end:
+    work, remainder = operation.work, operation.remainder
+    if operation.pin and remainder and operation.job.dated.get(f"pin {operation.position}", 0) < remainder.end:
         operation.pin = None
         operation.job.note_change()
     if work and (work.state == "suspended" or (work.state == "paused" and work.resources)):

@@ -78,7 +78,7 @@ def change(shop: Shop, job: Job, terms: Mapping[str, Any], time: int) -> list[st
 def _put_in_force(shop: Shop, job: Job, steps: Sequence[Step], after_jobs: tuple[str, ...], time: int) -> Iterator[str]:
     retimed = []
     for operation, step in zip(job.operations, steps, strict=False):
-        begun = operation.work or operation.rest
+        begun = operation.work or operation.remainder
         if begun and (added := shop.duration(step, begun.machine) - shop.duration(operation.step, begun.machine)):
             operation.book(Booking(time, "retime", begun.machine, seconds=added))
             retimed.append(operation)

@@ -74,7 +74,7 @@ def kept_tools(shop: Shop) -> dict[Operation, Names]:
     kept, taken = dict[Operation, Names](), Counter[str]()
     paused = {each for machine in shop.machines.values() for each, work in machine.attempts if work.resources}
     for operation in sorted(paused, key=lambda each: each.id):
-        tools = tools_in(shop, rest.team) if (rest := operation.rest) else ()
+        tools = tools_in(shop, remainder.team) if (remainder := operation.remainder) else ()
         shared = (each for each in taken.elements() if each in tools)
         if tools and _can_keep(shop, operation, tools) and not shortfall(shop, (*tools, *shared)):
             kept[operation] = tools

@@ -106,13 +106,15 @@ class Shop:
         learned = round(seconds * factor)
         return learned if self.can_do(step._replace(durations={machine: learned}), machine) else seconds
 
-    def work_left(self, step: Step, rest: Work | None, machine: str) -> int:
+    def work_left(self, step: Step, remainder: Work | None, machine: str) -> int:
         """For an operation that waits. Another machine takes the same share of its own duration."""
-        if rest is None:
+        if remainder is None:
             return self.duration(step, machine)
-        if rest.machine == machine:
-            return rest.remaining
-        return math.ceil(rest.remaining * self.duration(step, machine) / (self.duration(step, rest.machine) or 1))
+        if remainder.machine == machine:
+            return remainder.remaining
+        return math.ceil(
+            remainder.remaining * self.duration(step, machine) / (self.duration(step, remainder.machine) or 1)
+        )
 
     def ends_unreported(self, operation: Operation) -> bool:
         """Whether it is taken to be finished at its expected end."""
@@ -131,11 +133,11 @@ class Shop:
 
     def options(self, operation: Operation) -> list[str]:
         """The machines for one that waits. What is left of it stays where it was, unless a pin says otherwise."""
-        step, rest = operation.step, operation.rest
+        step, remainder = operation.step, operation.remainder
         if operation.pin:
             return [operation.pin.machine]
-        if rest and self.teams(step, rest.machine, fitting=False):
-            return [rest.machine]
+        if remainder and self.teams(step, remainder.machine, fitting=False):
+            return [remainder.machine]
         return [name for name in step.durations if self.can_do(step, name)]
 
     def expected(self, operation: Operation) -> Work:

@@ -118,8 +118,8 @@ class Work(NamedTuple):
         return self._replace(resources=team, earlier=earlier)
 
     def resumed_at(self, time: int, hours: Hours) -> "Work":
-        rest = hours.stretches(time, self.remaining, overtime=self._is_overtime(time, hours))
-        return self._replace(state="running", segments=joined(self.segments, rest), remaining=0)
+        remainder = hours.stretches(time, self.remaining, overtime=self._is_overtime(time, hours))
+        return self._replace(state="running", segments=joined(self.segments, remainder), remaining=0)
 
     def finished_at(self, time: int, hours: Hours) -> "Work":
         """Cut or stretched to end at `time`, but never to end before it starts."""
@@ -161,7 +161,7 @@ class Attempt(NamedTuple):
     work: Work
 
 
-def rest_after(attempts: Iterable[Attempt]) -> Work | None:
+def remainder_after(attempts: Iterable[Attempt]) -> Work | None:
     """The paused work whose `remaining` is what the operation has left."""
     return next((work for cause, work in reversed(list(attempts)) if cause == "paused"), None)
 

@@ -13,9 +13,9 @@ log = logging.getLogger(__name__)
 _BEAT_SECONDS = 1.0
 _EXTENSION_SECONDS = 90
 _LONGEST_START = 900
-"""Then it stops asking for time, or a start that hangs would never fail."""
-_BROKER_PATIENCE = 3.0
-"""So long the start waits for more than the solver. A daemon without its broker is working as it should."""
+"""After so many seconds it asks systemd for no more time, or a start that hangs would never fail."""
+_BROKER_TIMEOUT = 3.0
+"""Once the solver is loaded, the start waits only so long for the broker, whose absence is no fault of shopd's."""
 
 
 class Notifier:
@@ -38,10 +38,10 @@ class Notifier:
         return cls(environment.get("NOTIFY_SOCKET"), min(_BEAT_SECONDS, watchdog / 4 or math.inf))
 
     def update(self, waiting_for: str | None, *, warm: bool) -> None:
-        """For the main loop alone to call, so that the watchdog goes hungry when that is stuck."""
+        """For the main loop alone to call, so that the watchdog restarts shopd when that loop is stuck."""
         now = time.monotonic()
         if warm:
-            self._ready_by = min(self._ready_by, now + _BROKER_PATIENCE)
+            self._ready_by = min(self._ready_by, now + _BROKER_TIMEOUT)
         status = f"Waiting for {waiting_for}" if waiting_for else "Planning"
         ready = self._ready or not waiting_for or now >= self._ready_by
         if (ready, status) == (self._ready, self._status) and now < self._next_beat:

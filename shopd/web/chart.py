@@ -176,7 +176,7 @@ class Chart:
     jobs: Sequence[ChartJob]
     operations: Sequence[Bar]
     plain_operations: Sequence[PlainBars] = ()
-    """More of them."""
+    """The bars that are not among `operations`."""
     trend: Sequence[TrendPoint] = ()
     """Oldest first."""
     feed: Sequence[FeedEntry] = ()

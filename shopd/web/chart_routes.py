@@ -21,7 +21,7 @@ _POLL_SECONDS = 0.1
 _CHANGE_SECONDS = 0.3
 """The least time between two changes."""
 _MOST_SHARE = 0.05
-"""Of the time may go into building charts, so a large shop's changes are told less often."""
+"""The share of time that may go into building charts. A large shop's changes are thus told less often."""
 _SLICE = 500
 _BEAT_SECONDS = 2.0
 _UNCACHED = {"Cache-Control": "no-store"}
@@ -39,7 +39,7 @@ class _ChartCache:
         self._source: tuple[ChartSnapshot, Risk | None] | None = None
         self._timeless = b""
         self.seconds = 0.0
-        """Of processor time, for the latest."""
+        """The processor time that the latest chart took."""
 
     def json(self, snapshot: ChartSnapshot, risk: Risk | None, now: int) -> bytes:
         with self._lock:

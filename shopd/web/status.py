@@ -27,7 +27,7 @@ class WhatIfs(Protocol):
 
 
 class Promise(NamedTuple):
-    """What what-if said of an order."""
+    """The end that a what-if gave an order, and when it did."""
 
     order: JobArrived
     time: int

@@ -14,7 +14,7 @@ class MetricValue(NamedTuple):
 
 
 class Birth:
-    """Of a node or of one device. Aliases should be unique across the node, but need only be so in here."""
+    """The metrics of a node or of one device. An alias need only be unique among these."""
 
     def __init__(self, metrics: Iterable[Metric]) -> None:
         """Raises ValueError."""

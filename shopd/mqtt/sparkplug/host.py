@@ -36,7 +36,7 @@ class Host:
             node.needs_rebirth = False  # until there is a connection
 
     def configure(self, config: Config) -> None:
-        """A mapping with a new topic has yet to hear how things stand."""
+        """Asks for a rebirth of each node that a new mapping reads, as nodes otherwise report only changes."""
         self._config, self._wanted = config, list(metric_patterns(config).values())
         before, self._filters = self._filters, [pattern.filter for pattern in self._wanted]
         for added in (each for each in self._filters if each not in before):

@@ -45,7 +45,7 @@ class EdgeNode:
             self._take(self._buffer.give_up())
 
     def lose(self, cause: str) -> None:
-        """What waited behind a gap is still the last that is known."""
+        """Ends the contact. Messages that were held back behind a gap are applied first."""
         if self._buffer:
             self._take(self._buffer.give_up())
             self._monitor.lost(self._name, NO_DEVICE, cause)

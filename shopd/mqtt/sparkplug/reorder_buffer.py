@@ -28,7 +28,7 @@ class ReorderBuffer(Generic[T]):
         return self._release()
 
     def is_overdue(self, now: float) -> bool:
-        """Also before the count can come round, when a new message would pass for the missing one."""
+        """After the timeout, or before `seq` can wrap around and let a new message pass for the missing one."""
         return len(self._held) >= _WINDOW or any(now - came >= self._timeout for _, came in self._held.values())
 
     def give_up(self) -> list[T]:

@@ -135,6 +135,6 @@ def _note_what_is_unseen(table: Table, sheet: Worksheet, notes: ImportNotes) -> 
 
 
 def _is_work_time(header: Sequence[str], position: int) -> bool:
-    """Which may be meant for all of the rows together."""
+    """A duration in a merged cell may be meant for all of its rows together, not for each."""
     found = meaning(header[position])
     return found is not None and found[0] in ("duration", "piece_time", "setup")

@@ -30,7 +30,7 @@ _SAMPLE = 200
 
 def propose(table: Table, flagged: Layout, settled: Sequence[str]) -> Layout:
     """With a column for every role that has one. The `settled` roles are those that a flag has decided."""
-    return _Proposal(table, flagged).completed(settled)
+    return _ColumnChooser(table, flagged).completed(settled)
 
 
 def sample(table: Table, position: int) -> list[str]:
@@ -83,7 +83,7 @@ def fits(table: Table, role: str, position: int) -> bool:
     return True
 
 
-class _Proposal:
+class _ColumnChooser:
     def __init__(self, table: Table, flagged: Layout) -> None:
         self._table, self._header, self._layout = table, table.header.cells, dict(flagged)
         self._rejected: defaultdict[str, list[int]] = defaultdict(list)

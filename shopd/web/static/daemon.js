@@ -55,8 +55,8 @@ async function request(path, signal, body, bearer = token.get()) {
   throw new Refusal(detail ?? `the answer was ${response.status}`, response.status);
 }
 
-export async function ask(path, body, { bearer, patience = ANSWER_MS } = {}) {
-  const response = await request(path, AbortSignal.timeout(patience), body, bearer);
+export async function ask(path, body, { bearer, timeout = ANSWER_MS } = {}) {
+  const response = await request(path, AbortSignal.timeout(timeout), body, bearer);
   return response.json().catch(unreachable);
 }
 
@@ -64,7 +64,7 @@ export async function ask(path, body, { bearer, patience = ANSWER_MS } = {}) {
 export async function askInTurn(path, body) {
   for (let tries = 1; ; tries++) {
     try {
-      return await ask(path, body, { patience: LONG_ANSWER_MS });
+      return await ask(path, body, { timeout: LONG_ANSWER_MS });
     } catch (refusal) {
       if (refusal.status !== BUSY || tries === MOST_TRIES) throw refusal;
       await new Promise((resolve) => setTimeout(resolve, TURN_MS));

@@ -18,7 +18,7 @@ export function howToEdit() {
 export async function askAsEditor(path, body) {
   for (let isRetry = false; ; isRetry = true) {
     try {
-      return await ask(path, body, { bearer: editToken.get() ?? token.get(), patience: LONG_ANSWER_MS });
+      return await ask(path, body, { bearer: editToken.get() ?? token.get(), timeout: LONG_ANSWER_MS });
     } catch (refusal) {
       if (refusal.status !== FORBIDDEN || !refusal.message.includes("edit_token")) throw refusal;
       editToken.set(await askForToken(isRetry));

@@ -23,7 +23,7 @@ function setClock(time, speed) {
   if (!told || Math.abs(shopTime(speed) - time) > Math.max(2, speed / 2)) told = { time, at: performance.now() };
 }
 
-function announce(words, lost = false) {
+function showBanner(words, lost = false) {
   const banner = byId("banner");
   if (banner.textContent !== words) banner.textContent = words;
   banner.hidden = !words;
@@ -52,14 +52,14 @@ async function follow() {
     else setClock(batch.at(-1).time, page.chart.speed);
     if (has("beat")) {
       const words = (await hindrance()) ?? (told ? null : "making its first plan");
-      announce(words ? `shopd is ${words}.` : (page.chart?.warnings ?? []).join(" "));
+      showBanner(words ? `shopd is ${words}.` : (page.chart?.warnings ?? []).join(" "));
     }
   }
 }
 
 function login() {
   const form = byId("login");
-  announce(page.chart ? "This plan is old: shopd asks for its token." : "", true);
+  showBanner(page.chart ? "This plan is old: shopd asks for its token." : "", true);
   byId("login-refusal").textContent = token.get() ? "That token was refused." : "";
   form.hidden = false;
   form.elements.token.focus();
@@ -76,7 +76,7 @@ function login() {
 
 function lose() {
   const age = page.chart ? ` This is the plan as of ${page.chart.times.moment(page.now)}.` : "";
-  announce(`No connection to shopd.${age} Trying again…`, true);
+  showBanner(`No connection to shopd.${age} Trying again…`, true);
   return new Promise((resolve) => setTimeout(resolve, RETRY_MS));
 }
 

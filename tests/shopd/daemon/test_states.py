@@ -19,6 +19,7 @@ from shopd.mqtt.news import Message
 from shopd.text.values import parse_time
 
 T0 = 1_772_431_200
+EVENTS = "shopd/default/events"
 BARE = {"topic": "plant/{machine}/state", "down": [8, 9], "up": [6], "delay": 10}
 DATED = BARE | {"state": "{payload.v}", "fields": {"time": "{payload.t}", "expected_up": "{payload.back?}"}}
 
@@ -30,9 +31,9 @@ def plant(folder, mappings=None, **more):
     with open_journal(folder, config.shop) as journal:
         intake = Intake(recover(config, journal), journal, publisher, Mock(), Mock(), config)
 
-        def send(payload, at, topic="plant/saw/state", retained=False, backlog=False):
+        def send(payload, at, topic="plant/saw/state", retained=False, catching_up=False):
             message = Message(topic, json.dumps(payload).encode(), retained, False, 1, 0, Mock())
-            intake.take(message, T0 + at, backlog=backlog)
+            intake.take(message, T0 + at, catching_up=catching_up)
             intake.commit()
 
         def wait(until):
@@ -64,11 +65,11 @@ def test_repeats_write_nothing(tmp_path):
     with plant(tmp_path) as shop:
         shop.send(9, 0)
         shop.wait(10)
-        written, news = (tmp_path / "journal.sqlite3-wal").stat().st_size, shop.intake.news
+        written, count = (tmp_path / "journal.sqlite3-wal").stat().st_size, shop.intake.effective_messages
         for second in range(11, 200):
             shop.send(8 + second % 2, second)
             shop.wait(second)
-        assert ((tmp_path / "journal.sqlite3-wal").stat().st_size, shop.intake.news) == (written, news)
+        assert ((tmp_path / "journal.sqlite3-wal").stat().st_size, shop.intake.effective_messages) == (written, count)
     assert journaled(tmp_path) == [("down", 0, 10)]
 
 
@@ -96,8 +97,8 @@ def test_a_restart_neither_loses_nor_restarts_a_delay_unless_its_mapping_is_gone
 def test_a_backlog_is_judged_by_its_own_times(tmp_path):
     with plant(tmp_path, {"m": DATED}) as shop:
         for state, at in (9, 0), (6, 2), (9, 100), (6, 200), (9, 150), (9, 300):
-            shop.send({"v": state, "t": T0 + at}, 1000, backlog=True)
-        shop.send({"type": "machine_up", "machine": "mill", "time": T0 + 500}, 1000, "events", backlog=True)
+            shop.send({"v": state, "t": T0 + at}, 1000, catching_up=True)
+        shop.send({"type": "machine_up", "machine": "mill", "time": T0 + 500}, 1000, EVENTS, catching_up=True)
     assert journaled(tmp_path) == [("down", 100, 111), ("up", 200, 200), ("down", 300, 311), ("up", 500, 500)]
 
 
@@ -120,7 +121,7 @@ def test_a_new_estimate_is_news(tmp_path):
 def test_repeats_do_not_overrule_an_operator(tmp_path):
     with plant(tmp_path) as shop:
         shop.send(6, 0)
-        shop.send({"type": "machine_down", "machine": "saw", "expected_up": T0 + 900}, 1, "events")
+        shop.send({"type": "machine_down", "machine": "saw", "expected_up": T0 + 900}, 1, EVENTS)
         shop.send(6, 2)
         shop.send(9, 3)
         shop.wait(20)
@@ -196,10 +197,10 @@ def test_a_removed_mapping_leaves_no_subscription(mosquitto, tmp_path, version):
         config, heard = Config(mqtt={"broker": mosquitto.url, "version": version}, mappings=mappings), []
         client = EventClient(config, config.mqtt.url, lambda news: isinstance(news, Message) and heard.append(news))
         with open_journal(tmp_path / "state", config.shop) as journal:
-            client.give_up(journal.note_subscriptions(client.filters))
+            client.follow(client.routes, obsolete=journal.note_subscriptions(client.filters))
         with client:
             wait_for(lambda: client.connected)
-            publish(mosquitto, "shopd/default/events", "last")
+            publish(mosquitto, EVENTS, "last")
             wait_for(lambda: heard and heard[-1].payload == b"last")
             for message in heard:
                 message.acknowledge()
