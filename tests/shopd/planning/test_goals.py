@@ -199,8 +199,8 @@ def test_risk_and_why_count_a_final_wait(now):
     assert why["chain"][-1]["text"] == "The part rests for 10 min after A operation 0."
 
 
-@pytest.mark.parametrize(("now", "before"), [(50, 1050), (150, 150)])
-def test_what_if_counts_the_final_waits_of_open_jobs_on_both_sides(now, before):
+@pytest.mark.parametrize("now", [50, 150])
+def test_what_if_counts_the_final_waits_of_the_plan_on_both_sides(now):
     shop = Bench()
     shop.arrive(0, "A", resting("M", 100, 1000))
     shop.arrive(0, "B", {"N": 300})
@@ -208,7 +208,7 @@ def test_what_if_counts_the_final_waits_of_open_jobs_on_both_sides(now, before):
     rush = event("job_arrived", now, job="rush", operations=[resting("K", 10, 20)])
     what_if = WhatIf(shop.config, shop.engine.checkpoint(), T0 + now)
     answer = what_if.ask([rush], lambda search: search.run(Budget(work=100))).document()
-    assert answer["makespan"] == {"before": before, "after": before, "change": 0}
+    assert answer["makespan"] == {"before": 1100, "after": 1100, "change": 0}
     assert answer["promised"][0]["end"] == format_time(T0 + now + 30)
 
 
