@@ -234,5 +234,5 @@ def test_a_restart_may_add_and_remove_people_but_not_a_skill_that_open_work_need
     stored = shop.engine.checkpoint()
     engine = Engine.restore(staffed({"new": {}, "b": {"skills": ["fit"]}}).config, stored)
     assert [row.resources for row in engine.repair().operations] == [("b",), ("b",)]
-    with pytest.raises(CheckpointError, match="operation 0 of A needs an unknown resource or skill 'fit'"):
+    with pytest.raises(CheckpointError, match="A: an operation needs an unknown resource or skill 'fit'"):
         Engine.restore(staffed({"b": {}}).config, stored)

@@ -63,7 +63,7 @@ def test_an_overrun_skips_the_night():
     shop.arrive(0, "A", {"M": HOUR})
     shop.started(0, "A")
     shop.finished(DAY + HOUR, "A")
-    assert shop.engine.view().machines[0].durations[:2] == (1, 3.0)
+    assert [each.ratio for each in shop.engine._shop.machines["M"].history.samples] == [3.0]
     assert shop.carried_out() == {"A0": [(0, 2 * HOUR), (DAY, DAY + HOUR)]}
 
 
@@ -250,5 +250,5 @@ def test_a_changed_calendar_is_taken_up_or_refused():
     shop.engine = Engine.restore(on_calendar(weekdays("06:00-09:00")).config, stored)
     assert shop.wait(HOUR)
     assert [row[1:3] for row in shop.rows().values()] == [(0, DAY + HOUR), (DAY + HOUR, DAY + 3 * HOUR)]
-    with pytest.raises(CheckpointError, match="operation 1 of A is not splittable"):
+    with pytest.raises(CheckpointError, match="A: with the configured calendars, operation 1 is not splittable"):
         Engine.restore(on_calendar(weekdays("06:00-07:00")).config, stored)
