@@ -1,42 +1,83 @@
-"""Each swarm as its paper has it, beside the published makespans; then each with tabu search on la21."""
+"""Each swarm as its paper has it, beside the published makespans; or each with tabu search on la21."""
 
+import time
 from statistics import mean
+from typing import NamedTuple
 
-from benchmarks.instances import arguments, load
+from benchmarks.instances import Case, arguments, load
 from benchmarks.tables import header, row
-from solvers import warm_up
+from solvers import Budget, solve, warm_up
+from solvers.graph.preparation import data_of
+from solvers.search.evaluation import decoding_work
 
-PUBLISHED = {
-    "mpso": {"ft10": "mean 930.7", "la21": "mean 1051.3", "la36": "mean 1287.5"},
-    "cia": {"ft10": "mean 932", "ft20": "mean 1170", "la21": "mean 1050"},
-    "mecso": {"abz5": "mean 1236", "ft10": "mean 939", "la21": "mean 1085"},
-    "icca": {"ft10": "best 935", "ft20": "best 1173", "la21": "best 1064"},
-    "ibfo": {"mk01": "best 38 (impossible)", "kacem3": "best 8, mean 7.4 (impossible)"},
-}
+
+class Figure(NamedTuple):
+    method: str
+    instance: str
+    kind: str
+    makespan: float
+    decodings: float
+    """Millions for each seed. A method starts anew whenever its paper's iterations are over."""
+    islands: int = 1
+    """Two share the decodings as two cores would, but take turns on one thread, and with no limit on time."""
+
+
+FIGURES = [
+    Figure("mpso", "ft10", "mean", 930.7, 9),
+    Figure("mpso", "la21", "mean", 1051.3, 9),
+    Figure("mpso", "la36", "mean", 1287.5, 9),
+    Figure("cia", "ft10", "mean", 932, 8),
+    Figure("cia", "ft20", "mean", 1170, 8),
+    Figure("cia", "la21", "mean", 1050, 12),
+    Figure("mecso", "abz5", "mean", 1236, 3.8),
+    Figure("mecso", "orb01", "mean", 1093, 3.8),
+    Figure("mecso", "ft10", "mean", 939, 3.8),
+    Figure("mecso", "la21", "mean", 1085, 3.8),
+    Figure("icca", "ft10", "best of 10", 935, 11.4),
+    Figure("icca", "ft20", "best of 10", 1173, 5.7),
+    Figure("icca", "la21", "best of 10", 1064, 8),
+    Figure("icca", "la36", "best of 10", 1292, 6),
+    Figure("icca", "la36", "best of 10", 1292, 13.7, islands=2),
+    Figure("ibfo", "mk01", "optimum", 40, 0.5),
+    Figure("ibfo", "kacem3", "optimum", 7, 0.5),
+]
+
+
+def run(case: Case, figure: Figure, seed: int, seconds: float) -> tuple[int, float]:
+    """The makespan and the CPU seconds. One thread on a budget of work repeats its result, unless time runs out."""
+    work = round(1e6 * figure.decodings) * decoding_work(data_of(case.problem))
+    budget = Budget(seconds if figure.islands == 1 else None, work)
+    began = time.process_time()
+    schedule = solve(case.problem, budget, solver=figure.method, local_search="paper", seed=seed, threads=1).schedule
+    spent = time.process_time() - began
+    assert case.gap(schedule) >= 0
+    return schedule.makespan, spent
 
 
 def main() -> None:
     parser = arguments(__doc__)
-    parser.add_argument("--seconds", type=float, default=5.0)
+    parser.add_argument("--methods", nargs="+", default=list(dict.fromkeys(each.method for each in FIGURES)))
+    parser.add_argument("--seconds", type=float, default=60.0, help="the most for a seed; raise it on a busy machine")
     parser.add_argument("--seeds", type=int, default=3)
+    parser.add_argument("--tabu", action="store_true", help="with the tabu search as the local step, for 5 s")
     args = parser.parse_args()
 
-    def makespans(name: str, solver: str, local_search: str) -> tuple[int, list[int]]:
-        warm_up(solver, local_search)
-        [case] = load(args.data, [name])
-        schedules = [case.solve(args.seconds, seed, solver, local_search).schedule for seed in range(args.seeds)]
-        assert all(case.gap(schedule) >= 0 for schedule in schedules)
-        return case.best_known, [schedule.makespan for schedule in schedules]
-
-    header("Method", "Instance", "Optimum", "Published", "Our best", "Our mean")
-    for solver, figures in PUBLISHED.items():
-        for name, published in figures.items():
-            optimum, found = makespans(name, solver, "paper")
-            row(solver, name, optimum, published, min(found), f"{mean(found):.1f}")
-    print()
-    header("Method, with tabu search", "Worst on la21")
-    for solver in PUBLISHED:
-        row(solver, max(makespans("la21", solver, "tabu")[1]))
+    if args.tabu:
+        header("Method, with tabu search", "Worst on la21")
+        [case] = load(args.data, ["la21"])
+        for method in args.methods:
+            warm_up(method)
+            row(method, max(case.solve(5, seed, method).schedule.makespan for seed in range(args.seeds)))
+        return
+    header("Method", "Instance", "Published", "Seeds", "Mean", "Above, %", "Decodings, millions", "Most CPU seconds")
+    for method in args.methods:
+        warm_up(method, "paper")
+        for figure in (each for each in FIGURES if each.method == method):
+            [case] = load(args.data, [figure.instance])
+            found, spent = zip(*(run(case, figure, seed, args.seconds) for seed in range(args.seeds)), strict=True)
+            published, above = f"{figure.kind} {figure.makespan}", 100 * (mean(found) / figure.makespan - 1)
+            results = " ".join(map(str, found)), f"{mean(found):.1f}", f"{above:.2f}"
+            row(method, figure.instance, published, *results, figure.decodings, f"{max(spent):.0f}")
 
 
 if __name__ == "__main__":

@@ -103,9 +103,3 @@ def note(evaluator: Evaluator, value: float) -> float:
         for op in range(evaluator.data.size):
             evaluator.best_start[op] = 2 * evaluator.graph.start[op] + (evaluator.graph.duration[op] > 0)
     return value
-
-
-@kernel
-def score_all(evaluator: Evaluator, sequences: Indices, options: Indices, active: bool, scores: Floats) -> None:
-    for row in range(len(sequences)):
-        scores[row] = score(evaluator, sequences[row], options[row], active)

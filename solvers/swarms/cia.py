@@ -1,8 +1,9 @@
 """Bacterial foraging that cooperates with a discrete particle swarm (Sun, Ge and Wang)."""
 
 import math
-from collections.abc import Iterator
-from typing import NamedTuple
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -11,18 +12,16 @@ from solvers.graph.cost import blend
 from solvers.graph.decoding import ANY_OPTION
 from solvers.graph.disjunctive import copy
 from solvers.graph.solution import Solution
-from solvers.jit import inline, kernel
+from solvers.jit import inline, kernel, subroutine
 from solvers.rng import below
 from solvers.schedule import Ints
-from solvers.search.evaluation import Evaluator
+from solvers.search.evaluation import Evaluator, decoding_work
 from solvers.search.island import Island
 from solvers.swarms.colony import (
     Colony,
     Trial,
-    batches,
     disperse,
     first_op,
-    move_if_below,
     new_colony,
     new_trial,
     reproduce,
@@ -30,9 +29,12 @@ from solvers.swarms.colony import (
     settle,
     welcome,
 )
+from solvers.swarms.decoder import Decoder, in_steps, new_decoder, score_within, write_back
 from solvers.swarms.particles import Flight, Particles, fly, leader_of, remember
 from solvers.swarms.sequences import swap
 from solvers.table import Floats
+
+Step = TypeVar("Step")
 
 
 class Parameters(NamedTuple):
@@ -51,15 +53,29 @@ class Parameters(NamedTuple):
 class Scratch(NamedTuple):
     trial: Trial
     places: Indices  # a permutation
+    origin: Indices  # of a swim
+    machine: Indices  # per place of that
     counts: Ints  # three rows of one per chain
 
 
 def cia(island: Island, paper: bool, parameters: Parameters = Parameters()) -> Iterator[Solution]:  # noqa: B008
-    if not paper:  # a tabu search does the work of many chemotactic steps
-        parameters = parameters._replace(bacteria=island.sizing.population, chemotactic_steps=2)
-    chemotaxis = _swimming_chemotaxis if paper else _tabu_chemotaxis
     scratch = new_scratch(island)
-    starts = island.elite[:1] if paper else island.elite
+    if paper:
+        decoder = new_decoder(island.evaluator)
+        swimming = partial(_swimming_chemotaxis, island, decoder, scratch, parameters)
+        yield from in_steps(island, decoder, _live(island, swimming, island.elite[:1], parameters))
+    else:  # a tabu search does the work of many chemotactic steps
+        parameters = parameters._replace(bacteria=island.sizing.population, chemotactic_steps=2)
+        yield from _live(island, partial(_tabu_chemotaxis, island, scratch, parameters), island.elite, parameters)
+
+
+def _live(
+    island: Island,
+    chemotaxis: Callable[[Particles], Iterator[Step]],
+    starts: Sequence[Solution],
+    parameters: Parameters,
+) -> Iterator[Step]:
+    """Steps 2 to 8, run after run. Only the first is given the starts."""
     while True:
         colony = new_colony(island, parameters.bacteria, starts)
         swarm = Particles(colony, Colony._make(rows.copy() for rows in colony), np.zeros(parameters.bacteria))
@@ -68,7 +84,7 @@ def cia(island: Island, paper: bool, parameters: Parameters = Parameters()) -> I
             for _ in range(parameters.reproductions):
                 health = np.zeros(parameters.bacteria)
                 for _ in range(parameters.chemotactic_steps):
-                    yield from chemotaxis(island, swarm, scratch, parameters)
+                    yield from chemotaxis(swarm)
                     health += scaled(_fitness(island, colony))
                 reproduce(-health, colony, swarm.best)
             disperse(island, colony, parameters.dispersal_rate)
@@ -78,22 +94,21 @@ def cia(island: Island, paper: bool, parameters: Parameters = Parameters()) -> I
 
 
 def new_scratch(island: Island) -> Scratch:
-    data = island.data
-    return Scratch(
-        new_trial(island), np.arange(data.size, dtype=np.uint32), np.zeros((3, len(island.evaluator.next_op)), np.int64)
-    )
+    places, origin, machine = np.tile(np.arange(island.data.size, dtype=np.uint32), (3, 1))
+    return Scratch(new_trial(island), places, origin, machine, np.zeros((3, len(island.evaluator.next_op)), np.int64))
 
 
 def _swimming_chemotaxis(
-    island: Island, swarm: Particles, scratch: Scratch, parameters: Parameters
-) -> Iterator[Solution]:
+    island: Island, decoder: Decoder, scratch: Scratch, parameters: Parameters, swarm: Particles
+) -> Iterator[None]:
     steps, contrast = tumble_sizes(_fitness(island, swarm.now), parameters), _contrast(island, swarm.now)
-    for first, last in batches(island, len(steps) * (1 + parameters.flights), 2 + 2 * parameters.swim_length):
-        _take_turns(island.evaluator, swarm, scratch, steps, contrast, parameters, first, last)
-        yield island.best_evaluated()
+    turn = 0
+    while turn < len(steps) * (1 + parameters.flights):
+        turn = take_turns(decoder, swarm, scratch, steps, contrast, parameters, turn)
+        yield
 
 
-def _tabu_chemotaxis(island: Island, swarm: Particles, scratch: Scratch, parameters: Parameters) -> Iterator[Solution]:
+def _tabu_chemotaxis(island: Island, scratch: Scratch, parameters: Parameters, swarm: Particles) -> Iterator[Solution]:
     """The tabu search is the swim. Each bacterium senses the leader, flies and tumbles on its way there."""
     evaluator, colony, trial = island.evaluator, swarm.now, scratch.trial
     welcome(island, swarm.best)
@@ -141,34 +156,41 @@ def tumble_sizes(fitness: Floats, parameters: Parameters) -> Ints:
 
 
 @kernel
-def _take_turns(
-    evaluator: Evaluator,
+def take_turns(
+    decoder: Decoder,
     swarm: Particles,
     scratch: Scratch,
     steps: Ints,
     contrast: float,
     parameters: Parameters,
-    first: int,
-    last: int,
-) -> None:
-    """In its first turn of a chemotactic step a bacterium forages, and in the others it flies."""
-    colony, trial = swarm.now, scratch.trial
-    for turn in range(first, last):
-        if evaluator.halt[0]:
-            break
-        row, limit = turn % len(steps), math.inf
+    turn: int,
+) -> int:
+    """Step 4, for a few milliseconds. In its first turn a bacterium forages, and in the others it flies."""
+    evaluator, colony, trial = decoder.evaluator, swarm.now, scratch.trial
+    until = evaluator.work[0] + decoder.batch * decoding_work(evaluator.data)
+    while turn < len(steps) * (1 + parameters.flights) and evaluator.work[0] < until and not evaluator.halt[0]:
+        row = turn % len(steps)
         if turn < len(steps):
             set_out(colony, row, trial)
             tumble(evaluator, scratch, steps[row])
-            move_if_below(evaluator, colony, row, trial, limit)
-            swim(evaluator, colony, row, scratch, parameters.swim_length)
+            swim(decoder, colony, row, scratch, parameters.swim_length)
             remember(swarm, row)
             sense(evaluator, colony, row, swarm.best, leader_of(swarm), scratch)
-            limit = colony.score[row]
-        else:
-            fly(evaluator, swarm, row, trial, parameters.flight, contrast)
-        move_if_below(evaluator, colony, row, trial, limit)
-        remember(swarm, row)
+        if turn < len(steps) or fly(evaluator, swarm, row, trial, parameters.flight, contrast):
+            _move_unless_worse(decoder, colony, row, trial)
+            remember(swarm, row)
+        turn += 1
+    return turn
+
+
+@subroutine
+def _move_unless_worse(decoder: Decoder, colony: Colony, row: int, trial: Trial) -> None:
+    value, sequence = score_within(decoder, trial.sequence, trial.option, True, colony.score[row]), colony.sequence[row]
+    if value < math.inf:
+        write_back(decoder, sequence, colony.option[row])
+        for place in range(len(sequence)):
+            sequence[place] = decoder.evaluator.data.arcs.chain[sequence[place]]
+        colony.score[row] = value
 
 
 @kernel
@@ -182,17 +204,35 @@ def tumble(evaluator: Evaluator, scratch: Scratch, step: int) -> None:
 
 
 @kernel
-def swim(evaluator: Evaluator, colony: Colony, row: int, scratch: Scratch, length: int) -> None:
-    """Slides one element up to `length` places each way, and moves to the best of these if it is better."""
-    trial, origin, size = scratch.trial, evaluator.graph.spare[: evaluator.data.size], evaluator.data.size
-    start = below(evaluator.rng, size)
-    set_out(colony, row, trial)
+def swim(decoder: Decoder, colony: Colony, row: int, scratch: Scratch, length: int) -> None:
+    """Slides one element of the tumbled trial up to `length` places each way.
+
+    The bacterium moves to the best of all these places, unless that is worse than where it was before the tumble.
+    """
+    data, trial, origin, machine = decoder.evaluator.data, scratch.trial, scratch.origin, scratch.machine
+    start = below(decoder.evaluator.rng, data.size)
+    _move_unless_worse(decoder, colony, row, trial)
     copy(trial.sequence, origin)
+    _list_machines(decoder.evaluator, origin, machine)
     for heading in range(-1, 2, 2):
-        for place in range(start, min(max(start + heading * length, 0), size - 1), heading):
+        own = machine[start]
+        for place in range(start, min(max(start + heading * length, 0), data.size - 1), heading):
             swap(trial.sequence, place, place + heading)
-            move_if_below(evaluator, colony, row, trial, colony.score[row])
+            if origin[place + heading] == origin[start]:
+                own = machine[place + heading]
+            elif own == machine[place + heading] or not decoder.textbook:  # or else the schedule is the same
+                _move_unless_worse(decoder, colony, row, trial)
         copy(origin, trial.sequence)
+
+
+@inline
+def _list_machines(evaluator: Evaluator, sequence: Indices, machine: Indices) -> None:
+    """The first machine of the operation at each place."""
+    data, next_op = evaluator.data, evaluator.next_op
+    copy(data.arcs.chain_start[:-1], next_op)
+    for place in range(data.size):
+        machine[place] = data.option_machine[data.first_option[next_op[sequence[place]]]]
+        next_op[sequence[place]] += 1
 
 
 @kernel

@@ -8,23 +8,30 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solvers.graph.arrays import Indices
-from solvers.graph.cost import blend, cost_of
+from solvers.graph.cost import blend
 from solvers.graph.data import ProblemData
 from solvers.graph.disjunctive import copy
 from solvers.graph.solution import Solution
-from solvers.jit import inline, kernel
+from solvers.jit import inline, kernel, subroutine
+from solvers.references import by_reference
 from solvers.rng import Rng, below, uniform
 from solvers.schedule import Ints
-from solvers.search.evaluation import Evaluator, decoding_work, note
+from solvers.search.evaluation import Evaluator, decoding_work
 from solvers.search.island import Island
-from solvers.swarms.preferences import Preferences, giffler_thompson, lists_of, new_preferences, prefer
+from solvers.swarms.decoder import Decoder, in_steps, new_decoder
+from solvers.swarms.preferences import (
+    Preferences,
+    giffler_thompson,
+    lists_of,
+    new_preferences,
+    prefer,
+    score_preferences,
+)
 from solvers.swarms.sequences import swap, two_places
 from solvers.table import Floats
 
 BEST, RANDOM, SAME_ROW = range(3)
 """The kinds of partner."""
-
-_OFFERS_PER_STEP = 1_000_000
 
 
 class Parameters(NamedTuple):
@@ -34,12 +41,13 @@ class Parameters(NamedTuple):
     fresh_every: int = 5
 
 
+@by_reference
 class Species(NamedTuple):
     """The subpopulations side by side: a row of `lists` holds one individual of every machine."""
 
     lists: Indices
     score: Floats  # [machine, row]; infinite until it has been scored
-    best: Ints  # per machine, a row
+    best: Indices  # like a row: each machine's best individual when the generation began
     preferences: Preferences
     option: Indices  # what the decoder is asked for
     child: Indices  # scratch, like the rest
@@ -48,29 +56,45 @@ class Species(NamedTuple):
 
 
 def icca(island: Island, paper: bool, parameters: Parameters = Parameters()) -> Iterator[Solution]:  # noqa: B008
-    return _coevolve(island, parameters) if paper else _with_tabu(island, parameters)
+    if not paper:
+        return _with_tabu(island, parameters)
+    decoder = new_decoder(island.evaluator)
+    return in_steps(island, decoder, _coevolve(island, decoder, parameters))
 
 
-def _coevolve(island: Island, parameters: Parameters) -> Iterator[Solution]:
+def _coevolve(island: Island, decoder: Decoder, parameters: Parameters) -> Iterator[None]:
+    """Steps 1 to 5, run after run. Only the first is given the best start."""
     for run in count():
         species = new_species(island, parameters.individuals)
         if run == 0:
-            species.lists[0] = lists_of(island.data, species.preferences, island.elite[0].order)
-        yield from _sweep(island, species, breed=False)
+            species.best[:] = species.lists[0] = lists_of(island.data, species.preferences, island.elite[0].order)
+        yield from _sweep(decoder, species, breed=False)
         for generation in range(1, parameters.generations + 1):
-            yield from _sweep(island, species, breed=True)
+            elect(species, island.generator)
+            yield from _sweep(decoder, species, breed=True)
             if generation % parameters.fresh_every == 0:
-                worst = np.argsort(-species.score, kind="stable")[:, : parameters.fresh]
+                worst = _ranking(species, island.generator)[:, ::-1][:, : parameters.fresh]
                 np.put_along_axis(species.score, worst, np.inf, axis=1)
                 _renew(island.data, species, island.evaluator.rng)
-                yield from _sweep(island, species, breed=False)
+                yield from _sweep(decoder, species, breed=False)
 
 
-def _sweep(island: Island, species: Species, breed: bool) -> Iterator[Solution]:
+def _ranking(species: Species, generator: np.random.Generator) -> Ints:
+    """Each machine's rows, best first, and equals in random order."""
+    return np.lexsort((generator.random(species.score.shape), species.score))
+
+
+def elect(species: Species, generator: np.random.Generator) -> None:
+    """All machines change their best partner at once, which carries the search past what no one list can improve."""
+    rows = np.repeat(_ranking(species, generator)[:, 0], np.diff(species.preferences.first))
+    species.best[:] = species.lists[rows, np.arange(len(rows))]
+
+
+def _sweep(decoder: Decoder, species: Species, breed: bool) -> Iterator[None]:
     turn = 0
     while turn < species.score.size:
-        turn = _take_turns(island.evaluator, species, turn, breed)
-        yield island.best_evaluated()
+        turn = take_turns(decoder, species, turn, breed)
+        yield
 
 
 def _with_tabu(island: Island, parameters: Parameters) -> Iterator[Solution]:
@@ -82,7 +106,7 @@ def _with_tabu(island: Island, parameters: Parameters) -> Iterator[Solution]:
     def settle(row: int, solution: Solution) -> None:
         species.lists[row], options[row] = lists_of(data, species.preferences, solution.order), solution.option
         species.score[:, row] = blend(solution.cost)
-        species.best[:] = scores.argmin()
+        species.best[:] = species.lists[scores.argmin()]
 
     for generation in count(1):
         for member in island.elite:
@@ -95,7 +119,7 @@ def _with_tabu(island: Island, parameters: Parameters) -> Iterator[Solution]:
             kind = int(island.generator.integers(3)) if scores[row] < np.inf else SAME_ROW
             _propose(species, int(island.generator.choice(data.option_machine)), row, kind, evaluator.rng)
             start = island.elite[0]
-            if giffler_thompson(evaluator, species.preferences, options[species.best[0] if kind == BEST else row]):
+            if giffler_thompson(evaluator, species.preferences, options[scores.argmin() if kind == BEST else row]):
                 start = island.decode(
                     island.sequence_of(evaluator.graph.order), evaluator.graph.option.copy(), active=False
                 )
@@ -111,7 +135,7 @@ def new_species(island: Island, rows: int) -> Species:
     species = Species(
         lists=np.tile(by_machine, (rows, 1)),
         score=np.full((data.machines, rows), np.inf),
-        best=np.zeros(data.machines, np.int64),
+        best=by_machine.copy(),
         preferences=new_preferences(data),
         option=island.any_options(),
         child=by_machine.copy(),
@@ -119,6 +143,7 @@ def new_species(island: Island, rows: int) -> Species:
         kept=np.zeros(len(by_machine), np.bool_),
     )
     _renew(data, species, island.evaluator.rng)
+    species.best[:] = species.lists[0]
     return species
 
 
@@ -154,44 +179,40 @@ def _propose(species: Species, machine: int, row: int, kind: int, rng: Rng) -> N
 
 
 @kernel
-def _take_turns(evaluator: Evaluator, species: Species, turn: int, breed: bool) -> int:
+def take_turns(decoder: Decoder, species: Species, turn: int, breed: bool) -> int:
     """Breeds individuals, or scores the new ones, for a few milliseconds. Returns whose turn is next."""
-    schedules = 1 + _OFFERS_PER_STEP // (1 + evaluator.data.size * (evaluator.data.jobs + 10))
-    until = evaluator.work[0] + schedules * decoding_work(evaluator.data)
+    evaluator = decoder.evaluator
+    until = evaluator.work[0] + (1 + decoder.batch // 4) * decoding_work(evaluator.data)  # this decoder is slower
     while turn < species.score.size and evaluator.work[0] < until and not evaluator.halt[0]:
         machine, row = divmod(turn, len(species.lists))
         parent = species.lists[row, _span(species, machine)]
+        if breed or species.score[machine, row] == np.inf:  # step 4.1: its score came from partners that are gone
+            species.score[machine, row] = np.inf
+            _challenge(decoder, species, machine, row, parent)
         if breed:
             child = species.child[: len(parent)]
             _cross(species, machine, row, child, evaluator.rng)
-            _challenge(evaluator, species, machine, row, child)
+            _challenge(decoder, species, machine, row, child)
             copy(parent, child)
             _mutate(child, evaluator.rng)
-            _challenge(evaluator, species, machine, row, child)
-        elif species.score[machine, row] == np.inf:
-            _challenge(evaluator, species, machine, row, parent)
+            _challenge(decoder, species, machine, row, child)
         turn += 1
     return turn
 
 
-@kernel
-def _challenge(evaluator: Evaluator, species: Species, machine: int, row: int, child: Indices) -> None:
-    """Steady state: if a child beats the individual with any kind of partner, what it came to replaces that."""
-    scores, realised = species.score[machine], species.realised[: len(child)]
-    before = scores[row]
+@subroutine
+def _challenge(decoder: Decoder, species: Species, machine: int, row: int, child: Indices) -> None:
+    """Steady state: if a child matches the individual with any kind of partner, what it came to replaces that."""
+    scores, realised, replaced = species.score[machine], species.realised[: len(child)], False
     for kind in range(3):
-        _choose_partners(species, row, kind, evaluator.rng)
+        _choose_partners(species, row, kind, decoder.evaluator.rng)
         prefer(species.preferences, child)
-        if not giffler_thompson(evaluator, species.preferences, species.option):
-            break
-        value = note(evaluator, blend(cost_of(evaluator.data, evaluator.graph)))
-        if value < scores[row]:
-            scores[row] = value
-            _read_back(evaluator, machine, realised)
-    if scores[row] < before:
+        value = score_preferences(decoder, species.preferences, species.option, scores[row])
+        if value < scores[row] or (value < np.inf and not replaced):
+            scores[row], replaced = value, True
+            _read_back(decoder.evaluator, machine, realised)
+    if replaced:
         copy(realised, species.lists[row, _span(species, machine)])
-        if scores[row] <= scores[species.best[machine]]:
-            species.best[machine] = row
 
 
 @inline
@@ -207,9 +228,10 @@ def _read_back(evaluator: Evaluator, machine: int, genes: Indices) -> None:
 
 @inline
 def _choose_partners(species: Species, row: int, kind: int, rng: Rng) -> None:
-    for machine in range(len(species.best)):
-        partner = species.best[machine] if kind == BEST else below(rng, len(species.lists)) if kind == RANDOM else row
-        prefer(species.preferences, species.lists[partner, _span(species, machine)])
+    for machine in range(len(species.score)):
+        partner = below(rng, len(species.lists)) if kind == RANDOM else row
+        partners = species.best if kind == BEST else species.lists[partner]
+        prefer(species.preferences, partners[_span(species, machine)])
 
 
 @inline

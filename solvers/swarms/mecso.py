@@ -17,11 +17,11 @@ from solvers.schedule import Ints
 from solvers.search.evaluation import Evaluator, decoding_work, order_of, score
 from solvers.search.island import Island
 from solvers.swarms.crossovers import Child, cross_constructively, cross_uniformly, new_child
+from solvers.swarms.decoder import Decoder, in_steps, new_decoder, score_within, write_back
 from solvers.swarms.sequences import invert
 from solvers.table import Floats
 
 NOBODY = -1
-_OPERATIONS_PER_STEP = 100_000
 
 
 class Parameters(NamedTuple):
@@ -33,7 +33,7 @@ class Parameters(NamedTuple):
     from_mother: float = 0.4  # FL
     from_rooster: float = 0.65  # C
     iterations: int = 100
-    two_opt_trials: int = 50  # the paper gives neither this nor the next
+    two_opt_trials: int = 200  # the paper gives neither this nor the next
     two_opt_reach: float = 0.1  # the share of the order that one standard deviation stands for
 
 
@@ -49,17 +49,19 @@ class Flock(NamedTuple):
 
 
 def mecso(island: Island, paper: bool, parameters: Parameters = Parameters()) -> Iterator[Solution]:  # noqa: B008
-    return _with_two_opt(island, parameters) if paper else _with_tabu(island, parameters)
+    if not paper:
+        return _with_tabu(island, parameters)
+    decoder = new_decoder(island.evaluator)
+    return in_steps(island, decoder, _with_two_opt(island, decoder, parameters))
 
 
-def _with_two_opt(island: Island, parameters: Parameters) -> Iterator[Solution]:
+def _with_two_opt(island: Island, decoder: Decoder, parameters: Parameters) -> Iterator[None]:
     child, starts = new_child(island.data.size), island.elite[:1]
     while True:
         flock = new_flock(parameters.chickens, island.data.size)
         for chicken in range(parameters.chickens):
             _hatch(island, flock, chicken)
-            if chicken % 50 == 49:
-                yield island.best_evaluated()
+            yield
         for start in starts:
             _settle(flock, 0, start)
         starts = ()  # a restart owes nothing to the run before
@@ -68,8 +70,8 @@ def _with_two_opt(island: Island, parameters: Parameters) -> Iterator[Solution]:
                 regroup(flock, parameters, island.generator)
             chicken = 0
             while chicken < parameters.chickens:
-                chicken = _forage(island.evaluator, flock, child, chicken, parameters)
-                yield island.best_evaluated()
+                chicken = forage(decoder, flock, child, chicken, parameters)
+                yield
 
 
 def _with_tabu(island: Island, parameters: Parameters) -> Iterator[Solution]:
@@ -126,9 +128,10 @@ def regroup(flock: Flock, parameters: Parameters, generator: np.random.Generator
 
 
 @kernel
-def _forage(evaluator: Evaluator, flock: Flock, child: Child, chicken: int, parameters: Parameters) -> int:
+def forage(decoder: Decoder, flock: Flock, child: Child, chicken: int, parameters: Parameters) -> int:
     """Moves chickens from this one on, for a few milliseconds, and returns whose turn is next."""
-    until = evaluator.work[0] + (1 + _OPERATIONS_PER_STEP // (evaluator.data.size + 1)) * decoding_work(evaluator.data)
+    evaluator = decoder.evaluator
+    until = evaluator.work[0] + decoder.batch * decoding_work(evaluator.data)
     while chicken < len(flock.score) and evaluator.work[0] < until:
         for _ in range(parameters.two_opt_trials if flock.is_rooster[chicken] else 1):
             if evaluator.halt[0]:
@@ -136,10 +139,9 @@ def _forage(evaluator: Evaluator, flock: Flock, child: Child, chicken: int, para
             _move(evaluator, flock, child, chicken, parameters)
             for place in range(evaluator.data.size):
                 child.parent[place] = evaluator.data.arcs.chain[child.order[place]]
-            value = score(evaluator, child.parent, child.option, True)
-            if value <= flock.score[chicken] and value < np.inf:
-                copy(evaluator.graph.order, flock.order[chicken])
-                copy(evaluator.graph.option, flock.option[chicken])
+            value = score_within(decoder, child.parent, child.option, True, flock.score[chicken])
+            if value < np.inf:
+                write_back(decoder, flock.order[chicken], flock.option[chicken])
                 flock.score[chicken] = value
         chicken += 1
     return chicken

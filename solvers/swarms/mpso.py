@@ -13,14 +13,15 @@ from solvers.graph.disjunctive import copy
 from solvers.graph.solution import Solution
 from solvers.jit import inline, kernel
 from solvers.rng import Rng, below, uniform
-from solvers.search.evaluation import Evaluator, score, score_all
 from solvers.search.island import Island
+from solvers.swarms.decoder import Decoder, in_steps, new_decoder, score_within
 from solvers.swarms.sequences import invert, shift, swap, two_places
 from solvers.table import Floats
 
 
 class Parameters(NamedTuple):
     particles: int = 30
+    iterations: int = 300
     first_inertia: float = 1.4
     last_inertia: float = 0.4
     cognition: float = 2.0
@@ -32,7 +33,7 @@ class Parameters(NamedTuple):
     inversion_rate: float = 0.1  # the rest are long moves
     cooling: float = 0.97
     final_temperature: float = 0.1
-    max_trials: int = 50_000  # only moves that are no worse cool, so the paper's loop need not end
+    max_trials: int = 100_000  # only gains cool, so the paper's loop need not end
 
 
 class Swarm(NamedTuple):
@@ -46,18 +47,43 @@ class Swarm(NamedTuple):
     best_score: Floats
 
 
+class Annealing(NamedTuple):
+    score: float
+    temperature: float
+
+
 def mpso(island: Island, paper: bool, parameters: Parameters = Parameters()) -> Iterator[Solution]:  # noqa: B008
-    swarm = _scatter(island, parameters.particles if paper else max(island.sizing.population // 2, 2), parameters)
-    generation = _annealed_generation if paper else _tabu_generation
-    for particle, start in enumerate(island.elite[: len(swarm.keys)]):
-        if paper:
-            swarm.keys[particle] = keys_of(island.data, island.sequence_of(start.order))
-        else:
-            _settle(swarm, particle, start)
+    if not paper:
+        return _with_tabu(island, parameters)
+    decoder = new_decoder(island.evaluator)
+    return in_steps(island, decoder, _with_enhancement(island, decoder, parameters))
+
+
+def _with_enhancement(island: Island, decoder: Decoder, parameters: Parameters) -> Iterator[None]:
+    """Algorithm 4, run after run. Only the first is given the best start."""
+    starts = island.elite[:1]
     while True:
-        yield from generation(island, swarm, parameters)
-        fall = parameters.first_inertia - parameters.last_inertia
-        fly(swarm, parameters, parameters.first_inertia - fall * island.progress, island.evaluator.rng)
+        swarm = _scatter(island, parameters.particles, parameters)
+        for start in starts:
+            swarm.keys[0] = keys_of(island.data, island.sequence_of(start.order))
+        starts = ()
+        for iteration in range(1, parameters.iterations + 1):
+            yield from _annealed_generation(island, decoder, swarm, parameters)
+            fly(swarm, parameters, _inertia(parameters, iteration / parameters.iterations), island.evaluator.rng)
+
+
+def _with_tabu(island: Island, parameters: Parameters) -> Iterator[Solution]:
+    swarm = _scatter(island, max(island.sizing.population // 2, 2), parameters)
+    for particle, start in enumerate(island.elite[: len(swarm.keys)]):
+        _settle(swarm, particle, start)
+    while True:
+        yield from _tabu_generation(island, swarm)
+        fly(swarm, parameters, _inertia(parameters, island.progress), island.evaluator.rng)
+
+
+def _inertia(parameters: Parameters, progress: float) -> float:
+    """Equation 7."""
+    return parameters.first_inertia - (parameters.first_inertia - parameters.last_inertia) * progress
 
 
 def _scatter(island: Island, particles: int, parameters: Parameters) -> Swarm:
@@ -68,22 +94,23 @@ def _scatter(island: Island, particles: int, parameters: Parameters) -> Swarm:
     return Swarm(keys, velocity, option, keys.copy(), option.copy(), np.full(particles, np.inf))
 
 
-def _annealed_generation(island: Island, swarm: Swarm, parameters: Parameters) -> Iterator[Solution]:
-    sequences, scores = sequences_of(island.data, swarm.keys), np.empty(len(swarm.keys))
-    score_all(island.evaluator, sequences, swarm.option, False, scores)
-    for particle in np.flatnonzero(island.generator.random(len(scores)) < parameters.enhancement_rate):
-        sequence = sequences[particle]
-        heat = scores[particle] - blend(island.bound)
-        scores[particle] = _enhance(
-            island.evaluator, sequence, sequence.copy(), swarm.option[particle], heat, parameters
-        )
-        swarm.keys[particle] = np.sort(swarm.keys[particle])[keys_of(island.data, sequence).astype(np.int64)]
-    better = scores < swarm.best_score
-    swarm.best_keys[better], swarm.best_score[better] = swarm.keys[better], scores[better]
-    yield island.best_evaluated()
+def _annealed_generation(island: Island, decoder: Decoder, swarm: Swarm, parameters: Parameters) -> Iterator[None]:
+    for particle, sequence in enumerate(sequences_of(island.data, swarm.keys)):
+        keys, option = swarm.keys[particle], swarm.option[particle]
+        value = score_within(decoder, sequence, option, False, math.inf)
+        if island.generator.random() < parameters.enhancement_rate:
+            state, left = Annealing(value, value - blend(island.bound)), parameters.max_trials
+            while left > 0 and state.temperature > parameters.final_temperature:
+                state = enhance(decoder, sequence, sequence.copy(), option, state, min(left, decoder.batch), parameters)
+                left -= decoder.batch
+                yield
+            keys[:], value = np.sort(keys)[keys_of(island.data, sequence).astype(np.int64)], state.score
+        if value < swarm.best_score[particle]:
+            swarm.best_keys[particle], swarm.best_score[particle] = keys, value
+    yield
 
 
-def _tabu_generation(island: Island, swarm: Swarm, _: Parameters) -> Iterator[Solution]:
+def _tabu_generation(island: Island, swarm: Swarm) -> Iterator[Solution]:
     """Here a key is its operation's priority, so that flight keeps what the good schedules have in common."""
     for particle, keys in enumerate(swarm.keys):
         solution = island.improve(island.decode(island.sequence_of(np.argsort(keys)), swarm.option[particle]))
@@ -139,28 +166,33 @@ def fly(swarm: Swarm, parameters: Parameters, inertia: float, rng: Rng) -> None:
 
 
 @kernel
-def _enhance(
-    evaluator: Evaluator,
+def enhance(
+    decoder: Decoder,
     sequence: Indices,
     trial: Indices,
     option: Indices,
-    temperature: float,
+    state: Annealing,
+    trials: int,
     parameters: Parameters,
-) -> float:
-    """Anneals a particle. Moving its keys moves the chains that they stand for, so this works on the sequence."""
-    current = score(evaluator, sequence, option, False)
-    for _ in range(parameters.max_trials):
-        if not temperature > parameters.final_temperature or evaluator.halt[0]:
+) -> Annealing:
+    """Algorithm 3, for some trials. Moving keys moves the chains that they stand for, so this works on the sequence.
+
+    A level move is taken but does not cool, as in section 4.4. Many moves are level, and would quench the particle.
+    """
+    rng, (current, temperature) = decoder.evaluator.rng, state
+    for _ in range(trials):
+        if not temperature > parameters.final_temperature or decoder.evaluator.halt[0]:
             break
         copy(sequence, trial)
-        _disturb(trial, parameters, evaluator.rng)
-        worse = score(evaluator, trial, option, False) - current
-        if worse <= 0:
+        _disturb(trial, parameters, rng)
+        acceptable = current - temperature * math.log(uniform(rng))
+        value = score_within(decoder, trial, option, False, acceptable)
+        if value < current:
             temperature *= parameters.cooling
-        if worse <= 0 or uniform(evaluator.rng) < math.exp(-worse / temperature):
+        if value <= acceptable:
             copy(trial, sequence)
-            current += worse
-    return current
+            current = value
+    return Annealing(current, temperature)
 
 
 @inline

@@ -47,8 +47,8 @@ def leader_of(swarm: Particles) -> int:
 
 
 @kernel
-def fly(evaluator: Evaluator, swarm: Particles, row: int, trial: Trial, flight: Flight, contrast: float) -> None:
-    """Equations 12 and 13. The two guides share the adjustments by how hard each pulls."""
+def fly(evaluator: Evaluator, swarm: Particles, row: int, trial: Trial, flight: Flight, contrast: float) -> bool:
+    """Equations 12 and 13. The two guides share the adjustments by how hard each pulls. Whether there were any."""
     rng, leader = evaluator.rng, leader_of(swarm)
     own = flight.cognition * uniform(rng) * _distance(swarm, row, row, flight, contrast)
     social = flight.social * uniform(rng) * _distance(swarm, row, leader, flight, contrast)
@@ -61,6 +61,7 @@ def fly(evaluator: Evaluator, swarm: Particles, row: int, trial: Trial, flight: 
             place = below(rng, len(trial.sequence))
             if adjust(evaluator, trial, Trial(swarm.best.sequence[guide], swarm.best.option[guide]), place):
                 break
+    return speed > 0
 
 
 @inline

@@ -4,10 +4,11 @@ import numpy as np
 import pytest
 
 from solvers.graph.decoding import ANY_OPTION
-from solvers.search.evaluation import order_of
-from solvers.swarms.cia import Parameters, Scratch, scaled, sense, swim, tumble, tumble_sizes
+from solvers.search.evaluation import order_of, score
+from solvers.swarms.cia import Parameters, Scratch, scaled, sense, swim, take_turns, tumble, tumble_sizes
 from solvers.swarms.colony import Colony, Trial, reproduce
-from solvers.swarms.particles import adjust
+from solvers.swarms.decoder import new_decoder
+from solvers.swarms.particles import Particles, adjust
 from tests.solvers.shops import classic, decoded, evaluator_of, random_shop
 
 PROBLEM = random_shop(4, 4)
@@ -20,7 +21,8 @@ def bacteria(seed):
     scores = np.array([decoded(PROBLEM, each, active=True) for each in sequences])
     colony = Colony(sequences, np.full_like(sequences, ANY_OPTION), scores)
     trial = Trial(sequences[0].copy(), colony.option[0].copy())
-    return evaluator, colony, Scratch(trial, np.arange(16, dtype=np.uint32), np.zeros((3, 4), np.int64))
+    places = np.tile(np.arange(16, dtype=np.uint32), (3, 1))
+    return evaluator, colony, Scratch(trial, *places, np.zeros((3, 4), np.int64))
 
 
 def precedences(sequence):
@@ -56,10 +58,31 @@ def test_a_swim_only_gains():
     for seed in range(40):
         evaluator, colony, scratch = bacteria(seed)
         before = colony.score[0]
-        swim(evaluator, colony, 0, scratch, 5)
+        swim(new_decoder(evaluator), colony, 0, scratch, 5)
         assert colony.score[0] == decoded(PROBLEM, colony.sequence[0], active=True)
         gains.append(before - colony.score[0])
     assert min(gains) == 0 < max(gains)
+
+
+def test_a_swim_skips_only_places_that_change_nothing():
+    for seed in range(40):
+        scores = set()
+        for textbook in (False, True):
+            evaluator, colony, scratch = bacteria(seed)
+            swim(new_decoder(evaluator)._replace(textbook=textbook), colony, 0, scratch, 5)
+            scores.add(colony.score[0])
+        assert len(scores) == 1
+
+
+def test_no_tumble_or_flight_leaves_a_bacterium_worse_and_its_sequence_is_listed_by_start():
+    for seed in range(20):
+        evaluator, colony, scratch = bacteria(seed)
+        swarm = Particles(colony, Colony._make(rows.copy() for rows in colony), np.zeros(2))
+        for _ in range(3):
+            take_turns(new_decoder(evaluator), swarm, scratch, np.array([6, 6]), 1.0, Parameters(), 0)
+            assert colony.score.tolist() == swarm.best.score.tolist()
+        assert score(evaluator, colony.sequence[0], colony.option[0], True) == colony.score[0]
+        assert (np.diff(evaluator.graph.start[evaluator.graph.order]) >= 0).all()
 
 
 def test_quorum_sensing_keeps_every_precedence_that_both_share():

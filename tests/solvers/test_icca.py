@@ -1,9 +1,12 @@
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 
 from solvers.graph.decoding import ANY_OPTION
 from solvers.jit import kernel
-from solvers.swarms.icca import linear_order_crossover, roulette
+from solvers.swarms.decoder import new_decoder
+from solvers.swarms.icca import elect, linear_order_crossover, new_species, roulette, take_turns
 from solvers.swarms.preferences import giffler_thompson, lists_of, new_preferences
 from tests.solvers.shops import classic, evaluator_of, random_shop
 
@@ -60,3 +63,35 @@ def test_the_roulette_follows_equation_7_and_skips_the_unscored():
     scores, rng = np.array([12, np.inf, 10, 14]), np.ones(1, np.uint64)
     shares = np.bincount([draw(scores, rng) for _ in range(4000)]) / 4000
     assert shares == pytest.approx([3 / 9, 0, 5 / 9, 1 / 9], abs=0.03)
+
+
+def species_of(problem, rows):
+    evaluator = evaluator_of(problem)
+    options = np.full(evaluator.data.size, ANY_OPTION, np.uint32)
+    island = SimpleNamespace(data=evaluator.data, evaluator=evaluator, any_options=options.copy)
+    return new_decoder(evaluator), new_species(island, rows)
+
+
+def test_a_parent_is_scored_anew_and_the_best_partners_stay_for_the_generation():
+    decoder, species = species_of(random_shop(5, 3), 4)
+    species.score[:], partners = 1, species.best.tolist()
+    assert take_turns(decoder, species, 0, True) == 12
+    assert species.score.min() == decoder.evaluator.best_score[0] > 1
+    assert species.best.tolist() == partners
+
+
+def test_a_child_that_is_as_good_replaces_its_parent():
+    decoder, species = species_of(classic(*[[(0, 1)]] * 6), 4)
+    before = species.lists.tolist()
+    take_turns(decoder, species, 0, True)
+    assert species.lists.tolist() != before
+
+
+def test_each_machine_elects_any_of_its_best():
+    (_, species), generator = species_of(random_shop(5, 2), 3), np.random.default_rng(0)
+    species.lists[:], species.score[:] = [[0], [1], [2]], [[7, 8, 7], [9, 8, 9]]
+    elected = set()
+    for _ in range(20):
+        elect(species, generator)
+        elected.add(tuple(species.best[[0, 4, 5, 9]].tolist()))
+    assert elected == {(0, 0, 1, 1), (2, 2, 1, 1)}

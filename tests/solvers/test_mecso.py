@@ -6,9 +6,10 @@ import pytest
 from solvers import Budget, solve
 from solvers.graph.decoding import ANY_OPTION
 from solvers.jit import kernel
-from solvers.search.evaluation import order_of
+from solvers.search.evaluation import order_of, score
 from solvers.swarms.crossovers import cross_constructively, cross_uniformly, new_child
-from solvers.swarms.mecso import NOBODY, Parameters, new_flock, regroup, two_opt
+from solvers.swarms.decoder import new_decoder
+from solvers.swarms.mecso import NOBODY, Parameters, forage, new_flock, regroup, two_opt
 from tests.solvers.shops import classic, decoded, evaluator_of, random_shop
 
 EXAMPLE = classic([(0, 3), (1, 2), (2, 2)], [(0, 2), (2, 1), (1, 4)], [(1, 4), (2, 3)])
@@ -81,3 +82,15 @@ def test_the_hierarchy_follows_the_scores():
     assert (flock.mother[:37] == NOBODY).all()
     assert set(flock.mother[37:]) <= set(range(12, 37))
     assert (flock.rooster[37:] == flock.rooster[flock.mother[37:]]).all()
+
+
+@pytest.mark.parametrize("choices", [1, 2])
+def test_a_chicken_that_moves_lists_its_operations_by_start(choices):
+    evaluator, flock = evaluator_of(random_shop(5, 4, choices=choices)), new_flock(4, 20)
+    data, graph = evaluator.data, evaluator.graph
+    flock.order[:], flock.option[:], flock.score[:] = np.arange(20), data.first_option[:-1], 1e6
+    regroup(flock, Parameters(), np.random.default_rng(0))
+    assert forage(new_decoder(evaluator), flock, new_child(20), 0, Parameters()) == 4
+    for order, option, value in zip(flock.order, flock.option, flock.score, strict=True):
+        assert score(evaluator, data.job[order], option, True) == value
+        assert (np.diff(graph.start[order]) >= 0).all()
