@@ -193,6 +193,11 @@ class Job:
                 earlier.successors += (operation,)
         self.note_change()
 
+    def note_start(self, operation: Operation) -> None:
+        """Once it has begun, it waits only for those that its step names."""
+        if operation.position in self._further_waits:
+            self.link()
+
     def is_held(self, time: int = NEVER) -> bool:
         return next((held for since, held in reversed(self.holds) if since <= time), False)
 

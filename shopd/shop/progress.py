@@ -139,6 +139,7 @@ def _start_next(shop: Shop, machine: Machine) -> Iterable[Machine]:
     hours = shop.hours_with(machine.name, slot.resources, unattended=operation.step.unattended)
     stretches = hours.stretches(shop.now, _seconds_left(shop, operation, machine.name))
     shop.record(operation, Work(machine.name, "running", tuple(stretches), resources=slot.resources))
+    operation.job.note_start(operation)
     return [machine, *_planned_for(shop, operation.successors if operation.step.transfer < 1 else ())]
 
 

@@ -127,7 +127,7 @@ def test_windows_1252_is_announced_and_a_named_encoding_settles_it(save, caplog)
     ("line", "reason"),
     [
         (LOG.replace("2026-03-13T", "03/04/2026 ").encode(), "could be 2026-04-03 or 2026-03-04"),
-        (LOG.replace("2026-03-13T14:00:00Z", "20260313").encode(), "could be a date or Unix seconds"),
+        (LOG.replace("2026-03-13T14:00:00Z", "202603131400").encode(), "could be a date or Unix seconds"),
         (LOG.encode("cp850"), "not valid JSON"),
         (b"Export of March", "not valid JSON"),
     ],

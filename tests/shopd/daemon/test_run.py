@@ -40,6 +40,7 @@ def test_a_breakdown_gives_a_retained_plan_that_avoids_it_and_survives_a_restart
         shopd.wait_ready()
         for name in "ABC":
             mosquitto_pub(mosquitto, job(name, id=name))
+        peer.next("plan", events_applied=3)  # a plan's reason names only three events of a burst
         mosquitto_pub(mosquitto, {"type": "machine_down", "machine": "lathe-1", "expected_up": back})
         plan = peer.next("plan", events_applied=4, stage="optimized").document
         wait_for(lambda: json.loads(shopd.get("/api/plan")[1]) == plan)

@@ -56,7 +56,7 @@ def test_check_shows_no_secret(tmp_path):
         ('mqtt.pasword = "735363"', "did you mean mqtt.password"),
         ('mqtt = {broker = "mqtt://me:735363@localhost", password = "735363"}', "given twice"),
         ('mqtt.broker = ["mqtt://me:735363@localhost"]', "must be a URL"),
-        ('mqtt = {broker = "mqtt://localhost", ca_file = "ca.pem"}', "need an mqtts:// broker"),
+        ('mqtt = {broker = "mqtt://localhost", ca_file = "ca.pem"}', "need an mqtts:// or wss:// broker"),
         ('mqtt = {broker = "mqtts://localhost", key_file = "key"}', "needs cert_file"),
         ("mqtt.version = 5", "speaks only 3.1.1"),
         ("mqtt.session_expiry = 60", 'needs version = "5"'),

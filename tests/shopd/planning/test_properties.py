@@ -3,7 +3,7 @@
 from itertools import pairwise, zip_longest
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
 from shopd.config.config import Config, PlanningConfig
@@ -65,7 +65,8 @@ configs = st.fixed_dictionaries(
     }
 ).map(lambda planning: Config(planning=planning, machines=RULES, calendars={"days": SHIFTS}))
 pytestmark = pytest.mark.slow
-seeded = settings(derandomize=True, deadline=None, max_examples=60, database=None)
+seeded = settings(derandomize=True, deadline=None, max_examples=60, database=None, phases=[Phase.generate])
+"""Without shrinking, which takes five minutes for a day."""
 
 
 @st.composite
@@ -87,6 +88,9 @@ def plans(engine, day):
     """Plan as the daemon does, with each search's result arriving only after the next event."""
     proposal = None
     for now, each in day:
+        while (estimate := engine.next_estimate()) is not None and estimate < now:
+            engine.advance(estimate)
+            yield engine.repair()
         engine.apply(each, now)
         if engine.advance(now):
             yield engine.repair()
@@ -234,6 +238,18 @@ def test_a_checkpoint_and_the_events_after_it_give_the_same_state(config, day, d
         assert twin.apply(each, now) == engine.apply(each, now)
     assert twin.repair() == engine.repair()
     assert twin.checkpoint() == engine.checkpoint()
+
+
+def test_work_that_starts_by_the_clock_is_linked_as_it_is_after_a_restart():
+    """The third step waits for the first as well, since the second began without it."""
+    config = Config(planning={"threads": 1})
+    engine = Engine(config)
+    engine.apply(event("job_arrived", 0, job="A", operations=[{"machines": {"K": 0}}] * 3), T0)
+    engine.repair()
+    engine.apply(event("operation_started", 0, job="A", operation=1), T0)
+    engine.apply(event("operation_progress", 0, job="A", operation=0, remaining=5), T0)
+    engine.advance(T0 + 10)
+    assert Engine.restore(config, engine.checkpoint()).checkpoint() == engine.checkpoint()
 
 
 @seeded

@@ -194,7 +194,9 @@ def seconds_of(work):
 def check_hours_and_teams(operation, stops, busy):
     work, step = operation.work, operation.step
     needs = list((Counter(step.needs) | Counter(MACHINES[work.machine].get("needs", []))).elements())
-    assert len(seconds_of(work)) == step.durations[work.machine]
+    assert len(seconds_of(work)) == (
+        operation.remainder.remaining if operation.remainder else step.durations[work.machine]
+    )
     for second in seconds_of(work):
         team = next((team for until, team in work.earlier if second < until), work.resources)
         skills = [{name, *RESOURCES[name].get("skills", [])} for name in team]
