@@ -46,6 +46,7 @@ class Intake:
         self._feed = feed
         self._config = config
         self._acknowledgements: list[Callable[[], object]] = []
+        self._answers: list[Callable[[], object]] = []
         self._routes = Routes(config)
         self._mapper = Mapper(config)
         self._state_mappings = {name: mapping for name, mapping in config.mappings.items() if mapping.type is None}
@@ -74,7 +75,7 @@ class Intake:
         return self._engine.events_applied > applied_before
 
     def submit(self, submission: Submission, now: float) -> bool:
-        """As `take`, for events that came over HTTP. They are answered at the next commit."""
+        """As `take`, for events that came over HTTP. Their outcomes wait for `answer`."""
         engine, received, applied_before = self._engine, max(int(now), self._engine.now), self._engine.events_applied
         entries = parse_items(submission.items, received, self._config.timezone)
         try:
@@ -88,7 +89,7 @@ class Intake:
         outcomes = [
             self._reject(each) if isinstance(each, Rejection) else self._apply(each, received) for each in entries
         ]
-        self._acknowledgements.append(partial(submission.answer.set_result, (engine.events_applied, outcomes)))
+        self._answers.append(partial(submission.answer.set_result, (engine.events_applied, outcomes)))
         return engine.events_applied > applied_before
 
     def end_delays(self, now: float) -> bool:
@@ -101,6 +102,11 @@ class Intake:
         for acknowledge in self._acknowledgements:
             acknowledge()
         self._acknowledgements.clear()
+
+    def answer(self) -> None:
+        """Call it once the submitted events are on disk and in view, as their senders may read the shop at once."""
+        while self._answers:
+            self._answers.pop(0)()
 
     def _take_mapped(self, message: Message, entries: list[Entry], now: float, catching_up: bool) -> None:
         """A state is compared with the last one, not with earlier messages: it may well return to an old value."""

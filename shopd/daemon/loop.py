@@ -130,7 +130,7 @@ class Loop:
 
     def _save(self) -> None:
         self._journal.save_checkpoint(self._engine.checkpoint())
-        self._intake.commit()
+        self._commit()
 
     def _count_reload(self, result: str) -> None:
         self.metrics.reloads.labels(result).inc()
@@ -214,6 +214,7 @@ class Loop:
         same = engine.plan is view.plan and engine.events_applied == view.events_applied
         if not same or engine.now != view.time:
             self.status.view = engine.view()
+        self._intake.answer()
 
     def _update_workers(self, effective: int) -> float:
         """Returns how long the loop may wait for the next event."""

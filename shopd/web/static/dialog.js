@@ -1,6 +1,6 @@
 // A form in a modal dialog. Enter submits it, and Esc leaves it.
 
-import { element, fill, line } from "./dom.js";
+import { element, fill, line, refocus } from "./dom.js";
 import { button, buttonRow, group } from "./form.js";
 
 export class Dialog {
@@ -27,6 +27,7 @@ export class Dialog {
 
   /** Stays open until `submit(values)` succeeds, and gives its result; or undefined if it is left. */
   open(submit) {
+    const opener = document.activeElement;
     return new Promise((resolve) => {
       this.form.onsubmit = (event) => {
         event.preventDefault();
@@ -34,6 +35,7 @@ export class Dialog {
       };
       this.#dialog.onclose = () => {
         this.#dialog.remove();
+        refocus(opener, document);
         resolve();
       };
       this.#fields.read();

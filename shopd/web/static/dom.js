@@ -13,13 +13,20 @@ export const line = (className, ...children) => element("p", { className }, ...c
 
 /** Replaces only the children that differ, so that an update takes away no click, focus or selection. */
 export function fill(parent, children) {
-  const wanted = children.filter(Boolean);
+  const [wanted, focused] = [children.filter(Boolean), document.activeElement];
   wanted.forEach((child, index) => {
     const old = parent.children[index];
     if (!old) parent.append(child);
     else if (!old.isEqualNode(child)) old.replaceWith(child);
   });
   while (parent.children.length > wanted.length) parent.lastElementChild.remove();
+  refocus(focused, parent);
+}
+
+/** If an update has replaced the element that had the focus, its equal gets it. */
+export function refocus(focused, within) {
+  if (!focused || focused.isConnected) return;
+  [...within.querySelectorAll(focused.localName)].find((each) => each.isEqualNode(focused))?.focus();
 }
 
 export const announce = (name, detail) => document.dispatchEvent(new CustomEvent(name, { detail }));

@@ -1,5 +1,7 @@
 """The canvas as a test sees it. `module` is the name by which the page imports page.js."""
 
+from statistics import median
+
 MARKUP = "<img src=x onerror=alert(1)>"
 
 _PLACE = """async ([module, job, operation, resource]) => {
@@ -19,7 +21,7 @@ _WINDOW = """async (module) => {
   await new Promise(requestAnimationFrame);
   return [page.gantt.view.from, page.gantt.view.span];
 }"""
-_COLOUR = "(canvas, { x, y }) => [...canvas.getContext('2d').getImageData(x, y, 1, 1).data]"
+_PATCH = "(canvas, { x, y }) => [...canvas.getContext('2d').getImageData(x - 3, y - 1, 7, 3).data]"
 _OUTAGE_PIXELS = """(canvas) => {
   const pixels = new Uint32Array(canvas.getContext("2d").getImageData(100, 0, 2000, 1000).data.buffer);
   return pixels.filter((abgr) => (abgr & 255) > 200 && ((abgr >> 8) & 255) < 90 && abgr >>> 24 > 200).length;
@@ -42,10 +44,15 @@ class Gantt:
         self.canvas.click(position=self.place(job, operation))
 
     def colour(self, job, operation):
-        return self.canvas.evaluate(_COLOUR, self.place(job, operation))[:3]
+        return self._pixel(job, operation)[:3]
 
     def opacity(self, job, operation):
-        return self.canvas.evaluate(_COLOUR, self.place(job, operation))[3] / 255
+        return self._pixel(job, operation)[3] / 255
+
+    def _pixel(self, job, operation):
+        """The median of a patch, as the hour of the test decides where lines cross the bar."""
+        patch = self.canvas.evaluate(_PATCH, self.place(job, operation))
+        return [median(patch[channel::4]) for channel in range(4)]
 
     def window(self):
         """The first time in sight, and how much time is."""

@@ -183,11 +183,13 @@ def test_a_job_is_changed_held_and_cancelled(page, shop, visit):
 
     press(page, "Cancel the job…")
     expect(page.get_by_role("dialog")).to_contain_text(f"Cancel {PART}?")
+    shop.send({"type": "job_changed", "job": PART, "hold": True})
+    expect(page.locator("#job-actions")).to_contain_text("Take off hold")  # which replaces the buttons
     page.keyboard.press("Escape")
     expect(page.get_by_role("button", name="Cancel the job…")).to_be_focused()
-    assert shop.job(PART)
+    assert shop.get("plan")["held"] == [PART]
     act(page, "Cancel the job…", "Cancel the job")
-    wait_for(lambda: not shop.job(PART))
+    wait_for(lambda: not shop.get("state")["jobs"])
 
 
 def test_an_operation_is_pinned_by_keyboard_and_unpinned(page, shop, visit):
