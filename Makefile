@@ -24,8 +24,8 @@ test-quick: $(VENV)/.dev ## Run those that start no process, broker or browser, 
 test-bounds: $(VENV)/.dev ## Run the property tests with numba checking every index
 	NUMBA_BOUNDSCHECK=1 NUMBA_OPT=1 $(BIN)/pytest tests/solvers/test_solve.py tests/solvers/test_rules.py \
 		tests/solvers/test_window.py tests/solvers/test_graph.py tests/solvers/test_construction.py \
-		tests/solvers/test_resources.py \
-		tests/shopd/planning/test_properties.py -k 'not exact_model' $(ARGS)
+		tests/solvers/test_resources.py tests/solvers/test_decoder.py \
+		tests/shopd/planning/test_properties.py::test_every_plan_can_be_followed_from_now -k 'not exact_model' $(ARGS)
 
 lint: $(VENV)/.dev ## Check style, types and the direction of imports
 	$(BIN)/ruff check .

@@ -10,6 +10,7 @@ import pytest
 from benchmarks.rig import Mosquitto
 
 _SLOW_FOLDERS = {"cli", "daemon", "deploy", "released", "replaying"}
+_SLOW_FILES = {"test_cia", "test_decoder", "test_icca", "test_mecso", "test_mpso"}
 _SLOW_FIXTURES = {"data_dir", "mosquitto", "need"}
 
 
@@ -17,6 +18,7 @@ def pytest_itemcollected(item):
     """Tests are slow that start other programs, read the data folder or compile the papers' kernels, or that say so."""
     if (
         item.path.parent.name in _SLOW_FOLDERS
+        or item.path.stem in _SLOW_FILES
         or _SLOW_FIXTURES.intersection(item.fixturenames)
         or "-paper" in item.name
     ):

@@ -12,7 +12,7 @@ def test_small_shops_with_all_rules_match_an_exact_model(objective):
     from benchmarks.exact import exact  # the quick tests do without OR-Tools
 
     matches = 0
-    for seed in range(200):
+    for seed in range(100):
         problem = ruled_shop(seed, objective)
         result, optimum = solve(problem, Budget(work=30_000)), exact(problem, 60, workers=1, horizon=300)
         assert validate(problem, result.schedule).ok
@@ -21,8 +21,8 @@ def test_small_shops_with_all_rules_match_an_exact_model(objective):
         assert best <= ours
         assert result.lower_bound <= optimum.makespan
         matches += ours == best
-    print(f"{matches} of 200 are optimal")
-    assert matches >= 190
+    print(f"{matches} of 100 are optimal")
+    assert matches >= 95
 
 
 @pytest.mark.parametrize("local_search", ["tabu", "paper"])

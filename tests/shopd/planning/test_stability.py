@@ -108,6 +108,7 @@ def test_a_guessed_repair_time_does_not_slide_with_other_events():
     assert shop.rows()["A0"][1] == 2000
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("objective", ["makespan", "tardiness"])
 @pytest.mark.parametrize("seed", range(4))
 def test_an_endless_stream_of_arrivals_starves_no_job(objective, seed):
