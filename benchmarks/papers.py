@@ -1,6 +1,5 @@
 """Each swarm as its paper has it, beside the published makespans; or each with tabu search on la21."""
 
-import time
 from statistics import mean
 from typing import NamedTuple
 
@@ -18,8 +17,7 @@ class Figure(NamedTuple):
     makespan: float
     decodings: float
     """Millions for each seed. A method starts anew whenever its paper's iterations are over."""
-    islands: int = 1
-    """Two share the decodings as two cores would, but take turns on one thread, and with no limit on time."""
+    threads: int = 1
 
 
 FIGURES = [
@@ -36,27 +34,24 @@ FIGURES = [
     Figure("icca", "ft10", "best of 10", 935, 11.4),
     Figure("icca", "ft20", "best of 10", 1173, 5.7),
     Figure("icca", "la21", "best of 10", 1064, 8),
-    Figure("icca", "la36", "best of 10", 1292, 6),
-    Figure("icca", "la36", "best of 10", 1292, 13.7, islands=2),
+    Figure("icca", "la36", "best of 10", 1292, 14, threads=2),
     Figure("ibfo", "mk01", "optimum", 40, 0.5),
     Figure("ibfo", "kacem3", "optimum", 7, 0.5),
 ]
 
 
 def run(case: Case, figure: Figure, seed: int, seconds: float) -> tuple[int, float]:
-    """The makespan and the CPU seconds. One thread on a budget of work repeats its result, unless time runs out."""
-    work = round(1e6 * figure.decodings) * decoding_work(data_of(case.problem))
-    budget = Budget(seconds if figure.islands == 1 else None, work)
-    began = time.process_time()
-    schedule = solve(case.problem, budget, solver=figure.method, local_search="paper", seed=seed, threads=1).schedule
-    spent = time.process_time() - began
-    assert case.gap(schedule) >= 0
-    return schedule.makespan, spent
+    """The makespan and the seconds. One thread on a budget of work repeats its result, unless time runs out."""
+    budget = Budget(seconds, round(1e6 * figure.decodings) * decoding_work(data_of(case.problem)))
+    result = solve(case.problem, budget, solver=figure.method, local_search="paper", seed=seed, threads=figure.threads)
+    assert case.gap(result.schedule) >= 0
+    return result.schedule.makespan, result.seconds
 
 
 def main() -> None:
     parser = arguments(__doc__)
     parser.add_argument("--methods", nargs="+", default=list(dict.fromkeys(each.method for each in FIGURES)))
+    parser.add_argument("--instances", nargs="+", default=[each.instance for each in FIGURES])
     parser.add_argument("--seconds", type=float, default=60.0, help="the most for a seed; raise it on a busy machine")
     parser.add_argument("--seeds", type=int, default=3)
     parser.add_argument("--tabu", action="store_true", help="with the tabu search as the local step, for 5 s")
@@ -69,10 +64,10 @@ def main() -> None:
             warm_up(method)
             row(method, max(case.solve(5, seed, method).schedule.makespan for seed in range(args.seeds)))
         return
-    header("Method", "Instance", "Published", "Seeds", "Mean", "Above, %", "Decodings, millions", "Most CPU seconds")
+    header("Method", "Instance", "Published", "Seeds", "Mean", "Above, %", "Decodings, millions", "Most seconds")
     for method in args.methods:
         warm_up(method, "paper")
-        for figure in (each for each in FIGURES if each.method == method):
+        for figure in (each for each in FIGURES if each.method == method and each.instance in args.instances):
             [case] = load(args.data, [figure.instance])
             found, spent = zip(*(run(case, figure, seed, args.seconds) for seed in range(args.seeds)), strict=True)
             published, above = f"{figure.kind} {figure.makespan}", 100 * (mean(found) / figure.makespan - 1)
