@@ -10,10 +10,6 @@ _PLACE = """async ([module, job, operation, resource]) => {
   const whole = page.chart.jobs.find(({ name }) => name === job).route.find((bar) => bar.operation === operation);
   const bar = resource ? whole.uses.find(({ lane }) => lane.name === resource) : whole;
   const { view } = page.gantt;
-  if (view.mode === "period" && (bar.start < view.from || bar.end > view.to)) {
-    view.reset("all");
-    page.gantt.draw();
-  }
   return { x: view.x(0.1 * bar.start + 0.9 * bar.end), y: view.y(bar.row + 0.3) };
 }"""
 _WINDOW = """async (module) => {
@@ -33,11 +29,13 @@ class Gantt:
         self._page, self._module = page, module
         self.canvas = page.locator("#gantt")
 
-    def place(self, job, operation, resource=None):
-        """A point on the operation's bar, in its machine's lane or the resource's, clear of its label.
+    def whole(self):
+        """For a daemon on the real clock, where the hour of the test decides what today's view holds."""
+        self._page.get_by_role("button", name="All", exact=True).click()
+        return self
 
-        If the hour of the test puts the bar beyond today, the whole chart is shown.
-        """
+    def place(self, job, operation, resource=None):
+        """A point on the operation's bar, in its machine's lane or the resource's, clear of its label."""
         return self._page.evaluate(_PLACE, [self._module, job, operation, resource])
 
     def click(self, job, operation):

@@ -209,8 +209,7 @@ def test_an_operation_is_pinned_by_keyboard_and_unpinned(page, shop, visit):
 
 def test_a_dragged_bar_is_pinned_once_its_effect_is_confirmed(page, shop, visit):
     visit(job("A", step("saw", 2), step("lathe", 2)), job("B", step("saw", 6)))
-    gantt, before = Gantt(page), shop.row("A", 1)["start"]
-    page.locator("#fit").click()
+    gantt, before = Gantt(page).whole(), shop.row("A", 1)["start"]
     gantt.click("A", 1)
     place = gantt.place("A", 1)
     gantt.canvas.drag_to(gantt.canvas, source_position=place, target_position=place | {"x": place["x"] + 80})

@@ -48,7 +48,7 @@ def forgive(errors, pattern):
 
 
 def test_a_breakdown_changes_the_chart_without_a_reload(live, shop):
-    gantt = Gantt(live)
+    gantt = Gantt(live).whole()
     live.evaluate("window.untouched = true")
     assert gantt.outage_pixels() == 0
     shop.peer.send({"type": "machine_down", "machine": "saw"})
@@ -61,7 +61,7 @@ def test_a_breakdown_changes_the_chart_without_a_reload(live, shop):
 
 
 def test_a_click_lights_the_route_and_says_why_in_the_shops_time(live, shop):
-    gantt = Gantt(live)
+    gantt = Gantt(live).whole()
     gantt.click("B", 1)
     why = httpx.get(f"{shop.url}api/why?job=B", headers={"Authorization": f"Bearer {TOKEN}"}, trust_env=False).json()
     end = datetime.fromisoformat(why["end"]).astimezone(ZoneInfo(ZONE))
@@ -84,7 +84,7 @@ def test_a_jobs_panel_leads_with_its_causes_whose_jobs_are_links(live):
 
 
 def test_names_stay_text(live):
-    gantt = Gantt(live)
+    gantt = Gantt(live).whole()
     gantt.canvas.hover(position=gantt.place(MARKUP, 1))
     expect(live.locator("#tip")).to_contain_text(MARKUP)
     live.locator("#jobs").get_by_text(MARKUP).click()
@@ -167,8 +167,7 @@ def test_a_held_job_has_no_end_and_paused_work_has_two_bars(page, tmp_path):
         gantt, why, tip = Gantt(page), page.locator("#why-answer"), page.locator("#tip")
         expect(page.locator("#figures")).to_contain_text("Open jobs2Late0At risk0On hold1")
         expect(page.locator("#jobs li")).to_have_text([re.compile("^held.*on hold$")])
-        page.get_by_role("button", name="All", exact=True).click()
-        gantt.click("held", 0)
+        gantt.whole().click("held", 0)
         expect(why.locator(".strong")).to_have_text(re.compile("^On hold · due [^·]*$"))
         gantt.canvas.hover(position=gantt.place("split", 0))
         expect(tip).to_contain_text("on lathe, done in part")

@@ -47,7 +47,7 @@ def test_a_resource_has_a_retained_queue(shop):
 
 
 def test_bars_show_their_resources_and_a_job_its_links(live):
-    gantt, tip, why = Gantt(live), live.locator("#tip"), live.locator("#why")
+    gantt, tip, why = Gantt(live).whole(), live.locator("#tip"), live.locator("#why")
     frame, cover = (gantt.place(job, 0, WELDERS) for job in ("frame", "cover"))
     assert gantt.place("frame", 1)["y"] < frame["y"] != cover["y"]
     gantt.canvas.hover(position=cover)
