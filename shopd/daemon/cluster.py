@@ -157,7 +157,8 @@ class Cluster:
 def _new_client(config: ClusterConfig) -> Any:
     from distributed import Client, Security  # takes a second, and is an extra
 
-    logging.getLogger("distributed").setLevel(logging.CRITICAL + 1)  # it would tell of each retry, with a traceback
+    for name in "distributed", "distributed.client":  # each has its own level, and tells of retries with tracebacks
+        logging.getLogger(name).setLevel(logging.CRITICAL + 1)
     security = None
     if config.tls:
         files = _tls_files(config)
