@@ -114,13 +114,16 @@ class EventClient(Connection):
         self._deliver(BrokerNews.SUBSCRIBED)
 
     def _on_message(self, client: PahoClient, message: MQTTMessage) -> None:
+        payload, retained, redelivered = bytes(message.payload), bool(message.retain), bool(message.dup)
+        topic = self.routes.wanted_as(delivered := _topic_of(message))
+        if topic is None and not retained:
+            self._limits.note_message(delivered, len(payload))
+        if topic is None and not message.qos:
+            return  # such as an echo, which needs no answer and takes no room in the backlog
         if not self._wait_for(self._acknowledgements.room):
             return  # unacknowledged, so the broker keeps it
-        acknowledge, routes, arrived = self._acknowledgements.owe(message), self.routes, time.monotonic()
-        payload, retained, redelivered = bytes(message.payload), bool(message.retain), bool(message.dup)
-        if (topic := routes.wanted_as(delivered := _topic_of(message))) is None:
-            if not retained:
-                self._limits.note_message(delivered, len(payload))
+        acknowledge, arrived = self._acknowledgements.owe(message), time.monotonic()
+        if topic is None:
             acknowledge()
             return
         if not (redelivered or retained):

@@ -1,5 +1,6 @@
 """The client alone against real brokers, with the test deciding when a message is acknowledged."""
 
+import json
 import socket
 import subprocess
 import threading
@@ -63,7 +64,10 @@ def test_a_full_backlog_leaves_the_rest_at_the_broker(mosquitto, version):
         Peer(mosquitto.port, "plan") as peer,
     ):
         wait_for(lambda: client.connected)
-        for number in range(30):
+        peer.send(0)
+        client.publish("plan", json.dumps({"operations": [0] * 1000}).encode(), retain=True)
+        peer.next("plan")  # its echo now follows an event that is not acknowledged, and must take no room
+        for number in range(1, 30):
             peer.send(number)
         wait_for(lambda: len(messages) >= 3)
         time.sleep(0.2)
