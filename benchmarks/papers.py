@@ -17,7 +17,6 @@ class Figure(NamedTuple):
     makespan: float
     decodings: float
     """Millions for each seed. A method starts anew whenever its paper's iterations are over."""
-    threads: int = 1
 
 
 FIGURES = [
@@ -34,7 +33,7 @@ FIGURES = [
     Figure("icca", "ft10", "best of 10", 935, 11.4),
     Figure("icca", "ft20", "best of 10", 1173, 5.7),
     Figure("icca", "la21", "best of 10", 1064, 8),
-    Figure("icca", "la36", "best of 10", 1292, 14, threads=2),
+    Figure("icca", "la36", "best of 10", 1292, 6),
     Figure("ibfo", "mk01", "optimum", 40, 0.5),
     Figure("ibfo", "kacem3", "optimum", 7, 0.5),
 ]
@@ -43,7 +42,7 @@ FIGURES = [
 def run(case: Case, figure: Figure, seed: int, seconds: float) -> tuple[int, float]:
     """The makespan and the seconds. One thread on a budget of work repeats its result, unless time runs out."""
     budget = Budget(seconds, round(1e6 * figure.decodings) * decoding_work(data_of(case.problem)))
-    result = solve(case.problem, budget, solver=figure.method, local_search="paper", seed=seed, threads=figure.threads)
+    result = solve(case.problem, budget, solver=figure.method, local_search="paper", seed=seed, threads=1)
     assert case.gap(result.schedule) >= 0
     return result.schedule.makespan, result.seconds
 
