@@ -59,7 +59,10 @@ def sample(
     With `restart`, a breakdown loses the interrupted work. No run begins once `work` operations and breakdowns have
     been simulated. `stop` is asked at every step; if it says so, the runs that are complete are returned.
     """
-    floor, runs, pending = _Floor(problem, schedule, reliability, restart), list[Run](), iter(seeds)
+    columns = JobColumns.of(problem.jobs)
+    if stop():
+        return []
+    floor, runs, pending = _Floor(problem, columns, schedule, reliability, restart), list[Run](), iter(seeds)
     size = max(len(problem.operations), 1)
     while work > 0 and (batch := list(islice(pending, int(min(work + size - 1, _MOST_AT_ONCE + size) // size)))):
         trials = _Trials(floor, batch)
@@ -76,8 +79,10 @@ def sample(
 class _Floor:
     """What all runs have in common."""
 
-    def __init__(self, problem: Problem, schedule: Draft, reliability: Sequence[Reliability], restart: bool) -> None:
-        columns, order = JobColumns.of(problem.jobs), schedule.order.tolist()
+    def __init__(
+        self, problem: Problem, columns: JobColumns, schedule: Draft, reliability: Sequence[Reliability], restart: bool
+    ) -> None:
+        order, place, (first, second) = schedule.order.tolist(), np.argsort(schedule.order), columns.linked
         self.problem = problem
         self.reliability = reliability
         self.restart = restart
@@ -88,7 +93,7 @@ class _Floor:
         self.setup_terms = [staffing.terms[each] for each in staffing.setup.tolist()]
         self.machine_of: list[int] = schedule.machine.tolist()
         bounds = accumulate((len(job.operations) for job in problem.jobs), initial=0)
-        self.routes = [range(first, last) for first, last in pairwise(bounds)]
+        self.routes = [range(*each) for each in pairwise(bounds)]
         self.releases = np.maximum(columns.jobs.release[columns.job_of_operation], columns.operations.release).tolist()
         self.senders: list[list[tuple[int, bool]]] = [[] for _ in order]
         """Each operation's predecessors, and whether they send batches."""
@@ -96,7 +101,7 @@ class _Floor:
             *(each.tolist() for each in (*columns.linked, columns.overlaps)), strict=True
         ):
             self.senders[later].append((earlier, overlaps))
-        self.order = self._in_turn(order)
+        self.order = order if (place[first] < place[second]).all() else self._in_turn(order)
         held = Counter(tool for each in self.terms for tool in each.holds)
         at_once = len(problem.machines) * max((len(each.team) for each in staffing.terms), default=0)
         self.units = [

@@ -28,6 +28,10 @@ Runner = Callable[[Sampler, range, Callable[[], bool]], list[Run]]
 """Decides where the runs are made."""
 
 
+class _StoppedError(Exception):
+    """Ends the preparation of the runs, which in a large shop would hold up a repair."""
+
+
 @dataclass(frozen=True, eq=False)
 class Risk:
     plan: Plan
@@ -113,9 +117,17 @@ def assess(
     runner: Runner = run_here,
 ) -> Risk | None:
     """None if `stop` cut it short too early to say anything."""
+
+    def give_way() -> None:
+        if stop():
+            raise _StoppedError
+
+    try:
+        problem, schedule, names = with_work_under_way(plan, give_way)
+    except _StoppedError:
+        return None
     usual = usual_reliability(machines)
     figures = {machine.name: reliability(machine, usual, config) for machine in machines}
-    problem, schedule, names = with_work_under_way(plan)
     first_seed = config.planning.seed * config.risk.runs
     restart = config.planning.on_breakdown == "restart"
     sampler = partial(

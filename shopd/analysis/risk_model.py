@@ -11,18 +11,21 @@ from shopd.config.calendar import WEEK
 from shopd.planning.model import ShopModel
 from shopd.planning.plan import Plan
 from shopd.planning.rows import PlannedOperation
+from shopd.planning.validation import GiveWay
 from shopd.shop.job import JobView
 from solvers.schedule import Ints, Team
 
 
-def with_work_under_way(plan: Plan) -> tuple[solvers.Problem, solvers.Draft, list[str]]:
+def with_work_under_way(plan: Plan, give_way: GiveWay) -> tuple[solvers.Problem, solvers.Draft, list[str]]:
     """Also returns each machine's name. Where a plant runs several operations on one, all but the last get a copy."""
     model = plan.shop_model()
     far = model.extended(3 * max(plan.work_end - model.time, 0) + 2 * WEEK)  # a bad run gets well beyond the plan
     names, machines = list(model.machines), list(far.problem.machines)
     rows = dict(zip(plan.rows.id.tolist(), plan.operations, strict=True))
     places = dict(zip(rows, plan.draft(names).machines.tolist(), strict=True))
+    give_way()
     operations = dict(zip(model.ids.tolist(), model.problem.operations, strict=True))
+    give_way()
     begun = [rows[each] for each in sorted(rows.keys() - operations.keys())]
     holders = {row.machine: row for row in sorted(begun, key=lambda row: row.end)}
     for row in begun:
@@ -37,7 +40,7 @@ def with_work_under_way(plan: Plan) -> tuple[solvers.Problem, solvers.Draft, lis
     ids = np.sort(plan.rows.id)
     teams, setters = _teams(plan, begun, ids)
     order, machine_of = np.searchsorted(ids, plan.rows.id), np.array([places[each] for each in ids.tolist()], np.int64)
-    problem = solvers.Problem(_Linker(model, operations).jobs(), machines, resources=_resources(far))
+    problem = solvers.Problem(_Linker(model, operations).jobs(give_way), machines, resources=_resources(far))
     return problem, solvers.Draft(order, machine_of, resources=teams, setup_resources=setters), names
 
 
@@ -79,9 +82,10 @@ class _Linker:
         self._rows = {number: row for row, number in enumerate(model.ids.tolist())}
         self._numbers = {name: number for number, name in enumerate(model.work.jobs.name.tolist())}
 
-    def jobs(self) -> list[solvers.Job]:
+    def jobs(self, give_way: GiveWay) -> list[solvers.Job]:
         jobs = []
         for job in self._work.jobs.view.tolist():
+            give_way()
             unfinished = (position for position in range(len(job.steps)) if job.id + position in self._operations)
             places = {position: place for place, position in enumerate(unfinished)}
             jobs.append(solvers.Job([self._linked(job, position, places) for position in places]))

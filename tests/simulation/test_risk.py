@@ -87,7 +87,7 @@ def test_work_is_bounded_even_on_a_hopeless_machine():
 
 def test_stopping_keeps_only_complete_runs(monkeypatch):
     monkeypatch.setattr("simulation.risk._MOST_AT_ONCE", 2)
-    answers = iter([False, False, True])
+    answers = iter([False, False, False, True])
     assert ends(ROUGH, stop=answers.__next__) == [end for (end,) in sample(*alone(), [ROUGH], range(6))]
 
 

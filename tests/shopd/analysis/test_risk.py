@@ -60,6 +60,7 @@ def test_a_simulation_is_bounded_and_can_be_abandoned():
     bench.arrive(0, "A", {"saw": 10}, {"saw": 10})
     assert (len(risk_of(bench).runs), risk_of(bench).document()["enough_runs"]) == (5, False)
     assert risk_of(bench, stop=lambda: True) is None
+    assert risk_of(bench, stop=lambda: True, runner=lambda *_: pytest.fail("the preparation went on")) is None
 
 
 @pytest.mark.parametrize("progress", ["assumed", "reported"])
