@@ -13,14 +13,14 @@ def direct(
 ) -> Schedule | None:
     """The textbook model of a shop without rules. None if it finds no schedule in time."""
     model = cp_model.CpModel()
-    latest = max(each for each in [job.release for job in problem.jobs] + [m.ready for m in problem.machines])
+    latest = max(*(each.release for each in (*problem.jobs, *problem.operations)), *(m.ready for m in problem.machines))
     horizon = latest + sum(max(operation.durations.values()) for operation in problem.operations)
     makespan = model.new_int_var(0, horizon, "")
     intervals, starts, choices = defaultdict(list), [], []
     for job in problem.jobs:
         ready = job.release
         for operation in job.operations:
-            start = model.new_int_var(0, horizon, "")
+            start = model.new_int_var(max(operation.release, 0), horizon, "")
             chosen = {machine: model.new_bool_var("") for machine in operation.durations}
             model.add_exactly_one(chosen.values())
             model.add(start >= ready)

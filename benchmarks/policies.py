@@ -71,6 +71,7 @@ def _dispatched(problem: solvers.Problem, rule: Rule) -> solvers.Draft:
 
     def bid(job: int) -> tuple[int, int, int, int]:
         op, ready = waiting[job]
+        ready = max(ready, operations[op].release)
         _, machine = min((max(ready, free[at]) + seconds, at) for at, seconds in operations[op].durations.items())
         return max(ready, free[machine]), rule(least[op : ends[job]], job), job, machine
 
