@@ -18,5 +18,5 @@ def arrival(second, job, *steps):
 def test_no_machine_is_kept_for_a_part_that_is_still_in_work(policy):
     from benchmarks.dynamic import play  # the quick tests do without OR-Tools
 
-    log = arrival(0, "A", {"saw": 100}, {"mill": 10}, {"drill": 50}), arrival(1, "B", {"mill": 20})
+    log = arrival(0, "A", {"saw": 100}, {"mill": 10}, {"drill": 50}), arrival(1, "B", {"mill": 20}, {"lathe": 39})
     assert play([each.encode() for each in log], policy, Config(), 5).makespan == 160
