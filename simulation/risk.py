@@ -102,6 +102,7 @@ class _Floor:
         ):
             self.senders[later].append((earlier, overlaps))
         self.order = order if (place[first] < place[second]).all() else self._in_turn(order)
+        """The plan's own order if it has predecessors first, since sorting a large plan would hold up a repair."""
         held = Counter(tool for each in self.terms for tool in each.holds)
         at_once = len(problem.machines) * max((len(each.team) for each in staffing.terms), default=0)
         self.units = [
