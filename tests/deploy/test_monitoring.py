@@ -115,9 +115,11 @@ def prometheus(need, demo, staffed, tmp_path_factory):
     write_hasty_config(folder, demo.base_url.netloc.decode(), staffed.base_url.netloc.decode())
     options = {"config.file": folder / "prometheus.yml", "storage.tsdb.path": folder, "web.listen-address": f"{HOST}:0"}
     command = [need("prometheus"), *(f"--{name}={value}" for name, value in options.items())]
+    applied = 'sum by (shop) (increase(shopd_events_total{result="applied"}[1m])) > 0'
     answered = 'increase(shopd_reschedule_duration_seconds_count[1m]) > 0 and on (shop) ALERTS{severity="info"}'
     with serving(command, folder / "log", '"Listening on" address=') as client:
         wait_for(lambda: client.get("/-/ready").is_success)
+        wait_for(lambda: len(ask(client, applied)) == len(SHOPS))  # a plan may answer events before the first scrape
         wait_for(lambda: len(ask(client, answered)) == 2 * len(SHOPS))
         yield client
 
